@@ -9,6 +9,12 @@ SYNC := $(UV) sync --quiet --locked --inexact --compile-bytecode --extra local \
 	--python .tools/bin/python
 # Without cached bytecode, each stack that a test starts would compile the project again.
 PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest -q -n $(WORKERS)
+# The SAM CLI pins other versions than ours, so it runs in an environment of its own, with its
+# dependencies fixed by date. It sends no telemetry, and gets dummy AWS keys.
+SAM := env SAM_CLI_TELEMETRY=0 __SAM_CLI_APP_DIR=.tools/sam AWS_DEFAULT_REGION=us-east-1 \
+	AWS_ACCESS_KEY_ID=none AWS_SECRET_ACCESS_KEY=none AWS_EC2_METADATA_DISABLED=true \
+	$(UV) tool run --quiet --python .tools/bin/python --exclude-newer 2026-12-20 \
+	--from aws-sam-cli==1.170.0
 
 .PHONY: run install test test-slow lint bench openapi
 
@@ -24,12 +30,13 @@ test: install
 test-slow: install
 	$(PYTEST) --dist loadfile --no-loadscope-reorder -m slow
 
-lint: install
+lint: install .tools/sam/metadata.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=functions $(BIN)/lint-imports
-	$(BIN)/cfn-lint template.yaml
+	$(SAM) sam validate --lint
+	$(SAM) python tests/sam_transforms.py
 
 bench: .venv/.bench
 	PYTHONPATH=functions $(BIN)/python -m tests.benchmarks $(ONLY)
@@ -41,6 +48,11 @@ openapi: install
 $(UV):
 	$(PYTHON) -m venv .tools
 	.tools/bin/pip install --quiet uv==0.13.15
+
+# A last check in the year 2100 keeps the SAM CLI from looking for a newer release.
+.tools/sam/metadata.json: | $(UV)
+	mkdir -p $(@D)
+	echo '{"lastVersionCheck": 4102444800.0}' > $@
 
 .venv/.run: pyproject.toml uv.lock | $(UV)
 	$(SYNC) --no-dev

@@ -1,6 +1,7 @@
 AWSTemplateFormatVersion: "2010-09-09"
-# The first puts in parameters' values. Without it, SAM would publish no version when only a
-# parameter changes, and the functions would keep the old value.
+# SAM publishes a function's new version only when the function's text changes. The first transform
+# writes parameters' values into that text, but not into Globals. So each function repeats the
+# parameters that Globals uses in STACK_PARAMETERS, which no code reads. `make lint` checks this.
 Transform: [AWS::LanguageExtensions, AWS::Serverless-2016-10-31]
 Description: tariffdesk, access-billing disputes settled under the filed tariff
 
@@ -685,6 +686,10 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: api
+          STACK_PARAMETERS: !Sub >-
+            ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
+            ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
+            ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           DIRECTORY_FUNCTION: !Ref DirectoryFunction.Alias
       Policies:
         - Statement:
@@ -761,6 +766,10 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: console
+          STACK_PARAMETERS: !Sub >-
+            ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
+            ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
+            ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           DIRECTORY_FUNCTION: !Ref DirectoryFunction.Alias
       Policies:
         - Statement:
@@ -839,7 +848,12 @@ Resources:
       RecursiveLoop: Allow
       LoggingConfig: {LogFormat: JSON, LogGroup: !Ref ImporterLogs}
       Environment:
-        Variables: {POWERTOOLS_SERVICE_NAME: importer}
+        Variables:
+          POWERTOOLS_SERVICE_NAME: importer
+          STACK_PARAMETERS: !Sub >-
+            ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
+            ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
+            ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
       Policies:
         - Statement:
             - Effect: Allow
@@ -912,6 +926,10 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: notifier
+          STACK_PARAMETERS: !Sub >-
+            ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
+            ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
+            ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           DELIVERY_DEAD_LETTERS_URL: !Ref DeliveryDeadLetters
       Policies:
         - Statement:
@@ -1015,6 +1033,10 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: sweeper
+          STACK_PARAMETERS: !Sub >-
+            ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
+            ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
+            ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           DIRECTORY_FUNCTION: !Ref DirectoryFunction.Alias
       Policies:
         - Statement:
@@ -1074,6 +1096,10 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: directory
+          STACK_PARAMETERS: !Sub >-
+            ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
+            ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
+            ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           USER_POOL_ID: !If [OwnPool, !Ref UserPool, !Ref ExistingUserPool]
       Policies:
         - Statement:

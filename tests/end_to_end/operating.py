@@ -24,13 +24,16 @@ def template_of(stack):
 
 
 def transformed(template, values):
-    """On AWS, this transform puts in parameters' values before SAM runs. MiniStack's does not."""
-    text = json.dumps(template)
-    if template["Transform"][0] == "AWS::LanguageExtensions":
-        for name, value in values.items():
-            if template["Parameters"][name]["Type"] == "String":
-                text = text.replace(json.dumps({"Ref": name}), json.dumps(value))
-    return text
+    """On AWS, a transform writes parameters' values into the resources. MiniStack's does not.
+
+    Like AWS's port of that transform, this leaves Globals alone.
+    """
+    text = json.dumps(template["Resources"])
+    for name, value in values.items():
+        if template["Parameters"][name]["Type"] == "String":
+            text = text.replace(json.dumps({"Ref": name}), json.dumps(value))
+            text = text.replace("${" + name + "}", json.dumps(value)[1:-1])
+    return json.dumps(template | {"Resources": json.loads(text)})
 
 
 def deploy(stack, template=None, **changes):
