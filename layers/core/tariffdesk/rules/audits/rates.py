@@ -10,6 +10,7 @@ from tariffdesk.rules.audits.terms import FiledRate
 from tariffdesk.rules.audits.words import PER, Per, Traffic
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.sentences import figure, spoken
+from tariffdesk.rules.terms import Tariff
 
 Factors = tuple[Fraction | Decimal | int, ...]
 
@@ -32,7 +33,7 @@ def find_rate(sheet: Worksheet, wanted: Wanted) -> AuditRate:
     if wanted.area and wanted.area not in areas:
         known = ", ".join(areas) or "it has none"
         raise invalid("area", f"is not a rate area of {sheet.tariff.id}: {known}")
-    filed = _on_file(sheet, wanted)
+    filed = filed_rate(sheet.tariff, wanted)
     if wanted.stated is not None:
         text = f"The rate of {wanted.stated:f} was stated, and is not from the tariff file."
         sheet.note("stated_rate", text, None)
@@ -53,9 +54,9 @@ def find_rate(sheet: Worksheet, wanted: Wanted) -> AuditRate:
     return AuditRate(f"{filed.rate:f}", filed.per, False, effective_on, filed.clause)
 
 
-def _on_file(sheet: Worksheet, wanted: Wanted) -> FiledRate | InvalidError:
-    """The rate, or what to say if none is stated in its place."""
-    tariff, element, day = sheet.tariff, wanted.element, wanted.day
+def filed_rate(tariff: Tariff, wanted: Wanted) -> FiledRate | InvalidError:
+    """Return the rate on file, or the error to raise if no rate is stated in its place."""
+    element, day = wanted.element, wanted.day
     if element is None:
         return invalid("element", f"is required, unless {wanted.stated_field} is given")
     if day is None:

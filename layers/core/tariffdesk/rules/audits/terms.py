@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
 from tariffdesk.rules.accrual import Rate
@@ -162,6 +163,8 @@ class AuditTerms(NamedTuple):
     rates: tuple[FiledRate, ...]
     deposit_interest: Dated[DepositTerms] = Dated("", "")
     special_construction: Dated[ConstructionTerms] = Dated("", "")
+    # The rate element of each USOC, for a bill's lines that name none.
+    usocs: Mapping[str, str] = MappingProxyType({})
 
     def indexes(self) -> dict[str, str]:
         """Those that the audits follow, each with its description."""
@@ -171,7 +174,7 @@ class AuditTerms(NamedTuple):
     def kinds(self) -> list[str]:
         """The audits that this tariff has terms for."""
         held = [name for name, terms in zip(self._fields, self, strict=True) if terms]
-        return ["rated_charge" if name == "rates" else name for name in held]
+        return ["rated_charge" if name == "rates" else name for name in held if name != "usocs"]
 
     def services(self, kind: str) -> list[str]:
         """Those that an audit of this kind knows."""
