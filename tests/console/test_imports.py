@@ -76,3 +76,18 @@ def test_an_untouched_column_of_types_still_leaves_payments_out_of_bills(app, pe
     assert "Bills 1 " in (page := pressed(page, UPDATE)).text
     assert "Bills 2 " in (page := pressed(page, UPDATE, {"column1": ""})).text
     assert "Bills 1 " in pressed(page, UPDATE, {"column1": "Row Type"}).text
+
+
+def test_the_layouts_name_is_kept_while_the_preview_is_shown_again(app, people):
+    app.bill()
+    page = uploaded(people.carrier, lines("BAN,Invoice,Dispute $,Ours", f"{ACCOUNT},000001,5,4"))
+    page = pressed(page, "Import", {"column3": "Amount", "save_layout": "Audit export"})
+    pressed(pressed(page, UPDATE), "Import")
+    assert [each["name"] for each in app.carrier.every("/layouts")] == ["Audit export"]
+
+
+def test_the_preview_asks_whether_padded_amounts_are_cents(app, people):
+    page = uploaded(people.carrier, lines("BAN,Invoice,Amount", f"{ACCOUNT},000001,0000062500"))
+    assert "with “Amounts are in”" in page.text
+    assert "Import" not in page.form(UPDATE).buttons
+    assert "Total of the rows $625.00" in pressed(page, UPDATE, {"amounts_in": "cents"}).text

@@ -45,7 +45,7 @@ def test_an_amount_is_read_however_it_is_dressed(cell):
     {
         "blank": ["", " "],
         "two decimals": ["380.005", "0.001", "380.0000001", "1.000"],
-        "not an amount": ["-", "$ -", "n/a", "1,23,4", "30%", "\u20ac30", "1.2E+03", "NaN", "1 2"],
+        "not an amount": ["-", "$ -", "n/a", "1,23,4", "30%", "\u20ac30", "NaN", "1 2"],
         "at most": ["10000000000.00"],
         "spreadsheet error": ["#REF!", "#######"],
     }.items(),

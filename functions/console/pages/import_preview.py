@@ -8,11 +8,12 @@ from console.fields import Field
 from console.forms import Form
 from console.replies import Reply, redirect
 from console.request import Request
-from tariffdesk.schemas.imports import Confirmation, ImportView
+from tariffdesk.schemas.imports import Confirmation, ImportView, LayoutChange
 from tariffdesk.schemas.layouts import ROW_TYPE, Layout, Preview
 from tariffdesk.workflow.imports import uploads as imports
 
 _RANGE = {"each": "For each bill", "shared": "Shared equally"}
+_UNITS = {"dollars": "Dollars", "cents": "Cents"}
 # Messages print the command line's options. These are the same choices on this page.
 _OPTIONS = {
     r"Say which is which with --column.*": "Choose each column below, or give every row a value.",
@@ -22,6 +23,7 @@ _OPTIONS = {
     r'(?:give )?--column "([^"]*)=([^"]*)"': r"choose “\1” as \2",
     r'--value "([^"]*)=VALUE"': r"a value for \1",
     r"--range-amount each or --range-amount shared": "“Amount of a range of bills”",
+    r"--amounts-in cents or --amounts-in dollars|--amounts-in dollars": "“Amounts are in”",
     r"--fill-down": "“Fill blanks down”",
     r"--negative-claims": "“Read negative amounts as claims”",
     r"--accept-total": "“Accept the total”",
@@ -44,10 +46,11 @@ def preview(request: Request, import_id: str) -> Reply:
     def act() -> str:
         layout = form.parse(Layout, _layout(job, shown, form.body()))
         # What was changed must be seen before it lands, whichever button was pressed.
+        name = {"save_layout": form.body().get("save_layout")}
         if dict(layout) != dict(job.layout) or "confirm" not in request.sent:
-            imports.change_layout(request.context, job.id, layout)
+            change = form.parse(LayoutChange, dict(layout) | name)
+            imports.change_layout(request.context, job.id, change)
         else:
-            name = {"save_layout": form.body().get("save_layout")}
             imports.confirm_import(request.context, job.id, form.parse(Confirmation, name))
         return to("imports", job.id)
 
@@ -69,7 +72,10 @@ def _fields(job: ImportView, shown: Preview) -> list[Field]:
     fields = []
     for at, column in enumerate(shown.sheet.columns):
         typed = column.field == ROW_TYPE or job.layout.columns.get(column.heading, "") is None
-        choices = [*shown.fields, *[ROW_TYPE] * (typed and job.kind in ("bills", "payments"))]
+        choices = [
+            *shown.fields,
+            *[ROW_TYPE] * (typed and job.kind not in ("accounts", "resolutions")),
+        ]
         options = dict(zip(choices, choices, strict=True))
         fields.append(
             Field(f"column{at}", column.heading, "choice", column.example, False, options)
@@ -87,6 +93,10 @@ def _fields(job: ImportView, shown: Preview) -> list[Field]:
         hint = "(250.00) is a claim for 250.00."
         fields.append(Field("negative_claims", "Read negative amounts as claims", "flag", hint))
         fields.append(Field("range_amount", "Amount of a range of bills", "choice", options=_RANGE))
+    asks_unit = any("--amounts-in" in error.message for error in job.errors)
+    if asks_unit or job.layout.amounts_in:
+        hint = "In cents, 00062500 is 625.00."
+        fields.append(Field("amounts_in", "Amounts are in", "choice", hint, options=_UNITS))
     if shown.total_disagrees:
         hint = "The rows are right, although a total in the file differs."
         fields.append(Field("accept_total", "Accept the total", "flag", hint))
@@ -97,7 +107,7 @@ def _fields(job: ImportView, shown: Preview) -> list[Field]:
 def _initial(job: ImportView, shown: Preview) -> dict[str, Any]:
     columns = {f"column{at}": each.field for at, each in enumerate(shown.sheet.columns)}
     values = {name: job.layout.values.get(field) for name, field in _given(shown).items()}
-    return dict(job.layout) | columns | values
+    return dict(job.layout) | columns | values | {"save_layout": job.save_layout}
 
 
 def _layout(job: ImportView, shown: Preview, sent: dict[str, Any]) -> dict[str, Any]:

@@ -95,7 +95,7 @@ def _print_report(args: Namespace, reading: Reading) -> list[Record]:
             rejected.append(record)
         elif isinstance(record.shape, DisputeRow):
             disputes.append(_about_dispute(record, record.shape))
-        elif (amount := Decimal(record.body.get("amount", 0))) < 0:
+        elif (amount := Decimal(record.body.get("amount", 0))) < 0 and args.kind == "bills":
             credited.append(-amount)
         else:
             ready, total = ready + 1, total + amount

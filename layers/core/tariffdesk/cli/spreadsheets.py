@@ -36,6 +36,7 @@ def add_layout_arguments(parser: ArgumentParser) -> None:
         choices=("each", "shared"),
         help="whether a range's amount is for each bill, or is shared equally",
     )
+    add("--amounts-in", choices=("dollars", "cents"), help="how to read an amount like 00062500")
     add("--accept-total", action="store_true", help="go on although a total disagrees")
 
 

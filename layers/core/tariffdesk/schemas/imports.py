@@ -20,6 +20,12 @@ UNDER_WAY: tuple[JobStatus, ...] = ("queued", "running")
 _SAVE_LAYOUT = "A name under which to save the layout, for later files with the same headings."
 
 
+class LayoutChange(Layout):
+    """Another layout for an import that awaits confirmation."""
+
+    save_layout: Maybe[Name] = Field(None, description=_SAVE_LAYOUT)
+
+
 class NewImport(Layout):
     kind: ImportKind
     dry_run: Flag = False
@@ -92,4 +98,5 @@ class ImportView(View):
     layout: Layout = Field(default_factory=Layout, description="How the file is read.")
     batch_id: str | None = Field(None, description="The batch that `resolutions` proposed.")
     layout_name: str | None = Field(None, description="The saved layout that was recognized.")
+    save_layout: str | None = Field(None, description="The name that its layout is saved under.")
     preview: Preview | None = Field(None, description="Until the import is confirmed.")

@@ -8,7 +8,7 @@ from pydantic import Field
 from tariffdesk.schemas.answers import View
 from tariffdesk.schemas.fields import Amount, Flag, Maybe, Name, Remark, Schema
 
-# Stands for a field in a column that says which rows are invoices, credits or payments.
+# Stands for a field in a column that gives each row's type, side, status or currency.
 ROW_TYPE = "Row Type"
 
 
@@ -31,6 +31,10 @@ class Layout(Schema):
     )
     accept_total: Flag = Field(
         False, description="Go on although a total in the file disagrees with its rows."
+    )
+    amounts_in: Maybe[Literal["dollars", "cents"]] = Field(
+        None,
+        description="Whether 00062500 is 62,500.00 or 625.00. Without it, such a file is refused.",
     )
 
     @property

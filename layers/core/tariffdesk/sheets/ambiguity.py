@@ -1,16 +1,15 @@
 """Finds a column that could be the same field as one that is read."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
+from tariffdesk.sheets.checks import rows_by_check
 from tariffdesk.sheets.columns import Column, Rank
 from tariffdesk.sheets.grid import Cell, Row, is_blank, letters, shown
 from tariffdesk.sheets.table import CellError, Table
-from tariffdesk.sheets.values.amounts import Amounts
 
 _MONEY_WORD = re.compile(r"\$|amount|\bamt|total|charges|balance|\busd\b", re.IGNORECASE)
 _NO_MONEY = re.compile(
@@ -104,7 +103,7 @@ def _size(table: Table, row: Row) -> Decimal:
 def _amounts(table: Table, rows: Sequence[Row], at: int) -> dict[int, Decimal | None]:
     """By row number, and without their signs."""
     cells = {row.at(at) for row in rows}
-    read = Amounts(cells, table.delimiter, signed=True)
+    read = table.amounts(cells)
     sizes = {cell: abs(value) for cell in cells if (value := read.or_none(cell)) is not None}
     return {row.number: sizes.get(row.at(at)) for row in rows}
 
@@ -113,10 +112,7 @@ def _sharing_a_whole(table: Table, groups: Sequence[Sequence[Row]]) -> Sequence[
     """The rows of each claim, or of each check."""
     if table.kind.name != "payments":
         return groups if table.kind.name == "claims" else ()
-    checks = defaultdict(list)
-    for (row,) in groups:
-        checks[tuple(table.read(row, ("reference", "received_on")).values.values())].append(row)
-    return list(checks.values())
+    return rows_by_check(table, (row for (row,) in groups))
 
 
 def _repeated_whole(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[CellError]:
@@ -127,8 +123,9 @@ def _repeated_whole(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[C
     if not same:
         return
     for other in (each for each in table.unread() if not table.is_declined(each)):
-        amounts = _amounts(table, [row for rows in same for row in rows], other)
-        if any(sum(amounts[r.number] or 0 for r in rows) == _size(table, rows[0]) for rows in same):
+        read = table.amounts({row.at(other) for rows in same for row in rows})
+        sums = (abs(sum(read.or_none(row.at(other)) or 0 for row in rows)) for rows in same)
+        if any(added == _size(table, rows[0]) for added, rows in zip(sums, same, strict=True)):
             yield _either(table, column, at, other)
     if table.headings.matches[at].rank == Rank.WHOLE and len(same) == len(several):
         label, (first, second, *_) = table.headings.labels[at], same[0]
@@ -146,10 +143,11 @@ def wrong_wholes(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[Cell
         label = table.headings.labels[at]
         amounts = _amounts(table, [row for rows in groups for row in rows], at)
         for rows in _sharing_a_whole(table, groups):
-            added = sum((_size(table, row) for row in rows), ZERO)
+            added = abs(sum((table.amount(row) or ZERO for row in rows), ZERO))
             stated = [amount for row in rows if (amount := amounts[row.number])]
-            unread = any(table.amount(row) is None for row in rows)
-            if stated and not unread and set(stated) != {added} and sum(stated) != added:
+            unread = any(table.amount(row) is None or row.number in table.doubts for row in rows)
+            # Two carriers' transfers can share a reference and a date.
+            if stated and not unread and added not in (sum(set(stated)), sum(stated)):
                 message = (
                     f"gives {stated[0]:,} as its {label}, but {table.heading('amount')} adds up to "
                     f'{added:,} (to read the former, give --column "{label}=Amount")'

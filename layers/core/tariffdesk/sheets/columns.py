@@ -13,6 +13,9 @@ from tariffdesk.sheets.grid import Cell
 
 Holds = Literal["code", "name", "prose", "money", "date", "json"]
 
+# Columns that the workbook of rejected rows adds.
+ADDED_TO_REJECTS = ("Problem", "Original Row", "Repeat Of")
+
 _SHORT = {
     "#": "number",
     "no": "number",

@@ -9,6 +9,8 @@ from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.layouts import Layout, SheetSummary
 from tariffdesk.sheets.ambiguity import ambiguities, wrong_wholes
+from tariffdesk.sheets.checks import doubt_negative_lines
+from tariffdesk.sheets.columns import ADDED_TO_REJECTS
 from tariffdesk.sheets.fill_down import filled_down
 from tariffdesk.sheets.grid import Grid, listed
 from tariffdesk.sheets.grouping import claims_of
@@ -21,9 +23,9 @@ from tariffdesk.sheets.row_types import own_rows
 from tariffdesk.sheets.sheet_choice import HeadingError, choose, summary_of
 from tariffdesk.sheets.table import CellError, Table
 from tariffdesk.sheets.totals import data_rows
+from tariffdesk.sheets.units import unit_doubts
 
-# Columns that the workbook of rejected rows adds.
-PROBLEM, ORIGINAL_ROW, REPEAT = "Problem", "Original Row", "Repeat Of"
+PROBLEM, ORIGINAL_ROW, REPEAT = ADDED_TO_REJECTS
 _NUMBERED = re.compile(r"(\w+)-([0-9]{1,6})")
 
 
@@ -87,6 +89,10 @@ class Reading:
         self.groups = claims_of(table, rows) if is_claims else [[row] for row in rows]
         for column, error in ambiguities(table, self.groups):
             raise HeadingError(error, column.heading)
+        for error in unit_doubts(table, grid, rows):
+            raise HeadingError(error)
+        if table.kind.name == "payments":
+            doubt_negative_lines(table, rows)
 
         left_out = [*self._unread(), *above_the_table(grid, table.headings), *left_out]
         total = sum((table.read(row, ["amount"]).values.get("amount", ZERO) for row in rows), ZERO)
@@ -96,7 +102,10 @@ class Reading:
         self.sheets[:] = [own if each.name == grid.name else each for each in self.sheets]
         # What a person should know, though it is no error.
         self.notes = [*grid.notes, *self._other_sheets(), *left_out, *advice(table, rows)]
-        wrong = [*table.wrong_totals, *wrong_wholes(table, self.groups)]
+        # A total may be net of the rows that a column marks as credits.
+        net = {row.number for row in table.rows if table.credits and table.amount(row) == total}
+        wrong = [each for each in table.wrong_totals if each.row not in net]
+        wrong += wrong_wholes(table, self.groups)
         if wrong and not table.layout.accept_total:
             more = f" (see also row {listed([e.row for e in wrong[1:]])})" if wrong[1:] else ""
             message = f"{wrong[0].message}{more}. Correct the file, or go on with --accept-total"
@@ -125,7 +134,7 @@ class Reading:
 
     def _unread(self) -> Iterator[str]:
         names = [self.table.headings.name(at) for at in self.table.unread()]
-        if unread := [name for name in names if name not in (PROBLEM, ORIGINAL_ROW, REPEAT)]:
+        if unread := [name for name in names if name not in ADDED_TO_REJECTS]:
             yield f"Columns not read: {', '.join(unread)}."
 
     def _other_sheets(self) -> Iterator[str]:

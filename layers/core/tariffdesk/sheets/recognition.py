@@ -59,5 +59,6 @@ def combined(saved: Layout, given: Layout) -> Layout:
             "fill_down": given.fill_down or saved.fill_down,
             "negative_claims": given.negative_claims or saved.negative_claims,
             "range_amount": given.range_amount or saved.range_amount,
+            "amounts_in": given.amounts_in or saved.amounts_in,
         }
     )

@@ -23,11 +23,13 @@ from tariffdesk.sheets.outcomes import OUTCOME_FIELDS, Outcome, outcome_of
 from tariffdesk.sheets.ranges import dispute_over, period_of
 from tariffdesk.sheets.table import CellError, Line, Table
 from tariffdesk.sheets.values.periods import Period
+from tariffdesk.sheets.values.text import tidy
 
 _OUTAGE = "outage_"
 _SUMMARY = re.compile(
     r"\b(totals?|tot|sum|summary|net|overall|combined|header|all (items|lines|charges))\b", re.I
 )
+_LETTER = re.compile(r"[A-Za-z]")
 _PATH = re.compile(r"(?:items\[(\d+)\]\.?)?(\w*)\.?(.*)", re.DOTALL)
 
 
@@ -44,6 +46,8 @@ class Record:
     bills_expected: int | None = None
     # Of a claim that the old books closed. It is no part of the body or the fingerprint.
     outcome: Outcome | None = None
+    # A digest of a claim's cells that give no field, but might under another layout.
+    unread: str = ""
 
 
 def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) -> Record:
@@ -82,7 +86,16 @@ def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) ->
         errors.append(CellError(rows[0].number, table.heading(field), str(error)))
     if errors:
         return Record(rows, sorted(errors, key=lambda error: error.row or 0))
-    return Record(rows, (), body, shape, digest(body), bills, outcome)
+    return Record(rows, (), body, shape, digest(body), bills, outcome, _unread(table, rows))
+
+
+def _unread(table: Table, rows: Sequence[Row]) -> str:
+    """Saving a file again rewrites its dates and numbers, so only cells with letters count."""
+    if table.kind.shape is not Notice:
+        return ""
+    cells = (row.at(at) for at in table.unread() for row in rows)
+    texts = {tidy(cell) for cell in cells if isinstance(cell, str) and _LETTER.search(cell)}
+    return digest({"unread": sorted(texts)})[:12] if texts else ""
 
 
 def _period_field(table: Table, row: Row) -> str:

@@ -70,7 +70,11 @@ def _cells(table: Table, row: Row, width: int) -> list[Value]:
     values = table.read(row).values
     for field, index in table.places.items():
         holds = table.kind.by_field[field].holds
-        if holds in ("money", "date") and field in values and not shifted:
+        if holds == "money" and table.layout.amounts_in == "cents":
+            # The zeros in front make a reader that is not told of the cents ask again.
+            if field in values and not shifted:
+                cells[index] = f"{int(values[field] * 100):014}"
+        elif holds in ("money", "date") and field in values and not shifted:
             cells[index] = str(value) if isinstance(value := values[field], Period) else value
         elif holds in ("money", "date") and _passes_alone(holds, row.at(index)):
             # What was doubtful in its column must not pass unseen in this one.

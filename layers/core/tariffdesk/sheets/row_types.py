@@ -1,65 +1,97 @@
-"""Sorts the rows of an accounting export, which lists invoices, credits and payments together."""
+"""Reads the columns that say what a row is: its type, its side, its status or its currency.
+
+Such a column gives no field, but it can mean that a row is not what its amount suggests. Each row
+is then read as the column says, left out as another kind of record, or refused with a question.
+"""
 
 import re
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from decimal import Decimal
 
+from tariffdesk.sheets.columns import ADDED_TO_REJECTS
 from tariffdesk.sheets.grid import Cell, Row, is_blank, listed, shown
+from tariffdesk.sheets.row_words import Meaning, meanings_in
 from tariffdesk.sheets.table import CellError, Table
 from tariffdesk.sheets.values.text import quoted
 
-_TYPES = {
-    "bills": r"(sales |customer )?invoice|inv|bill|debit (memo|note)",
-    "credit": r"credit( ?(memo(randum)?|note|adjustment|invoice|bill))?|cr\.? ?memo|cm|cn|cr",
-    "payments": r"(customer |bill )?payment( received)?|pmt|pymt|(cash )?receipt|deposit|check"
-    r"|ach|wire|eft|lockbox",
-    "neither": r"void(ed)?|cancell?ed|deleted|draft|reversed|returned( check)?|bounced|nsf"
-    r"|estimate|quote|(late( payment)?|finance) (charge|fee)|lpc"
-    r"|(opening|beginning|previous) balance|balance forward",
-    "unclear": r"adjustment|adj|refund|reversal|journal( entry)?|write.?off",
+_QUESTIONS: dict[Meaning, str] = {
+    "unclear": "may not belong among {kind}. Remove the row",
+    "foreign": "is not US dollars. Give the amount in dollars",
+    "undone": "may undo another of the {kind}. Remove the row, and correct what is on file",
+    "minus": "may mean that the amount is negative. Write it with its sign",
+    "plus": "disagrees with the negative amount. Correct one of them",
 }
-_TYPE_HEADING = re.compile(r"type|class|kind|doc|trans|txn|trx", re.IGNORECASE)
-_STATUS_HEADING = re.compile(r"status|state", re.IGNORECASE)
-
-
-@lru_cache(maxsize=1024)
-def _type_of(cell: Cell) -> str | None:
-    text = " ".join(shown(cell)[:40].casefold().split())
-    return next((name for name, words in _TYPES.items() if re.fullmatch(words, text)), None)
+_SAME_RECORD = ("account_number", "invoice_number", "reference")
 
 
 def own_rows(table: Table, rows: list[Row], left_out: list[str]) -> list[Row]:
-    """The rows of the table's own kind. Among bills, those that are credits are marked."""
-    own = table.kind.name
-    if own not in ("bills", "payments"):
-        return rows
+    """Return the rows of the table's own kind, and name the others in `left_out`.
+
+    Credits are added to `table.credits`, and rows that need an answer to `table.doubts`.
+    """
     for at in table.unread():
         label = table.headings.name(at)
-        types = {
-            cell: _type_of(cell) for cell in {row.at(at) for row in rows} if not is_blank(cell)
-        }
-        found = set(types.values())
-        if not found - {None} or table.is_declined(at):
+        if table.is_declined(at) or label in ADDED_TO_REJECTS:
             continue
-        is_type = bool(_TYPE_HEADING.search(label)) or None not in found
-        if _STATUS_HEADING.search(label) or not is_type:
-            types = {cell: "neither" if name == "neither" else own for cell, name in types.items()}
-        elif found <= {own, None}:
-            types = dict.fromkeys(types, own)
-        others: dict[Cell, list[int]] = {}
+        meanings = meanings_in(table, label, [row.at(at) for row in rows])
+        if not meanings:
+            continue
+        table.type_columns.add(at)
+        others: defaultdict[Cell, list[int]] = defaultdict(list)
+        undoing = []
         for row in rows:
-            name = types.get(cell := row.at(at), own)
-            if (name, own) == ("credit", "bills"):
+            meaning = _with_amount(table, row, meanings.get(row.at(at), "own"))
+            if meaning == "credit":
                 table.credits.add(row.number)
-            elif name in (None, "unclear"):
-                advice = f'Remove the row, or read every row with --column "{label}="'
-                message = f"{quoted(cell)} may not belong among {own}. {advice}"
-                table.doubts[row.number] = CellError(row.number, label, message)
-            elif name != own:
-                others.setdefault(cell, []).append(row.number)
-        if is_type or others:
-            table.type_columns.add(at)
+            elif meaning == "other":
+                others[row.at(at)].append(row.number)
+            elif meaning != "own":
+                question = _QUESTIONS[meaning].format(kind=table.kind.name)
+                _ask(table, row, label, f"{quoted(row.at(at))} {question}")
+            if meaning in ("undone", "minus"):
+                undoing.append(row)
+        for row, by in _undone_rows(table, rows, undoing):
+            _ask(table, row, label, f"may be undone by row {by}. Remove the rows that do not count")
         for cell, numbers in others.items():
             left_out.append(f"Rows left out as their {label} is {quoted(cell)}: {listed(numbers)}.")
         dropped = {number for numbers in others.values() for number in numbers}
         rows = [row for row in rows if row.number not in dropped]
     return rows
+
+
+def _with_amount(table: Table, row: Row, meaning: Meaning) -> Meaning:
+    """Settle a meaning that depends on the row's own cells."""
+    if meaning == "own":
+        return meaning
+    is_negative = (table.amount(row) or 0) < 0
+    if meaning in ("plus", "minus"):
+        return "own" if is_negative == (meaning == "minus") else meaning
+    if meaning == "void":
+        # A voided row counts for nothing, but a negative one cancels some other row.
+        return "undone" if is_negative else "other"
+    if meaning == "closed":
+        resolved_on = table.places.get("resolved_on")
+        return "unclear" if resolved_on is None or is_blank(row.at(resolved_on)) else "own"
+    return meaning
+
+
+def _ask(table: Table, row: Row, label: str, question: str) -> None:
+    message = f'{question}, or read every row as it stands with --column "{label}="'
+    table.doubts.setdefault(row.number, CellError(row.number, label, message))
+
+
+def _undone_rows(
+    table: Table, rows: list[Row], undoing: Collection[Row]
+) -> Iterator[tuple[Row, int]]:
+    """Yield each row that one of `undoing` repeats, with that row's number. Dates may differ."""
+    places = [table.places[field] for field in _SAME_RECORD if field in table.places]
+
+    def name(row: Row) -> tuple[str | Decimal, ...]:
+        names = (re.sub(r"^[\W0]+|\W", "", shown(row.at(at)).casefold()) for at in places)
+        return (*names, abs(table.amount(row) or Decimal()))
+
+    numbers = {name(row): row.number for row in undoing}
+    for row in rows if numbers else ():
+        if (by := numbers.get(name(row))) and by != row.number:
+            yield row, by

@@ -3,7 +3,7 @@
 import json
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property, lru_cache, partial
@@ -129,6 +129,11 @@ class Table:
         # "UNK" could be a carrier's code, and "n/a" as an amount has an error of its own.
         return field not in ("carrier", "amount") and is_placeholder(cell)
 
+    def amounts(self, cells: Iterable[Cell], *, signed: bool = True) -> Amounts:
+        """Return a reader for a column of money."""
+        in_cents = self.layout.amounts_in == "cents"
+        return Amounts(cells, self.delimiter, signed=signed, in_cents=in_cents)
+
     def amount_in(self, cell: Cell) -> Decimal | None:
         """With the sign that it has in the file, or None if it is no amount."""
         try:
@@ -158,16 +163,15 @@ class Table:
         return Line(row, values, faults)
 
     def _signed(self, row: Row, amount: Decimal) -> Decimal:
-        """Only a bill can be for less than nothing."""
-        if self.kind.name == "bills":
+        """Give an amount its sign. A credit is negative, and so is a line that takes one."""
+        if self.kind.name != "claims":
             return -abs(amount) if amount and row.number in self.credits else amount
-        if self.kind.name == "claims" and self.layout.negative_claims:
+        if self.layout.negative_claims:
             if amount > 0 and self._has_negatives:
                 raise ValueError("is positive among negative claims, so it may be a charge")
             return abs(amount)
         if amount < 0:
-            option = ", or read it with --negative-claims" if self.kind.name == "claims" else ""
-            advice = f"Give the amount as a positive number{option}"
+            advice = "Give the amount as a positive number, or read it with --negative-claims"
             raise ValueError(f"{quoted(self._cell(row, 'amount'))} is negative. {advice}")
         return amount
 
@@ -213,7 +217,7 @@ class Table:
         readers: dict[str, Callable[[Cell], Any]] = {}
         for field, what in holds.items():
             if what == "money":
-                readers[field] = Amounts(cells(field), grid.delimiter, signed=field == "amount")
+                readers[field] = self.amounts(cells(field), signed=field == "amount")
             elif what == "date":
                 readers[field] = days = Dates(dates[field], order, grid.epoch, self.heading(field))
                 if self.kind.name == "claims" and field in ("bill_date", *PERIOD_FIELDS):

@@ -135,6 +135,8 @@ class ImportedClaim(Record):
 
     fingerprint: str
     claim_id: str
+    # A digest of the rows' cells that gave no field. Earlier releases kept none.
+    unread: str | None = None
 
     @staticmethod
     def at(fingerprint: str) -> Key:

@@ -20,6 +20,16 @@ _OTHERS = {
     b"\x1f\x8b": "a compressed archive",
     b"{\\rtf": "a text document",
 }
+_BANK_FILES = {
+    rb"\s*01,[^,\n]*,[^,\n]*,\d{6},\d{0,4},[^\n]*(/|\s02,)": "a BAI2 bank statement",
+    rb"\s*(ISA\W\d\d\W|ST[*|^]8\d\d[*|^])": "an X12 EDI document",
+    rb"1\d\d[ \d]\d{9}.{10}\d{6}[ \d]{4}\w094": "a NACHA file of ACH entries",
+    rb"\s*<.*(camt\.\d{3}|BkToCstmr)": "an ISO 20022 camt bank statement",
+    rb"\s*<.*xsd:(pain|remt|pacs)\.\d{3}": "an ISO 20022 payment message",
+    rb"\s*(OFXHEADER|(<\?.*)?<OFX>)": "an OFX bank statement",
+    rb"\s*(\{1:F01|:20:.*\n:25:)": "a SWIFT MT940 bank statement",
+    rb"\s*!Type:": "a QIF file",
+}
 
 
 def grids(
@@ -41,6 +51,10 @@ def grids(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return xls.grids(data, sheet, skipped)
     data = delimited.narrowed(data)
+    for pattern, what in _BANK_FILES.items():
+        if re.match(pattern, data[:2000], re.DOTALL):
+            advice = "Export a sheet from the bank's site or your own system, as CSV or XLSX"
+            raise invalid("", f"the file is {what}, not a spreadsheet. {advice}")
     if _MARKUP.match(data):
         return _tables(data, sheet, skipped)
     return iter([delimited.grid(data, score)])

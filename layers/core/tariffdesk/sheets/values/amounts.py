@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from tariffdesk.rules.money import CENT, LARGEST
-from tariffdesk.sheets.grid import Cell
+from tariffdesk.sheets.grid import Cell, shown
 from tariffdesk.sheets.values.text import intact, quoted, tidy
 
 _DOLLARS = re.compile(r"^(?:US ?\$|USD ?\$?|\$)\s*|\s*(?:US ?\$|\$? ?USD|\$)$", re.IGNORECASE)
@@ -19,6 +19,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_SCIENTIFIC = re.compile(r"\+?[0-9]([.,][0-9]{1,20})?[Ee][-+]?[0-9]{1,3}")
 _NAMES = {".": "point", ",": "comma"}
 _LONGEST = 60
 # Binary arithmetic leaves less than this on a sum of dollars. No one types so little.
@@ -29,9 +30,14 @@ class Amounts:
     """Reads one column. `1,234` means what the rest of the column shows that it means."""
 
     def __init__(
-        self, column: Iterable[Cell], delimiter: str | None, *, signed: bool = False
+        self,
+        column: Iterable[Cell],
+        delimiter: str | None,
+        *,
+        signed: bool = False,
+        in_cents: bool = False,
     ) -> None:
-        self._signed = signed
+        self._signed, self._in_cents = signed, in_cents
         proofs: Counter[str] = Counter()
         for cell, count in Counter(column).items():
             if isinstance(cell, str) and len(found := _readings(_unsigned(tidy(cell))[1])) == 1:
@@ -45,6 +51,10 @@ class Amounts:
         if isinstance(cell, date):
             raise ValueError(f"{quoted(cell)} is a date, not an amount")
         amount = cell if isinstance(cell, Decimal) else self._from_text(intact(cell))
+        if self._in_cents:
+            if re.search(r"[.,$]", shown(cell)):
+                raise ValueError(f"{quoted(cell)} is not a whole number of cents, such as 62500")
+            amount = amount.scaleb(-2)
         if amount <= -_NOISE and not self._signed:
             raise ValueError(f"{quoted(cell)} is negative. Give the amount as a positive number")
         if abs(amount) > LARGEST:
@@ -64,6 +74,14 @@ class Amounts:
 
     def _from_text(self, text: str) -> Decimal:
         sign, bare = _unsigned(text)
+        if _SCIENTIFIC.fullmatch(bare):
+            amount = Decimal(bare.replace(",", "."))
+            if amount and int(amount.as_tuple().exponent) > -2:
+                raise ValueError(
+                    f"{quoted(text)} is in scientific notation, with too few digits to show its "
+                    "cents. Format the column as a number, and save the file again"
+                )
+            return sign * amount
         found = _readings(bare)
         if not found:
             raise ValueError(f"{quoted(text)} is not an amount in dollars, such as 1,234.50")

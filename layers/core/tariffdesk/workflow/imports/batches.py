@@ -76,7 +76,11 @@ def import_some(
 
     def attempt(at: int) -> Imported | Sequence[CellError]:
         if at % READ_AHEAD == 0:
-            tx.prefetch(*[key for each in records[at : at + READ_AHEAD] for key in keys_of(each)])
+            ahead = records[at : at + READ_AHEAD]
+            keys = [key for each in ahead for key in keys_of(each)]
+            if incomplete and table.kind.name == "claims":
+                keys += [key for each in ahead for key in incomplete.earlier.keys_of(each)]
+            tx.prefetch(*keys)
             prefetch_checks(context, [each.shape for each in records[at : at + READ_AHEAD]])
         if (record := records[at]).errors:
             return record.errors

@@ -12,6 +12,7 @@ from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import join, shards
 from tariffdesk.store.spellings import alike, folded
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.imports.earlier_layouts import EarlierLayouts
 
 _BILL = ("invoice_number", "bill_date")
 Key = tuple[object, ...]
@@ -20,8 +21,10 @@ Key = tuple[object, ...]
 class IncompleteClaims:
     """Those on file, for one file's records. They are read once, when first needed."""
 
-    def __init__(self, records: Iterable[Record], carrier: str | None) -> None:
-        self._records, self._carrier = records, carrier
+    def __init__(
+        self, records: Iterable[Record], carrier: str | None, earlier: EarlierLayouts
+    ) -> None:
+        self._records, self._carrier, self.earlier = records, carrier, earlier
         # By claim, the fingerprint of the one record that may mend it.
         self._menders: dict[str, str] = {}
 

@@ -4,6 +4,7 @@ from functools import partial
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.imports import RowError
+from tariffdesk.schemas.layouts import Layout
 from tariffdesk.sheets.kinds import KINDS
 from tariffdesk.sheets.preview import preview_of
 from tariffdesk.sheets.reading import Reading
@@ -26,10 +27,10 @@ def uploaded(job: Import) -> bytes:
     return data
 
 
-def read(context: Context, job: Import, data: bytes) -> Reading:
+def read(context: Context, job: Import, data: bytes, layout: Layout | None = None) -> Reading:
     kind, tariffs = job.asked.kind, context.tariffs
     names = tariffs.names() if kind == "accounts" else None
-    return Reading(data, kind, layout=job.asked, tariffs=names, with_disputes=True)
+    return Reading(data, kind, layout=layout or job.asked, tariffs=names, with_disputes=True)
 
 
 def with_saved_layout(context: Context, job: Import, data: bytes) -> Import:

@@ -147,6 +147,8 @@ def _bill(context: Context, account: Account, new: NewBill) -> Imported:
 
 
 def _payment(context: Context, account: Account, row: PaymentRow) -> Imported:
+    if row.amount < 0:
+        raise invalid("amount", "is negative. Give the amount as a positive number")
     landed = landed_as(context, account, row)
     if isinstance(landed, Payment):
         return _same_or_refused(f"payment {row.reference}", dict(row), landed.now)
@@ -158,6 +160,8 @@ def _claim(
 ) -> Imported:
     if context.tx.get(ImportedClaim, ImportedClaim.at(record.fingerprint)):
         return DUPLICATE
+    if incomplete and (earlier := incomplete.earlier.claims_of(context, record, notice)):
+        return _read_again(context, record, notice, earlier)
     if incomplete and (old := incomplete.mended_by(context, record, notice)):
         return _mend(context, record, notice, old)
     try:
@@ -167,12 +171,33 @@ def _claim(
         old = claim_for(context, error.existing)
         if old.status == "incomplete" and old.notice.amount == notice.amount:
             return _mend(context, record, notice, old)
-        context.tx.put(ImportedClaim(fingerprint=record.fingerprint, claim_id=old.id))
+        _remember(context, record, old.id)
         return _same_claim_or_refused(notice, old)
-    context.tx.put(ImportedClaim(fingerprint=record.fingerprint, claim_id=claim.id))
+    _remember(context, record, claim.id)
     if claim.status == "incomplete":
         return Imported("incomplete", claim.bill_id, (claim_for(context, claim.id),))
     return Imported("created", claim.bill_id)
+
+
+def _remember(context: Context, record: Record, claim_id: str) -> None:
+    fingerprint, unread = record.fingerprint, record.unread
+    context.tx.put(ImportedClaim(fingerprint=fingerprint, claim_id=claim_id, unread=unread))
+
+
+def _read_again(context: Context, record: Record, notice: Notice, claims: list[Claim]) -> Imported:
+    """Meet rows that landed under another layout, which may have grouped them otherwise."""
+    old, *others = claims
+    added = sum(claim.notice.amount for claim in claims)
+    if added == notice.amount and not others and old.status == "incomplete":
+        return _mend(context, record, notice, old)
+    is_item = not others and notice.amount in [item.amount for item in old.notice.items]
+    if added != notice.amount and not is_item:
+        landed = f"claim {old.label} is already on file with {old.notice.amount}"
+        raise invalid("amount", f"has changed: this row was read another way before, and {landed}")
+    if record.outcome and (others or added != notice.amount):
+        raise invalid("granted", f"cannot be given: claim {old.label} is on file with other rows")
+    _remember(context, record, old.id)
+    return DUPLICATE
 
 
 def _closed_claim(
@@ -197,7 +222,7 @@ def _closed_claim(
 def _mend(context: Context, record: Record, notice: Notice, old: Claim) -> Imported:
     with _blaming("documented_on"):
         amend_claim(context, old.id, amendment_from(notice, old))
-    context.tx.put(ImportedClaim(fingerprint=record.fingerprint, claim_id=old.id))
+    _remember(context, record, old.id)
     if (claim := claim_for(context, old.id)) == old:
         return DUPLICATE
     lacking = (claim,) if claim.status == "incomplete" else ()
@@ -218,7 +243,7 @@ def _dispute(
             filing = file_dispute(context, dispute_of(row))
     except DuplicateError:
         return _dispute_again(context, record, notices)
-    context.tx.put(ImportedClaim(fingerprint=record.fingerprint, claim_id=filing.id))
+    _remember(context, record, filing.id)
     # The rest of a long range is filed after this commits, and lacks what the first claims lack.
     lacking = [claim_for(context, each.id) for each in filing.claims if each.id and each.missing]
     bills = tuple(bill.id for bill in bills_of(context, row))

@@ -19,6 +19,7 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.imports.batches import Outcome, import_some
 from tariffdesk.workflow.imports.dry_run import DryRun
+from tariffdesk.workflow.imports.earlier_layouts import EarlierLayouts
 from tariffdesk.workflow.imports.layouts import save_layout
 from tariffdesk.workflow.imports.mending import IncompleteClaims
 from tariffdesk.workflow.imports.preparing import (
@@ -104,7 +105,10 @@ class _Worker:
     def __init__(self, job: Import, reading: Reading) -> None:
         self.job, self.reading, self.done = job, reading, job.processed
         self.dry_run = DryRun(batches_of(job.id, job.restarts)) if job.asked.dry_run else None
-        self.incomplete = IncompleteClaims(reading, job.carrier)
+        earlier = EarlierLayouts(
+            job, lambda layout: read(_context(job), job, uploaded(job), layout)
+        )
+        self.incomplete = IncompleteClaims(reading, job.carrier, earlier)
         # A dry run remembers each record that it tries, so it tries a batch only once.
         self._tried: Outcome | None = None
 

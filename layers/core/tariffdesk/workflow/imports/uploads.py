@@ -2,15 +2,16 @@
 
 from datetime import timedelta
 from io import BytesIO
-from typing import get_args
+from typing import Any, get_args
 
 from tariffdesk.schemas.answers import Download, Page, SeeOther
-from tariffdesk.schemas.fields import PageQuery
+from tariffdesk.schemas.fields import PageQuery, Schema
 from tariffdesk.schemas.imports import (
     UNDER_WAY,
     Confirmation,
     ImportKind,
     ImportView,
+    LayoutChange,
     NewImport,
     UploadForm,
 )
@@ -34,7 +35,7 @@ QUIET_BEFORE_RESTART = timedelta(seconds=30)
 def import_view(context: Context, job: Import, upload: UploadForm | None = None) -> ImportView:
     kept = job.finished_at is not None and context.now < job.finished_at + FILES_KEPT
     return ImportView(
-        **job.asked.model_dump(include={"kind", "dry_run", "filename"}),
+        **job.asked.model_dump(include={"kind", "dry_run", "filename", "save_layout"}),
         layout=job.asked.choices,
         **{name: getattr(job, name) for name in Import.model_fields if name != "asked"},
         requested_by=job.requester.name,
@@ -82,10 +83,10 @@ def start_import(context: Context, import_id: str) -> ImportView:
 
 
 @use_case(ANYONE)
-def change_layout(context: Context, import_id: str, layout: Layout) -> ImportView:
+def change_layout(context: Context, import_id: str, layout: LayoutChange) -> ImportView:
     """Replace the layout of an import that awaits confirmation, and preview it again."""
     job = job_for(context, Import, import_id)
-    asked = _with_layout(job.asked, layout)
+    asked = _with_layout(job.asked, layout).model_copy(update=_name_in(layout))
     # A repeat of the request, while the preview that it asked for is being made.
     if job.under_way and asked.preview and asked == job.asked:
         return import_view(context, job)
@@ -99,8 +100,7 @@ def confirm_import(context: Context, import_id: str, confirmation: Confirmation)
     job = _awaiting_confirmation(context, import_id)
     if not (job.preview and job.preview.ready):
         raise ConflictError(f"The file cannot be imported yet: {job.errors[0].message}.")
-    name = confirmation.save_layout or job.asked.save_layout
-    asked = job.asked.model_copy(update={"preview": False, "save_layout": name})
+    asked = job.asked.model_copy(update={"preview": False} | _name_in(confirmation))
     job = job.but(status="queued", asked=asked, confirmed_at=context.now)
     return import_view(context, queue(context, job.but(preview=None, notes=(), errors=())))
 
@@ -112,6 +112,11 @@ def _awaiting_confirmation(context: Context, import_id: str) -> Import:
     if job.status != "awaiting_confirmation":
         raise ConflictError("The import is not awaiting confirmation.")
     return job
+
+
+def _name_in(request: Schema) -> dict[str, Any]:
+    """Return the request's `save_layout`, if it has one. Null takes an earlier name away."""
+    return request.model_dump(include={"save_layout"}, exclude_unset=True)
 
 
 def _with_layout(asked: NewImport, layout: Layout) -> NewImport:

@@ -1,0 +1,52 @@
+"""The rows of a payments sheet that make up one check or transfer."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from tariffdesk.rules.money import ZERO
+from tariffdesk.sheets.grid import Row
+from tariffdesk.sheets.table import CellError, Table
+
+
+def reference_key(text: str) -> str:
+    return re.sub(r"\.0+$|\W", "", text).upper().lstrip("0")
+
+
+def rows_by_check(table: Table, rows: Iterable[Row]) -> list[list[Row]]:
+    """Group rows by reference and date. A sheet does not name carriers, so a group may hold two."""
+    checks = defaultdict(list)
+    for row in rows:
+        values = table.read(row, ("reference", "received_on")).values
+        checks[reference_key(values.get("reference", "")), values.get("received_on")].append(row)
+    return list(checks.values())
+
+
+def doubt_negative_lines(table: Table, rows: Iterable[Row]) -> None:
+    """Refuse a negative line unless it takes a bill's credit against the rest of its check."""
+    for check in rows_by_check(table, rows):
+        amounts = [table.amount(row) or ZERO for row in check]
+        if min(amounts) >= 0:
+            continue
+        bills = [
+            tuple(table.read(row, ("account_number", "invoice_number")).values.items())
+            for row in check
+        ]
+        paid = set(zip(bills, amounts, strict=True))
+        for row, bill, amount in zip(check, bills, amounts, strict=True):
+            if amount >= 0:
+                continue
+            if (bill, -amount) in paid:
+                why = "cancels another row of its check. Remove both if the payment does not count"
+            elif sum(amounts) < 0:
+                why = (
+                    "is more than the rest of its check pays. Give a payment as a positive number, "
+                    "and record a return on its remittance"
+                )
+            elif "invoice_number" not in dict(bill):
+                why = "names no invoice whose credit it takes"
+            else:
+                continue
+            message = f"{amount} is negative, and {why}"
+            error = CellError(row.number, table.heading("amount"), message)
+            table.doubts.setdefault(row.number, error)

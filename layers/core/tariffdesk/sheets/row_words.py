@@ -1,0 +1,194 @@
+"""The words by which accounting systems and banks say what a row is."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from tariffdesk.sheets.grid import Cell, is_blank, shown
+from tariffdesk.sheets.table import Table
+from tariffdesk.sheets.values.placeholders import is_placeholder
+
+# `own` is an ordinary row, and `other` another kind of record. A `credit` is negative however it is
+# written, while `plus` and `minus` only say which sign the amount should show. A `void` row never
+# counted, but one that is `undone` may have. A `closed` claim is no longer in dispute.
+Meaning = Literal[
+    "own", "other", "credit", "plus", "minus", "void", "undone", "closed", "foreign", "unclear"
+]
+Meanings = dict[str, Meaning]
+
+OTHER_CURRENCY = r"\b(cad|eur|gbp|mxn|aud|nzd|chf|jpy|cny|inr|euros?|pesos|canadian)\b|[€£¥]"
+_DOLLARS = r"usd|us ?\$|\$|840|(u\.?s\.? |united states )?dollars?|us|usd\b.*|\$ ?usd"
+_CURRENCY_HEADING = r"^(?!.*(amount|amt|rate|total)).*\b(currency|ccy)\b|^curr?\.?( code| cd)?$"
+
+_DEBIT, _CREDIT = r"d|dr\.?|db|dbt|dbit|debits?", r"c|cr\.?|crdt|credits?"
+_PLUS, _MINUS = r"\+1?|1|pos(itive)?|plus", r"[-\u2212]1?|neg(ative)?|minus"
+_SIDE_HEADING = (
+    rf"\b({_DEBIT})\W*(or )?({_CREDIT})\b|\b({_CREDIT})\W*(or )?({_DEBIT})\b"
+    r"|\b(sign|side|direction)\b(?!.?(off|by|date))|\+ ?/ ?-|cdt ?dbt"
+)
+
+_VOID = r"void(ed)?|cancell?ed|deleted|draft"
+_UNDONE = (
+    r"return(ed)?|rtn|revers(ed|al)|bounced?|nsf|insufficient funds|dishonou?red|charge ?back"
+    r"|charged back|stop(ped)?( pay(ment)?)?|rejected|declined|failed|refunded|recalled"
+)
+_TYPE_HEADING = r"type|class|kind|doc|trans|txn|trx"
+_TYPES = {
+    "bills": r"(sales |customer )?invoice|inv|bill|debit (memo|note)",
+    "credit": r"credit( ?(memo(randum)?|note|adjustment|invoice|bill))?|cr\.? ?memo|cm|cn|cr",
+    "payments": r"(customer |bill )?payment( received)?|pmt|pymt|(cash )?receipt|deposit|check"
+    r"|ach|wire|eft|lockbox|(ach|wire|lockbox|eft) (credit|in|deposit)|(credit|debit) card",
+    "neither": r"estimate|quote|pro.?forma|(late( payment)?|finance) (charge|fee)|lpc"
+    r"|(opening|beginning|previous) balance|balance forward",
+    "unclear": r".*\b(adjustment|adj|refund|journal|write.?off|debit|dr|withdrawal|outgoing|out"
+    r"|fee|disbursement|deduction|discount|correction|memo|test)\b.*",
+}
+_USUAL_STATUS = (
+    r"(fully |partially |partly |un|not )?(paid|applied|matched|reconciled|billed|disputed)"
+    r"( in (full|part))?|open|new|ok|active|valid|good|normal|current|posted|booked|cleared"
+    r"|settled|deposited|received|processed|approved|accepted|confirmed|completed?|success(ful)?"
+    r"|succeeded|final|issued|sent|mailed|printed|closed|partial|outstanding|overdue|(past )?due"
+    r"|late|in dispute|short.?(paid|pay)|original"
+)
+_LIVE_STATUS = r"pending|submitted|filed|escalated|appealed|withheld|(in|under) (review|progress)"
+_CLOSED_CLAIM = r"closed|settled|completed?|approved|accepted"
+# By kind, the headings of a column in which any mark means that the row did not simply happen.
+_FLAG_HEADINGS = {
+    "payments": rf"{_VOID}|{_UNDONE}|returns|refund|debits?|withdrawals?",
+    "bills": rf"{_VOID}|revers(ed|al)|written off|is credit|^credit( memo| note| flag)?\??$",
+    "claims": r"void(ed)?|withdrawn|^(cancell?ed|deleted)\??$",
+}
+_NO = r"n|no|false|f|[$ ]*0*[.,]?0*|not .*"
+_GOOD_HEADING = r"(is )?(cleared|posted|valid|active|settled|successful)\??"
+
+
+def meanings_in(table: Table, heading: str, cells: Sequence[Cell]) -> dict[Cell, Meaning]:
+    """Return what each of a column's cells says of its row, or nothing for an ordinary column."""
+    kind = table.kind.name
+    if kind not in _FLAG_HEADINGS:
+        return {}
+    texts = {cell: _plain(cell) for cell in set(cells) if not is_blank(cell)}
+    counts = Counter(texts[cell] for cell in cells if cell in texts)
+    label = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading))
+    found = (
+        _currencies(label, counts)
+        or _sides(kind, label, counts)
+        or _flags(kind, label, counts)
+        or _statuses(kind, label, counts)
+        or _types(table, label, counts)
+    )
+    return {cell: found[text] for cell, text in texts.items() if text in found}
+
+
+def _plain(cell: Cell) -> str:
+    return " ".join(shown(cell)[:60].casefold().split())
+
+
+def _is(pattern: str, text: str) -> bool:
+    return bool(re.fullmatch(pattern, text))
+
+
+def _has(pattern: str, text: str) -> bool:
+    return bool(re.search(rf"(?<!\w)({pattern})(?!\w)", text))
+
+
+def _currencies(label: str, texts: Counter[str]) -> Meanings:
+    given = [text for text in texts if not is_placeholder(text)]
+    if re.search(_CURRENCY_HEADING, label) or all(_is(f"usd|{OTHER_CURRENCY}", t) for t in given):
+        return {text: "own" if _is(_DOLLARS, text) else "foreign" for text in given}
+    return {}
+
+
+def _sides(kind: str, label: str, texts: Counter[str]) -> Meanings:
+    """Read debits and credits as our receivables show them: a bill is a debit, cash a credit."""
+    named = bool(re.search(_SIDE_HEADING, label))
+    if not named and not all(_is(rf"{_DEBIT}|{_CREDIT}|\+|-", text) for text in texts):
+        return {}
+    debits = sum(count for text, count in texts.items() if _is(_DEBIT, text))
+    credits_ = sum(count for text, count in texts.items() if _is(_CREDIT, text))
+    if not (named or "+" in texts or (debits and credits_) or any(len(t) > 1 for t in texts)):
+        return {}
+    sides: dict[str, Meaning]
+    if kind == "bills":
+        sides = {f"{_DEBIT}|{_PLUS}": "plus", f"{_CREDIT}|{_MINUS}": "credit"}
+    elif kind == "claims":
+        # A carrier may call its claims debits or credits, but not both.
+        either: Meaning = "unclear" if debits and credits_ else "own"
+        sides = {f"{_DEBIT}|{_CREDIT}": either, _PLUS: "own", _MINUS: "minus"}
+    elif debits > credits_:
+        # In a cash book, unlike a bank's statement, it is the debits that came in.
+        sides = {}
+    else:
+        sides = {f"{_CREDIT}|{_PLUS}": "plus", f"{_DEBIT}|{_MINUS}": "minus"}
+    return {
+        text: next((meaning for words, meaning in sides.items() if _is(words, text)), "unclear")
+        for text in texts
+        if text != "-" or named or "+" in texts
+    }
+
+
+def _flags(kind: str, label: str, texts: Counter[str]) -> Meanings:
+    """Read a column such as "Voided?" or "Return Date", where a blank or a no is the usual case."""
+    if _is(_GOOD_HEADING, label):
+        return {text: "unclear" for text in texts if _is(_NO, text)}
+    if not _has(_FLAG_HEADINGS[kind], label) or _has("address|to|status|bank draft", label):
+        return {}
+    marked: Meaning = "undone" if kind == "payments" else "unclear"
+    return {text: "own" if _is(_NO, text) or is_placeholder(text) else marked for text in texts}
+
+
+def _statuses(kind: str, label: str, texts: Counter[str]) -> Meanings:
+    """Under a heading of statuses, a word that is not known to be harmless is asked about."""
+    if not _has("status|stat|sts|disposition", label) or _has("account|circuit|service", label):
+        return {}
+
+    def meaning(text: str) -> Meaning:
+        live = kind != "payments" and _is(_LIVE_STATUS, text)
+        if kind == "claims":
+            usual = live or (_is(_USUAL_STATUS, text) and not _is(_CLOSED_CLAIM, text))
+            return "own" if usual else "closed"
+        return "own" if live or _is(_USUAL_STATUS, text) else _ended(text, _has) or "unclear"
+
+    return {text: meaning(text) for text in texts if not is_placeholder(text)}
+
+
+def _ended(text: str, finds: Callable[[str, str], bool]) -> Meaning | None:
+    if _is(_VOID, text):
+        return "void"
+    return "undone" if finds(f"{_VOID}|{_UNDONE}", text) else None
+
+
+def _starts(pattern: str, text: str) -> bool:
+    return bool(re.match(rf"\W*((ach|check|chk|payment|deposit|item) )?({pattern})\b", text))
+
+
+def _types(table: Table, label: str, texts: Counter[str]) -> Meanings:
+    """Read an export that lists invoices, credits and payments together, or a memo of a return."""
+    kind, is_type = table.kind.name, bool(re.search(_TYPE_HEADING, label))
+    if kind == "claims":
+        return {text: "unclear" for text in texts if _is(f"{_VOID}|withdrawn", text)}
+    ended = {text: found for text in texts if (found := _ended(text, _has if is_type else _starts))}
+    if not is_type and len(texts) > len(ended) + 20:
+        return ended
+    types = {
+        text: next((name for name, words in _TYPES.items() if _is(words, text)), None)
+        for text in texts.keys() - ended
+    }
+    found_types = set(types.values())
+    if not is_type and (None in found_types or found_types == {"unclear"}):
+        exact = (text for text, name in types.items() if name == "neither" or text == "refund")
+        return ended | dict.fromkeys(exact, "unclear")
+    if found_types <= {kind, None}:
+        return ended | dict.fromkeys(types if kind in found_types else (), "own")
+    meanings: dict[str | None, Meaning] = {kind: "own", None: "unclear", "unclear": "unclear"}
+    if kind == "bills":
+        meanings["credit"] = "credit"
+    elif kind not in found_types and _has(
+        "check|chk|payment|trace", _plain(table.heading("reference"))
+    ):
+        # In a remittance advice, the type is that of the document which the line pays or takes.
+        meanings |= {"bills": "own", "neither": "unclear", "credit": "minus"}
+    elif "bills" not in found_types:
+        meanings["credit"] = "minus"
+    return ended | {text: meanings.get(name, "other") for text, name in types.items()}
