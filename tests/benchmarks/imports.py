@@ -13,6 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
+from zipfile import ZipFile
 
 SIZES = (10_000, 100_000)
 FEWER = (1_000, 10_000)
@@ -23,7 +24,7 @@ HEADINGS = (
     *("Reference", "BAN", "Invoice #", "Invoice Date", "Amount Disputed", "USOC", "ECCKT"),
     *("Description", "Explanation", "Submitted By"),
 )
-LIBRARIES = ("python_calamine", "xlrd")
+LIBRARIES = ("python_calamine", "xlrd", "xlsxwriter")
 
 
 def write_claims(path, rows, rows_a_claim):
@@ -76,7 +77,8 @@ def rejecting(path):
     records = (Record(rows, [CellError(rows[0].number, "BAN", why)]) for rows in reading.groups)
     with tempfile.TemporaryFile() as file:
         write_rejects(file, reading.table, records)
-        return file.tell()
+        # While XlsxWriter packs a workbook, the disk holds each sheet's XML twice.
+        return file.tell() + 2 * sum(part.file_size for part in ZipFile(file).infolist())
 
 
 def in_child(work, path, environment=None):

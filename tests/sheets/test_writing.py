@@ -42,9 +42,12 @@ def test_control_characters_and_text_like_their_escapes_come_back_as_they_were()
     assert sheet.to_python()[1] == texts
 
 
-def test_a_workbook_takes_no_more_disk_than_its_own_size(monkeypatch, tmp_path):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
-    assert len(workbook([["Still billed. " * 700]] * 500)) < 9800 * 500 / 20
+def test_a_workbook_leaves_nothing_on_the_temporary_disk_even_if_it_fails(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    workbook([["Still billed."]])
+    with pytest.raises(ZeroDivisionError):
+        workbook([1 // number] for number in (1, 0))
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_rows_past_excels_last_go_on_to_another_sheet(monkeypatch):
