@@ -1,12 +1,12 @@
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 from sweeper import handler
 from tariffdesk.store import directory, steps
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.transaction import Transaction
-from tariffdesk.workflow.claims import waiting
 from tests.app import ACCOUNT, CONTEXT
+from tests.operations import declaring
 from tests.rights import held_to_its_policy
 
 
@@ -20,7 +20,7 @@ def test_its_policy_gives_what_it_uses_and_no_more(app, monkeypatch):
     app.carrier.post("/exports", {"report": "claim-status"})
     late = {"account_number": ACCOUNT, "invoice_number": "late", "bill_date": "2026-04-05"}
     early = app.file(late)
-    with patch.object(waiting, "match_waiting", side_effect=BusyError("dropped")):
+    with declaring("waiting_claims", follow_up=Mock(side_effect=BusyError("dropped"))):
         app.analyst.send("POST", "/bills", late | {"amount": "5000.00"})
     assert app.claim(early)["bill_id"] is None
     app.file(late | {"invoice_number": "never"})

@@ -9,23 +9,12 @@ from console.words import money
 from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.workflow import approvals
-
-# By an action, the first word of the address of the job that approving it starts.
-JOB_PAGES = {
-    "write_off_batch": "write-offs",
-    "tariff": "tariff-changes",
-    "index": "index-changes",
-    "repricing_batch": "repricings",
-}
+from tariffdesk.workflow.operations import declared
 
 
 def subject_of(change: ApprovalView) -> tuple[str, ...]:
-    """The address of the page that shows what it would change, if there is one."""
-    if change.job_id and change.action in JOB_PAGES:
-        return JOB_PAGES[change.action], change.job_id
-    if change.action == "settings":
-        return ("settings",)
-    return ("bills", change.bill_id) if change.bill_id else ()
+    """Gives the address of the page that shows what a request would change, if there is one."""
+    return declared()[change.action].page_for(job_id=change.job_id, bill_id=change.bill_id)
 
 
 def outcome(answer: object, done: str) -> str:

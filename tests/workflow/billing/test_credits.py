@@ -11,6 +11,7 @@ from tariffdesk.workflow.lookup import bill_for
 from tests.app import ACCOUNT
 from tests.books import went_live
 from tests.importer.sending import work
+from tests.operations import declaring
 from tests.rules import oracle
 
 BROADWING = "broadwing-fl-3"
@@ -175,8 +176,7 @@ def test_the_sweep_takes_back_what_a_crashed_request_did_not(app, monkeypatch):
     def busy(*_):
         raise BusyError("busy")
 
-    with monkeypatch.context() as patch:
-        patch.setattr(applied_credits, "check_credits", busy)
+    with declaring("credits", follow_up=busy):
         correct(app, source, extra, amount="0.00")
     assert balances(app, source, target) == ["100.00", "0.00"]
     # What is owed again until then is no debt for another credit to pay.

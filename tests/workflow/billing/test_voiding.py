@@ -5,13 +5,13 @@ import pytest
 from tariffdesk.schemas.bills import BillVoid, NewBill
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.store import transaction
-from tariffdesk.workflow import jobs
 from tariffdesk.workflow.billing.bills import add_bill
 from tariffdesk.workflow.billing.voiding import void_bill
 from tariffdesk.workflow.claims.filing import file_claim
 from tariffdesk.workflow.roles import Actor
 from tests.app import ACCOUNT, notice
 from tests.importer.sending import counts, lines, send
+from tests.operations import declaring
 from tests.weak_consistency import WeakDynamoDB
 from tests.workflow.billing.remitting import (
     WHY,
@@ -170,8 +170,7 @@ def test_the_sweep_finishes_voiding_a_bill_with_more_than_a_transaction_holds(ap
     for _ in range(4):
         app.pay(old, "2026-04-01", "10.00")
     monkeypatch.setattr(transaction, "MOST_ACTIONS", 30)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(jobs.FOLLOW_UPS, "void", jobs.FOLLOW_UPS["waiting_claims"])
+    with declaring("void", follow_up=lambda *_: None):
         assert void(app, old, replaced_by=new["id"]).json["true_up_pending"]
     settle_down(app)
     assert {app.claim(each)["bill_id"] for each in claims} == {new["id"]}

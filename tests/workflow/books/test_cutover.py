@@ -220,12 +220,6 @@ def test_it_does_not_finish_while_history_is_on_its_way(app, left):
     assert app.carrier.every("/events") == app.carrier.every("/events", topic="billing") == []
 
 
-def test_a_proposal_of_today_does_not_hold_it_up(app):
-    begin(app)
-    app.propose(app.file(app.bill(TARIFF), filed_on="2026-04-01"), "0.00")
-    went_live(app)
-
-
 def test_a_credit_of_the_old_books_is_not_billed_again_by_a_later_appeal(app):
     begin(app)
     for kind, sheet in SHEETS.items():

@@ -26,3 +26,4 @@ class ApprovalView(View):
     proposed_at: datetime
     decided_by: str | None
     decided_at: datetime | None
+    sent_back_because: str | None

@@ -12,7 +12,7 @@ from tariffdesk.store.records import Key, Listings, Record, instant, join, shard
 class ApprovalRequest(Record):
     kind = "approval"
     id: str
-    # What approving it does: a key of ACTIONS in workflow/approvals.py.
+    # What approving it does: the name of an operation in workflow/wiring.py.
     action: str
     status: ApprovalStatus = "pending_approval"
     summary: str
@@ -28,6 +28,7 @@ class ApprovalRequest(Record):
     proposed_at: datetime
     decided_by: str | None = None
     decided_at: datetime | None = None
+    sent_back_because: str | None = None
 
     @staticmethod
     def at(approval_id: str) -> Key:

@@ -4,11 +4,13 @@ from datetime import datetime
 
 from tariffdesk.schemas.imports import JobStatus
 from tariffdesk.schemas.reports import NewExport
-from tariffdesk.store.jobs import FILES_KEPT, Job
+from tariffdesk.store.jobs import FILES_KEPT, STALLED_AFTER, Job
 
 
 class Export(Job):
     kind = "export"
+    # A large file takes minutes, with nothing to commit meanwhile.
+    patience = STALLED_AFTER
 
     status: JobStatus
     asked: NewExport

@@ -1,6 +1,6 @@
 """A unit of work: all of its writes land, or none, and only over what it read."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from pynamodb.expressions.condition import Condition
@@ -24,6 +24,14 @@ def _unchanged(revision: int) -> Condition:
 
 def _revision(record: Record | None) -> int:
     return record.revision if record else 0
+
+
+def have_changed(revisions: Mapping[Key, int]) -> bool:
+    """Says whether items that were read together have other revisions now."""
+    if len(revisions) < 2:
+        return False
+    now = get_many(revisions)
+    return any(_revision(now.get(key)) != was for key, was in revisions.items())
 
 
 class Transaction:
@@ -129,10 +137,11 @@ class Transaction:
 
     def is_stale(self) -> bool:
         """Whether what it read has changed. Reads of several items are not one snapshot."""
-        if len(self._read) < 2:
-            return False
-        now = get_many(self._read)
-        return any(_revision(now.get(key)) != was for key, was in self._read.items())
+        return have_changed(self._read)
+
+    @property
+    def revisions_read(self) -> Mapping[Key, int]:
+        return self._read
 
     def savepoint(self) -> Callable[[], None]:
         """Gives a function that undoes all that is written from now on."""

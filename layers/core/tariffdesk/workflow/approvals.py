@@ -1,12 +1,11 @@
 """One person proposes, and another approves what was shown.
 
-A resolution, a repricing and a batch keep their proposal on their own record. Any other change
-waits as an approval request, which names the action that approving it takes.
+A resolution and a batch of resolutions keep their proposal on their own record. Any other change
+waits as an approval request, which names the operation that approving it carries out.
 """
 
 import zlib
 from decimal import Decimal
-from pkgutil import resolve_name
 from typing import Protocol, TypedDict
 
 from pydantic import BaseModel
@@ -20,22 +19,8 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import LONGEST_ID
+from tariffdesk.workflow.operations import declared
 from tariffdesk.workflow.roles import APPROVER, FINANCE
-
-# Each takes the context and the approved request, in the approval's transaction. It checks the
-# change afresh, and its refusal leaves the request waiting. Names keep them off the cold start.
-ACTIONS = {
-    "refund": "billing.controlled:carry_out",
-    "correction": "billing.controlled:carry_out",
-    "user": "admin.users:carry_out",
-    "settings": "admin.configuring:carry_out",
-    "adjustment": "ledger.adjustments:post",
-    "void_adjustment": "ledger.adjustments:void",
-    "write_off_batch": "ledger.small_balances:begin_posting",
-    "tariff": "tariffs.changes:carry_out",
-    "index": "tariffs.indexes:carry_out",
-    "repricing_batch": "tariffs.repricing:begin_posting",
-}
 
 
 class Proposed(Protocol):
@@ -131,9 +116,11 @@ def approve_request(context: Context, approval_id: str) -> ApprovalView:
     """Approve another person's change, and carry it out."""
     request = _decided(context, approval_id, "approved")
     check_approval(context, "change", request, Approval(), version=0)
+    carry_out = declared()[request.action].carry_out
+    assert carry_out, f"{request.action} is not carried out by approval"
     context.proposed_by = request.proposed_by
     try:
-        resolve_name(f"tariffdesk.workflow.{ACTIONS[request.action]}")(context, request)
+        carry_out(context, request)
     finally:
         context.proposed_by = None
     return request_view(_save(context, "approval.granted", request, request.reason))
@@ -142,7 +129,7 @@ def approve_request(context: Context, approval_id: str) -> ApprovalView:
 @use_case(FINANCE)
 def send_request_back(context: Context, approval_id: str, why: Reason) -> ApprovalView:
     """Drop a change that waits for approval."""
-    request = _decided(context, approval_id, "sent_back")
+    request = _decided(context, approval_id, "sent_back").but(sent_back_because=why.reason)
     return request_view(_save(context, "approval.sent_back", request, why.reason))
 
 

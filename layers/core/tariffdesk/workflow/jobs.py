@@ -1,8 +1,8 @@
 """The one resumable job, for work that outgrows a transaction.
 
-`fill` does as much as one transaction holds, and `in_batches` commits one after another. Progress
-commits with the work, so a crash repeats nothing. A stored job keeps its progress on its own
-record, and a follow-up keeps it on the bill. The sweep takes up either if it is dropped.
+`walk` does as many lines as one transaction holds, and `in_batches` commits one transaction after
+another. Progress commits with the work, so a crash repeats nothing. A stored job keeps its progress
+on its own record, and a follow-up keeps it on the bill. The sweep takes up either if it is dropped.
 """
 
 import math
@@ -10,47 +10,26 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pkgutil import resolve_name
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from tariffdesk.rules.errors import RefusalError
 from tariffdesk.store import files
-from tariffdesk.store.errors import BusyError
-from tariffdesk.store.jobs import Job, Requester
+from tariffdesk.store.errors import BusyError, LostRaceError
+from tariffdesk.store.jobs import STALLED_AFTER, Job, Requester
+from tariffdesk.store.records import Key
 from tariffdesk.store.table import LARGEST_ITEM
+from tariffdesk.store.transaction import have_changed
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import LONGEST_ID
+from tariffdesk.workflow.operations import HasTime as HasTime
+from tariffdesk.workflow.operations import declared
 from tariffdesk.workflow.roles import SYSTEM, Actor
+from tariffdesk.workflow.telemetry import log_failure
 
 J = TypeVar("J", bound=Job)
 T = TypeVar("T")
 R = TypeVar("R")
-HasTime = Callable[[], bool]
-
-# By a stored job's kind, what works on it: a function of its id and a HasTime.
-WORKERS = {
-    "import": "imports.running:run_import",
-    "export": "reports.delivery:run_export",
-    "billing_run": "ledger.billing_runs:collect",
-    "going_live": "billing.cutover:go_live",
-    "period": "reports.closing:run_close",
-    "credit_run": "billing.credit_runs:work_on_run",
-    "write_off_batch": "ledger.small_balances:run",
-    "remittance": "billing.applying:run_remittance",
-    "dispute": "claims.disputes:run_filing",
-    "batch": "claims.batches.running:run_batch",
-    "terms_change": "tariffs.bills:run",
-    "repricing_batch": "tariffs.repricing:run",
-}
-# What can be left to do on a bill: a function of a context and the bill's id.
-FOLLOW_UPS = {
-    "void": "billing.voiding:clear_voided",
-    "waiting_claims": "claims.waiting:match_waiting",
-    "waiting_payments": "billing.waiting_payments:apply_waiting",
-    "credits": "billing.applied_credits:check_credits",
-    "true_up": "ledger.true_up:begin_true_up",
-    "opening": "ledger.month_end:post_opening",
-}
 
 MOST_TRIES = 6
 # How long a request works on what its step began, before it leaves the rest.
@@ -66,11 +45,6 @@ _answer_at = ContextVar("answer_at", default=math.inf)
 
 class StalledError(Exception):
     """Leaves the job's message to the dead-letter queue, and so to its alarm."""
-
-
-def _function(name: str) -> Any:
-    """Loaded only now, which keeps workers off the cold start and their folders above this file."""
-    return resolve_name(f"tariffdesk.workflow.{name}")
 
 
 def for_seconds(seconds: float) -> HasTime:
@@ -110,6 +84,40 @@ def fill(
     return done
 
 
+def walk(
+    context: Context,
+    lines: Iterable[T],
+    do: Callable[[T], R],
+    skip: Callable[[T, RefusalError], R],
+    spare: int = SPARE_ACTIONS,
+) -> list[R]:
+    """Does as many of a job's lines as fit, like `fill`. A line that is refused is undone, and
+    `skip` records why, so that it holds up no other. `skip` may raise the refusal instead.
+    """
+    tx, read_by_refused = context.tx, dict[Key, int]()
+
+    def attempt(line: T) -> R:
+        undo = tx.savepoint()
+        try:
+            result = do(line)
+            # This refuses a record that has grown too large to store.
+            tx.has_room()
+        except BusyError:
+            raise
+        except RefusalError as refusal:
+            read_by_refused.update(tx.revisions_read)
+            undo()
+            return skip(line, refusal)
+        return result
+
+    done = fill(context, lines, attempt, spare)
+    # Reads on both sides of another's commit can show a state that never was. A line must not be
+    # skipped for that, so the transaction runs again.
+    if have_changed(read_by_refused):
+        raise LostRaceError
+    return done
+
+
 def in_batches(context: Context, batch: Callable[[], bool], has_time: HasTime) -> bool:
     """Commits `batch` again and again while it answers that more is left. True if it finished.
 
@@ -131,18 +139,30 @@ def in_batches(context: Context, batch: Callable[[], bool], has_time: HasTime) -
 
 
 def follow_up(context: Context, name: str, bill_id: str) -> None:
-    _function(FOLLOW_UPS[name])(context, bill_id)
+    do = declared()[name].follow_up
+    assert do, f"{name} is not a follow-up"
+    do(context, bill_id)
 
 
 def work_on(kind: str, job_id: str, has_time: HasTime) -> None:
-    _function(WORKERS[kind])(job_id, has_time)
+    work = declared()[kind].work
+    assert work, f"{kind} is not a job"
+    work(job_id, has_time)
 
 
 def start(context: Context, job: J) -> J:
     """Stores a job. The request begins its work, so a small one is done before the answer comes."""
     if job.under_way:
-        context.afterwards(lambda _: work_on(job.kind, job.id, for_seconds(REQUEST_SECONDS)))
+        context.afterwards(lambda _: _begin(job))
     return context.tx.put(job.but(touched_at=context.now))
+
+
+def _begin(job: Job) -> None:
+    try:
+        work_on(job.kind, job.id, for_seconds(REQUEST_SECONDS))
+    except BusyError as error:
+        log_failure("a job was handed over after a throttle", error, job=job.id)
+        files.enqueue(job.kind, job.id)
 
 
 def resume(
@@ -215,7 +235,13 @@ def restart_if_dropped(context: Context, listed: Job) -> None:
 
     def restart() -> None:
         job = context.tx.get(Job, listed.key)
-        if job and (due_at := job.due_at()) and due_at <= context.now:
-            queue(context, job)
+        if job is None or (due_at := job.due_at()) is None or due_at > context.now:
+            return
+        context.afterwards(lambda _: files.enqueue(job.kind, job.id))
+        # Until then a slow worker may still be at it, and a write would cost it its race.
+        if context.now - job.touched_at >= STALLED_AFTER:
+            context.tx.put(
+                job.but(restarted_at=context.now, restarts_in_vain=job.idle_restarts + 1)
+            )
 
     context.atomically(restart)

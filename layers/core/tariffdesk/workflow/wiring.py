@@ -1,0 +1,173 @@
+"""Declares every operation: how it is carried out, whether it can change a balance, its page."""
+
+from tariffdesk.store.imports import Import
+from tariffdesk.store.jobs import Job
+from tariffdesk.workflow.admin import configuring, users
+from tariffdesk.workflow.billing import (
+    applied_credits,
+    applying,
+    controlled,
+    credit_runs,
+    cutover,
+    voiding,
+    waiting_payments,
+)
+from tariffdesk.workflow.claims import disputes, waiting
+from tariffdesk.workflow.claims.batches.running import run_batch
+from tariffdesk.workflow.imports.running import run_import
+from tariffdesk.workflow.ledger import (
+    adjustments,
+    billing_runs,
+    month_end,
+    small_balances,
+    true_up,
+)
+from tariffdesk.workflow.operations import Operation
+from tariffdesk.workflow.reports import closing, delivery
+from tariffdesk.workflow.tariffs import bills, changes, indexes, repricing
+
+BILL = "bills/{bill_id}"
+
+
+def _is_preparing(job: Job) -> bool:
+    return job.status in ("preparing", "counting")
+
+
+def _only_reads(job: Import) -> bool:
+    return job.asked.dry_run or job.asked.preview
+
+
+_APPROVALS = [
+    # A resolution is proposed and approved on its claim, so it needs no function here.
+    Operation("resolution", "resolution", changes_balance=True, page="claims/{claim_id}"),
+    Operation("refund", "refund", changes_balance=True, page=BILL, carry_out=controlled.carry_out),
+    Operation(
+        "correction", "correction", changes_balance=True, page=BILL, carry_out=controlled.carry_out
+    ),
+    Operation(
+        "adjustment", "adjustment", changes_balance=True, page=BILL, carry_out=adjustments.post
+    ),
+    Operation(
+        "void_adjustment", "void", changes_balance=True, page=BILL, carry_out=adjustments.void
+    ),
+    Operation(
+        "tariff",
+        "tariff change",
+        changes_balance=True,
+        page="tariff-changes/{job_id}",
+        carry_out=changes.carry_out,
+    ),
+    Operation(
+        "index",
+        "index change",
+        changes_balance=True,
+        page="index-changes/{job_id}",
+        carry_out=indexes.carry_out,
+    ),
+    # Only an admin may open the users' pages, so an approver is led to none.
+    Operation(
+        "user", "change to a user", changes_balance=False, page="", carry_out=users.carry_out
+    ),
+    Operation(
+        "settings",
+        "change to the settings",
+        changes_balance=False,
+        page="settings",
+        carry_out=configuring.carry_out,
+    ),
+]
+
+_JOBS = [
+    Operation(
+        "batch",
+        "batch",
+        changes_balance=True,
+        page="batches/{job_id}",
+        work=run_batch,
+        is_preview=_is_preparing,
+    ),
+    Operation(
+        "write_off_batch",
+        "write-off batch",
+        changes_balance=True,
+        page="write-offs/{job_id}",
+        carry_out=small_balances.begin_posting,
+        work=small_balances.run,
+        is_preview=_is_preparing,
+    ),
+    Operation(
+        "repricing_batch",
+        "repricing batch",
+        changes_balance=True,
+        page="repricings/{job_id}",
+        carry_out=repricing.begin_posting,
+        work=repricing.run,
+        is_preview=_is_preparing,
+    ),
+    Operation(
+        "terms_change",
+        "change of terms",
+        changes_balance=True,
+        page="tariffs",
+        work=bills.run,
+        is_preview=_is_preparing,
+    ),
+    Operation(
+        "import",
+        "import",
+        changes_balance=True,
+        page="imports/{job_id}",
+        work=run_import,
+        is_preview=_only_reads,
+    ),
+    Operation(
+        "remittance",
+        "remittance",
+        changes_balance=True,
+        page="remittances/{job_id}",
+        work=applying.run_remittance,
+    ),
+    Operation(
+        "credit_run",
+        "credit run",
+        changes_balance=True,
+        page="credit-runs/{job_id}",
+        work=credit_runs.work_on_run,
+    ),
+    Operation(
+        "dispute",
+        "dispute",
+        changes_balance=True,
+        page="disputes/{job_id}",
+        work=disputes.run_filing,
+    ),
+    Operation(
+        "going_live", "cut-over", changes_balance=True, page="month-end", work=cutover.go_live
+    ),
+    Operation("period", "close", changes_balance=False, page="month-end", work=closing.run_close),
+    Operation(
+        "billing_run",
+        "billing run",
+        changes_balance=False,
+        page="month-end",
+        work=billing_runs.collect,
+    ),
+    Operation(
+        "export", "export", changes_balance=False, page="exports/{job_id}", work=delivery.run_export
+    ),
+]
+
+_FOLLOW_UPS = [
+    Operation(name, "follow-up", changes_balance=True, page=BILL, follow_up=follow_up)
+    for name, follow_up in (
+        ("void", voiding.clear_voided),
+        ("waiting_claims", waiting.match_waiting),
+        ("waiting_payments", waiting_payments.apply_waiting),
+        ("credits", applied_credits.check_credits),
+        ("true_up", true_up.begin_true_up),
+        ("opening", month_end.post_opening),
+    )
+]
+
+OPERATIONS = {each.name: each for each in (*_APPROVALS, *_JOBS, *_FOLLOW_UPS)}
+assert len(OPERATIONS) == len(_APPROVALS + _JOBS + _FOLLOW_UPS), "two operations share a name"
