@@ -8,7 +8,7 @@ from pydantic import Field
 from tariffdesk.schemas.imports import IncompleteClaim, JobStatus, NewImport, RowError
 from tariffdesk.schemas.layouts import Preview
 from tariffdesk.store import indexes
-from tariffdesk.store.jobs import FILES_KEPT, Job
+from tariffdesk.store.jobs import FILES_KEPT, STALLED_AFTER, Job
 from tariffdesk.store.paging import Listing, beneath
 from tariffdesk.store.records import Key, Listings, Part, Record, join, shard_of, shards
 
@@ -30,6 +30,8 @@ class EarlierReading(Part):
 
 class Import(Job):
     kind = "import"
+    # A large file takes minutes, with nothing to commit meanwhile.
+    patience = STALLED_AFTER
 
     status: JobStatus
     asked: NewImport

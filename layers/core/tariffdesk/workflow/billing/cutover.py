@@ -15,7 +15,6 @@ from tariffdesk.store.periods import periods
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.worklists import ListedBill, listed_in
 from tariffdesk.workflow import jobs
-from tariffdesk.workflow.billing.loose_ends import loose_ends
 from tariffdesk.workflow.claims.past_resolutions import settle_afresh
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
@@ -28,6 +27,7 @@ from tariffdesk.workflow.ledger.month_end import (
     naming,
 )
 from tariffdesk.workflow.ledger.true_up import true_up_batch
+from tariffdesk.workflow.pending import pending
 from tariffdesk.workflow.roles import APPROVER, SYSTEM
 
 # A company has one cut-over, and so one such job.
@@ -82,7 +82,9 @@ def finish_cutover(context: Context) -> CutoverView:
     if cutover is None:
         raise ConflictError("No cut-over has begun.")
     if job is None:
-        if left := list(islice(loose_ends(context, cutover.date), MOST_NAMED)):
+        # Whatever changed a balance afterwards would be posted and billed as new.
+        unfinished = (each.sentence for each in pending(context) if each.operation.changes_balance)
+        if left := list(islice(unfinished, MOST_NAMED)):
             raise ConflictError(f"The history is not all loaded: {'; '.join(left)}.")
         company = change_company(context.tx, cutover=cutover.but(status="posting"))
         record(context, "cutover.finished", company, details={"date": cutover.date}, internal=True)
