@@ -23,7 +23,6 @@ from tariffdesk.workflow.roles import FINANCE
 
 # The gateway gives up at 30 seconds.
 SECONDS = 22
-# Keeps 10,000 rows within Lambda's 6 MB.
 LONGEST_EXPLANATION = 500
 _COLUMNS = {
     "Claim Number": 14,
