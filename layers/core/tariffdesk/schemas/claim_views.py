@@ -15,6 +15,7 @@ from tariffdesk.rules.terms import CommissionNotice
 from tariffdesk.schemas.answers import View
 from tariffdesk.schemas.claims import Item, ItemGrant, Outcome, Status
 from tariffdesk.schemas.fields import Amount
+from tariffdesk.schemas.notices import Effect
 
 
 class Missing(View):
@@ -74,6 +75,12 @@ class SettlementView(View):
     waive_interest: bool = Field(default=False, description="The grant earns no interest.")
     waive_penalty_until: date | None = Field(
         default=None, description="The denied part bears no late penalty through this day."
+    )
+    agreed_in: str | None = Field(
+        default=None, description="The batch of the final settlement that this resolution corrects."
+    )
+    effect: Effect | None = Field(
+        default=None, description="All that it posts on the bill, for the other claims too."
     )
 
 

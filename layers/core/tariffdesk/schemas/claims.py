@@ -124,6 +124,11 @@ class Resolution(Schema):
         default=None,
         description="The denied part bears no late penalty through this day, which may be to come.",
     )
+    final: Flag | None = Field(
+        default=None,
+        description="It cannot be appealed. By default, the correction of a final resolution is "
+        "final too, and keeps the waivers that it does not give.",
+    )
 
 
 class Approval(Schema):

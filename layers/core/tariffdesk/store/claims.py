@@ -12,6 +12,7 @@ from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.rules.settlement.exposure import Exposure
 from tariffdesk.schemas.claim_views import Finding, Missing
 from tariffdesk.schemas.claims import UNRESOLVED, ItemGrant, Notice, Outcome, Status
+from tariffdesk.schemas.notices import Effect
 from tariffdesk.store import indexes
 from tariffdesk.store.editions import Edition
 from tariffdesk.store.records import Key, Listings, Part, Record, join, shard_of
@@ -36,6 +37,8 @@ class Proposal(Part):
     batch_id: str | None = None
     # Part of a negotiated settlement, which cannot be appealed.
     final: bool = False
+    # The batch that holds the settlement's agreement, where this proposal corrects that batch.
+    agreed_in: str | None = None
     proposer_id: str
     proposed_by: str
     proposed_on: date
@@ -59,6 +62,8 @@ class Ruling(Part):
     earlier: tuple[rules.Credit, ...] = ()
     # The audits as they stood when it was approved.
     findings: tuple[Finding, ...] = ()
+    # What it posts. A cut-over posts nothing yet, and earlier releases did not keep this.
+    effect: Effect | None = None
 
     @property
     def decision(self) -> rules.Decision:
@@ -111,6 +116,10 @@ class Claim(Record):
     # Counts the changes that an approver must have seen.
     edition: int = 0
     proposal: Proposal | None = None
+    # The proposal that was last sent back, from which the next one starts.
+    sent_back: Proposal | None = None
+    # An approver has turned a decision on it down, so the approval threshold does not apply.
+    needs_approver: bool = False
     # The approved batch that is about to post it. Until then no other step may change it.
     locked_by: str | None = None
     ruling: Ruling | None = None

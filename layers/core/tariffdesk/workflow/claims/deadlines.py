@@ -129,5 +129,7 @@ def _from_tariff(
         yield "pay_by", "The denied amount falls due", Deadline(found.pay_by, clause)
     if allocation and claim.is_undecided:
         with suppress(NoRuleError):
-            first_day = first_interest_day(allocation, facts)
-            yield "interest_starts", "A grant carries interest from this day", first_day
+            if first := first_interest_day(allocation, facts):
+                start = f"{first.runs_after:%B} {first.runs_after.day}, {first.runs_after.year}"
+                text = f"First day on which a grant earns interest (counted from {start})"
+                yield "interest_starts", text, Deadline(first.on, first.clause)

@@ -59,6 +59,8 @@ def settlement_view(claim: Claim, ruling: Ruling) -> SettlementView:
         terms=ruling.terms,
         batch_id=proposal.batch_id,
         final=proposal.final,
+        agreed_in=proposal.agreed_in,
+        effect=ruling.effect,
     )
 
 
