@@ -1,19 +1,20 @@
-"""The request and the answer, as Powertools' resolver takes them."""
+"""The request as API Gateway sends it, and the answer as it takes it."""
 
+from base64 import b64encode
 from typing import Any
 
-from aws_lambda_powertools.event_handler import Response
 from aws_lambda_powertools.utilities.data_classes import APIGatewayProxyEventV2
 
 from api.problems import RequestError
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.fields import read_json
+from tariffdesk.store import large_answers
 
 JSON = "application/json"
 HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 LARGEST_BODY = 512 * 1024
 
-Answer = Response[str | bytes]
+Answer = dict[str, Any]
 
 
 class Request(APIGatewayProxyEventV2):
@@ -44,4 +45,13 @@ class Request(APIGatewayProxyEventV2):
 
 
 def respond(status: int, media_type: str, body: str | bytes, **headers: str) -> Answer:
-    return Response(status, media_type, body, HEADERS | headers)
+    """Build an answer. One that Lambda could not carry becomes a redirect to a copy in S3."""
+    if status < 300 and not large_answers.fits(body):
+        link = large_answers.link_to(body, media_type, headers.get("Content-Disposition", ""))
+        return respond(303, "text/plain", "", Location=link)
+    return {
+        "statusCode": status,
+        "headers": HEADERS | headers | {"Content-Type": media_type},
+        "body": b64encode(body).decode() if isinstance(body, bytes) else body,
+        "isBase64Encoded": isinstance(body, bytes),
+    }

@@ -1,58 +1,35 @@
-"""The Lambda entry point. It puts the routes on Powertools' resolver, and logs each request."""
+"""The Lambda entry point. It finds each request's route, runs it, and logs the outcome."""
 
 import json
-import threading
-from functools import lru_cache
 from typing import Any
 
-from aws_lambda_powertools.event_handler import APIGatewayHttpResolver
-from aws_lambda_powertools.event_handler.api_gateway import ResponseBuilder
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from api.exchange import JSON, Answer, Request, respond
 from api.problems import MEDIA_TYPE, RequestError, problem_for
-from api.routing import Route, all_routes, module_serving, refusal_of_path, routes_in
+from api.routing import all_routes, route_for
 from api.serving import serve
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.workflow.telemetry import log_failure, log_request
 
 
-def handle(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
+def handle(event: dict[str, Any], context: LambdaContext) -> Answer:
     request = Request(event)
     try:
-        app = _resolver(module_serving(request.http_method, request.path), threading.get_ident())
-        # Powertools keeps the event on a class that all resolvers share. This one takes its place.
-        app.current_event = request
-        answer = app.resolve(event, context)
-    except Exception as error:  # noqa: BLE001 - such as a module of routes that does not load
-        answer = ResponseBuilder[Request](_refuse(request, error)).build(request)
+        answer = _answer(request)
+    except Exception as error:  # noqa: BLE001 - every failure is logged, and answered as a problem
+        answer = _refuse(request, error)
     log_request(answer["statusCode"], **request.logged)
     return answer
 
 
-class Resolver(APIGatewayHttpResolver):
-    current_event: Request
-
-    def __init__(self, routes: list[Route]) -> None:
-        super().__init__(debug=False)
-        self.get("/v1/health")(_health)
-        self.get("/v1/openapi.json")(_openapi)
-        for route in routes:
-            self._add(route)
-        self.not_found(self._no_route)
-        self.exception_handler(Exception)(lambda error: _refuse(self.current_event, error))
-
-    def _add(self, route: Route) -> None:
-        self.route(route.pattern.pattern, route.method)(lambda: serve(route, self.current_event))
-
-    def _no_route(self, _: Exception) -> Answer:
-        return _refuse(self.current_event, refusal_of_path(self.current_event.path))
-
-
-@lru_cache(maxsize=64)
-def _resolver(module: str | None, _thread: int) -> Resolver:
-    """For one module's routes, or for all. Each thread has its own, as none is thread-safe."""
-    return Resolver(routes_in(module) if module else all_routes())
+def _answer(request: Request) -> Answer:
+    match request.http_method, request.path:
+        case "GET", "/v1/health":
+            return _health()
+        case "GET", "/v1/openapi.json":
+            return _openapi()
+    return serve(route_for(request.http_method, request.path), request)
 
 
 def _health() -> Answer:

@@ -53,7 +53,7 @@ class Route:
 
     @cached_property
     def pattern(self) -> re.Pattern[str]:
-        """The resolver's rule. Its own `<name>` would not match every account number."""
+        """Match the route's paths. An account number may hold any character, a slash too."""
         path = self.path.replace("{account_number}", "((?s:.+))")
         return re.compile(_NAME.sub("([^/]+)", path) + r"\Z")
 
@@ -76,15 +76,18 @@ def all_routes() -> list[Route]:
     return [route for module in _module_names() for route in routes_in(module)]
 
 
-def module_serving(method: str, path: str) -> str | None:
-    """The module named like the path, if it has the route. A cold start then loads no other."""
+def route_for(method: str, path: str) -> Route:
+    """Return the route that takes a request. A fixed path wins over one with names in it."""
     name = path.removeprefix("/v1/").partition("/")[0].replace("-", "_")
-    own = routes_in(name) if name in _module_names() else []
-    return name if any(r.method == method and r.pattern.match(path) for r in own) else None
 
+    def taking(routes: list[Route]) -> list[Route]:
+        return [route for route in routes if route.method == method and route.pattern.match(path)]
 
-def refusal_of_path(path: str) -> RequestError:
-    """For a request that no route takes."""
-    if allowed := ", ".join(sorted({r.method for r in all_routes() if r.pattern.match(path)})):
-        return RequestError(405, f"This path takes {allowed}.", Allow=allowed)
-    return RequestError(404, "There is no such route. /v1/openapi.json lists them.")
+    # The module that is named like the path comes first, so that a cold start loads no other.
+    if found := taking(routes_in(name) if name in _module_names() else []) or taking(all_routes()):
+        return min(found, key=lambda route: bool(route.names))
+    if allowed := ", ".join(
+        sorted({route.method for route in all_routes() if route.pattern.match(path)})
+    ):
+        raise RequestError(405, f"This path takes {allowed}.", Allow=allowed)
+    raise RequestError(404, "There is no such route. /v1/openapi.json lists them.")

@@ -7,6 +7,7 @@ from typing import Any
 from console.fields import Field
 from console.request import Request
 from tariffdesk.rules.errors import invalid
+from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.billing.carriers import carrier_ids
 from tariffdesk.workflow.people import list_people
 
@@ -39,7 +40,10 @@ def carrier_filter(request: Request) -> list[Field]:
 def assignee_field(request: Request, current: str | None = None) -> Field:
     """The people who can take a claim, and whoever has it now."""
     names = [person.name for person in list_people(request.context) if person.takes_claims]
-    field = _listed("assignee", "Assignee", [*names, *([current] if current else [])])
+    if current:
+        # The claim's own spelling of the name takes the list's place, so that it shows as chosen.
+        names = [*(name for name in names if not alike(name, current)), current]
+    field = _listed("assignee", "Assignee", sorted(names, key=str.casefold))
     return replace(field, hint="Leave it blank for no one.")
 
 

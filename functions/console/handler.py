@@ -15,6 +15,7 @@ from console.replies import Reply, RequestError, redirect, status_for
 from console.request import Request
 from console.site import PAGES, Page
 from tariffdesk.rules.errors import RefusalError
+from tariffdesk.store import large_answers
 from tariffdesk.workflow.jobs import answering
 from tariffdesk.workflow.telemetry import failures_logged, log_failure, log_request, logger
 
@@ -70,9 +71,20 @@ def _guarded(page: Page) -> Callable[..., Reply]:
             actor.must_be(page.roles)
             if request.posted:
                 request.must_be_from_our_page()
-        return page.view(request, **{name: unquote(value) for name, value in path.items()})
+        values = {name: unquote(value) for name, value in path.items()}
+        return _within_lambdas_limit(request, page.view(request, **values))
 
     return view
+
+
+def _within_lambdas_limit(request: Request, reply: Reply) -> Reply:
+    """Offer a large file by a link, since a page's policy forbids a form to redirect to S3."""
+    if large_answers.fits(body := reply.body or ""):
+        return reply
+    if not (disposition := reply.headers.get("Content-Disposition")):
+        raise RequestError(409, "This page is too large to show. Narrow it, or export a report.")
+    link = large_answers.link_to(body, str(reply.headers["Content-Type"]), str(disposition))
+    return request.render("large_file.html", link=link)
 
 
 def _ask_to_sign_in(request: Request) -> Reply:

@@ -127,6 +127,6 @@ def _responses(route: Route, schemas: dict[tuple[Any, Mode], Json]) -> Json:
         responses[str(route.status)] = {"description": phrase, "content": content}
         if route.accepted:
             responses["202"] = {"description": "Accepted, but not done yet", "content": content}
-    if SeeOther in kinds:
+    if SeeOther in kinds or Download in kinds:
         responses["303"] = {"description": "The file is at the address in Location"}
     return responses | _ERRORS

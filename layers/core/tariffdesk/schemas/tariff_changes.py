@@ -42,10 +42,16 @@ class BillCounts(View):
 
     following: int = Field(description="The bills that take the change once it is approved.")
     changed: int = Field(description="Those of them whose balance it moves.")
-    difference: Amount = Field(description="What it adds to their balances in all.")
+    unpriced: int = Field(description="Those of them that have no balance until it is approved.")
+    difference: Amount | None = Field(
+        description="What it adds to their balances in all. Null if any is unpriced."
+    )
     pinned: int = Field(description="Settled bills, which keep their terms until repriced.")
     pinned_changed: int = Field(description="Those of them whose balance repricing would move.")
-    pinned_difference: Amount = Field(description="What repricing would add to their balances.")
+    pinned_unpriced: int = Field(description="Those of them that have no balance until repriced.")
+    pinned_difference: Amount | None = Field(
+        description="What repricing would add to their balances. Null if any is unpriced."
+    )
     uncovered: int = Field(description="Bills with a day for which the new terms have no rule.")
 
 

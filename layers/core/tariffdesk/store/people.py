@@ -10,7 +10,7 @@ _PARTITION = "PEOPLE"
 class Person(Record):
     kind = "person"
 
-    # The user name, which is what a claim's `assignee` holds.
+    # The user name, which is what a claim's `assignee` holds. Cognito ignores its case.
     name: str
     # As last seen. None for a name that a claim was assigned to, but that never signed in or acted.
     role: Role | None = None
@@ -18,7 +18,7 @@ class Person(Record):
 
     @staticmethod
     def at(name: str) -> Key:
-        return Key(_PARTITION, name)
+        return Key(_PARTITION, name.casefold())
 
     @property
     def key(self) -> Key:
@@ -29,5 +29,14 @@ class Person(Record):
         return self.role in ("analyst", "approver") and not self.disabled
 
 
-def all_people() -> Listing[Person]:
-    return Listing(Person, None, [_PARTITION])
+def all_people() -> list[Person]:
+    """Return each person once.
+
+    Earlier releases kept a record for each spelling of a name. The one under the case-folded key is
+    current, and sorts last. It wins unless it says nothing about the person.
+    """
+    people: dict[str, Person] = {}
+    for person in Listing(Person, None, [_PARTITION]):
+        if person.role or person.disabled or person.name.casefold() not in people:
+            people[person.name.casefold()] = person
+    return list(people.values())

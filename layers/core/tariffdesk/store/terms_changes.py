@@ -9,9 +9,7 @@ from tariffdesk.store import indexes
 from tariffdesk.store.jobs import Job
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import LAST, Key, Listings, Part, Record, join
-from tariffdesk.store.tariffs import (
-    Subject,
-)
+from tariffdesk.store.tariffs import Subject
 
 
 class Version(Record):
@@ -56,6 +54,9 @@ class Counts(Part):
     pinned: int = 0
     pinned_changed: int = 0
     pinned_difference: Decimal = ZERO
+    # Of each of those two groups, the bills that have no balance yet, for want of a rate or a rule.
+    unpriced: int = 0
+    pinned_unpriced: int = 0
     # The new terms leave out a day that these need.
     uncovered: int = 0
 

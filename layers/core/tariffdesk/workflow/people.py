@@ -9,16 +9,17 @@ from tariffdesk.workflow.roles import FINANCE, Actor
 
 
 def note_signed_in(context: Context, actor: Actor) -> None:
-    """For someone whose role Cognito has just confirmed."""
+    """List a person under the name and role that Cognito has just confirmed."""
     known = context.tx.get(Person, Person.at(actor.name))
     if known or actor.role in FINANCE:
-        person = (known or Person(name=actor.name)).but(role=actor.role, disabled=False)
+        person = known or Person(name=actor.name)
+        person = person.but(name=actor.name, role=actor.role, disabled=False)
         if person != known:
             context.tx.put(person)
 
 
 def note_people(context: Context, roles: Mapping[str, Role | None]) -> None:
-    """Adds those who are not on the list. History may be old, so it changes no one's role."""
+    """Add the people who are not listed yet. History may be old, so this changes no one's role."""
     context.tx.prefetch(*map(Person.at, roles))
     for name, role in roles.items():
         known = context.tx.get(Person, Person.at(name))
@@ -27,7 +28,7 @@ def note_people(context: Context, roles: Mapping[str, Role | None]) -> None:
 
 
 def people_in(entries: Iterable[HistoryEntry]) -> dict[str, Role | None]:
-    """Those in finance who took these steps, and those to whom the steps assigned a claim."""
+    """Return the people in finance who took these steps, or were assigned a claim by them."""
     roles: dict[str, Role | None] = {}
     for entry in entries:
         if entry.role in FINANCE:
@@ -40,7 +41,7 @@ def people_in(entries: Iterable[HistoryEntry]) -> dict[str, Role | None]:
 
 @use_case(FINANCE)
 def list_people(context: Context) -> list[Person]:
-    """All of them by name, with the caller, whom the stream may not have listed yet."""
+    """List finance's people by name. The caller is among them, though the stream may lag."""
     me = Person(name=context.actor.name, role=context.actor.role)
-    people = {person.name: person for person in all_people()} | {me.name: me}
-    return sorted(people.values(), key=lambda person: person.name.casefold())
+    people = {person.key: person for person in (*all_people(), me)}
+    return [people[key] for key in sorted(people)]

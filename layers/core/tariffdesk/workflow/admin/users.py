@@ -227,7 +227,7 @@ def save_user(
         left = Revocation(role=None if after.disabled else after.role, carrier=after.carrier)
         revoke(context, after.name, left)
     known = context.tx.get(Person, Person.at(after.name))
-    if known or after.role in FINANCE:
+    if known or FINANCE & {after.role, before and before.role}:
         listed = known or Person(name=after.name)
         context.tx.put(listed.but(role=after.role, disabled=after.disabled or not after.role))
     note_setup_begun(context)

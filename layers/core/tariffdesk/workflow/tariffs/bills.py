@@ -83,7 +83,9 @@ def _counted(context: Context, change: TermsChange, bills: list[Bill]) -> Counts
         counts["pinned" if stays else "following"] += 1
         prefix = "pinned_" if stays else ""
         counts[f"{prefix}changed"] += after != before
-        if before is not None:
+        if before is None:
+            counts[f"{prefix}unpriced"] += 1
+        else:
             counts[f"{prefix}difference"] += after - before
     return Counts(**counts)
 

@@ -13,7 +13,7 @@ from tariffdesk.store.company import change_company
 from tariffdesk.store.records import Key, new_id
 from tariffdesk.store.steps import Step
 from tariffdesk.store.tariffs import Entry, Subject, digest_of, store_text
-from tariffdesk.store.terms_changes import TermsChange, Version, changes_to, versions_of
+from tariffdesk.store.terms_changes import Counts, TermsChange, Version, changes_to, versions_of
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
@@ -158,8 +158,18 @@ def common_fields(context: Context, change: TermsChange) -> dict[str, Any]:
         "stale": fields["status"] == "pending_approval" and is_stale(context, change),
         "sent_back_because": _why_sent_back(context, request),
         "under_way": change.under_way,
-        "bills": BillCounts(**dict(change.counts)) if change.counted else None,
+        "bills": _counts_view(change.counts) if change.counted else None,
     }
+
+
+def _counts_view(counts: Counts) -> BillCounts:
+    """Leave out a difference that takes in a bill with no earlier balance to compare."""
+    unknown = {
+        f"{group}difference": None
+        for group in ("", "pinned_")
+        if getattr(counts, f"{group}unpriced")
+    }
+    return BillCounts(**dict(counts) | unknown)
 
 
 def page_of_changes(
