@@ -54,7 +54,6 @@ def matches(query: ClaimQuery, claim: Claim) -> bool:
         (query.carrier, claim.carrier),
         (query.account_number, notice.account_number),
         (query.bill_id, claim.bill_id),
-        (query.assignee, claim.assignee),
         (query.outcome, claim.ruling.outcome if claim.ruling else None),
         (
             query.status,
@@ -64,6 +63,7 @@ def matches(query: ClaimQuery, claim: Claim) -> bool:
     typed = (
         (query.invoice_number, claim.invoice_number or notice.invoice_number),
         (query.reference, notice.reference),
+        (query.assignee, claim.assignee),
     )
     return (
         all(wanted is None or wanted == found for wanted, found in pairs)
