@@ -81,6 +81,7 @@ def test_payments_that_are_mostly_debits_may_be_a_cash_book():
         ("bills", "Status", "Past due", "Written off"),
         ("claims", "Status", "Open", "Withdrawn"),
         ("claims", "Dispute Status", "Pending", "Closed"),
+        ("claims", "Charge Type", "Usage", "Late Payment Charge"),
         ("claims", "Currency", "USD", "CAD"),
     ],
 )

@@ -81,6 +81,8 @@ class Column:
     sets: str = ""
     # A required column whose blank cells have a meaning of their own.
     may_be_blank: bool = False
+    # For a column of choices: each value, with a pattern for the other words that mean it.
+    words: tuple[tuple[str, str], ...] = ()
 
 
 class Match(NamedTuple):

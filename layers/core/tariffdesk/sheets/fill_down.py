@@ -9,7 +9,7 @@ from tariffdesk.sheets.values.placeholders import is_ditto
 
 _ACCOUNT = ("account_number",)
 _BILL = ("invoice_number", "bill_date", *PERIOD_FIELDS)
-_OF_CLAIM = ("explanation", "reason", "service", "filed_on", "documented_on")
+_OF_CLAIM = ("explanation", "reason", "service", "against", "filed_on", "documented_on")
 # The fields that are filled, each with those whose change ends its run. So a row that starts
 # another account never takes the invoice of the one before. An amount is never filled.
 _RUNS: dict[str, dict[str, tuple[str, ...]]] = {

@@ -10,6 +10,8 @@ from tariffdesk.sheets.columns import DETAILS, Column, Kind
 
 PERIOD_FIELDS = ("bill_period", "from_bill_date", "to_bill_date")
 
+LATE_CHARGES = r"(late|finance)_(pay(ment)?_)?(charges?|fees?|penalt(y|ies))|lpcs?|penalt(y|ies)"
+
 # fmt: off
 _ACCOUNT = Column(
     "account_number", "Account Number", "code", "The billing account number, as on the bill.",
@@ -163,6 +165,9 @@ CLAIMS = Kind("claims", Notice, (
         like=r"^(?!.*(customer|carrier|your)).*\bcircuit (id|num)",
     ),
     Column(
+        "line_id", "Line ID", "code", "As in the download of the bill's lines.", of_item=True,
+    ),
+    Column(
         "description", "Description", "prose", "What the charge is.",
         also="Charge Description|Item Description|Description of Charge|Description of Charges",
         loosely="Description", of_item=True,
@@ -188,6 +193,12 @@ CLAIMS = Kind("claims", Notice, (
     Column(
         "service", "Service", "code", "Such as special_access or carrier_common_line.",
         loosely="Service Type|Type of Service",
+    ),
+    Column(
+        "against", "Against", "code",
+        "Write charges to dispute the bill's late charges. A blank disputes the bill itself.",
+        also="Claim Against|Dispute Against|Bill or Charges",
+        words=(("bill", "principal|invoice|the_bill"), ("charges", LATE_CHARGES)),
     ),
     Column(
         "audit", "Audit", "json", "The facts that the item rests on, as JSON.",

@@ -158,6 +158,8 @@ def digest(body: dict[str, Any]) -> str:
     for field in ("explanation", "contact_name", "reason"):
         if field in body:
             canon[field] = sorted(re.split(r"\n|; ", body[field]))
+    if body.get("against") == "bill":
+        del canon["against"]
     if "service" in body:
         canon["service"] = service_key(body["service"])
     if "items" in body:
@@ -193,6 +195,11 @@ def _claim(
     if len(lines) > MOST_ITEMS:
         message = f"has {len(lines):,} rows, and a claim holds at most {MOST_ITEMS:,}. Split it"
         errors.append(CellError(lines[0].row.number, table.heading("reference"), message))
+    if len({line.values.get("against", "bill") for line in lines}) > 1 and not errors:
+        message = (
+            "is given on only some of the claim's rows. Give late charges a claim of their own"
+        )
+        errors.append(CellError(lines[0].row.number, table.heading("against"), message))
     errors += _own_total(table, lines, body["items"])
     either = (*table.kind.one_of, *PERIOD_FIELDS)
     for row, values, faults in lines:

@@ -19,6 +19,7 @@ _QUESTIONS: dict[Meaning, str] = {
     "unclear": "may not belong among {kind}. Remove the row",
     "foreign": "is not US dollars. Give the amount in dollars",
     "undone": "may undo another of the {kind}. Remove the row, and correct what is on file",
+    "late": "may dispute late charges, and not the bill. Say which in a column headed Against",
     "minus": "may mean that the amount is negative. Write it with its sign",
     "plus": "disagrees with the negative amount. Correct one of them",
 }

@@ -5,15 +5,28 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Literal
 
+from tariffdesk.rules.facts import service_key
 from tariffdesk.sheets.grid import Cell, is_blank, shown
+from tariffdesk.sheets.kinds import LATE_CHARGES
 from tariffdesk.sheets.table import Table
 from tariffdesk.sheets.values.placeholders import is_placeholder
 
 # `own` is an ordinary row, and `other` another kind of record. A `credit` is negative however it is
 # written, while `plus` and `minus` only say which sign the amount should show. A `void` row never
-# counted, but one that is `undone` may have. A `closed` claim is no longer in dispute.
+# counted, but one that is `undone` may have. A `closed` claim is no longer in dispute, and a
+# `late` one may be against late charges.
 Meaning = Literal[
-    "own", "other", "credit", "plus", "minus", "void", "undone", "closed", "foreign", "unclear"
+    "own",
+    "other",
+    "credit",
+    "plus",
+    "minus",
+    "void",
+    "undone",
+    "closed",
+    "late",
+    "foreign",
+    "unclear",
 ]
 Meanings = dict[str, Meaning]
 
@@ -167,8 +180,10 @@ def _types(table: Table, label: str, texts: Counter[str]) -> Meanings:
     """Read an export that lists invoices, credits and payments together, or a memo of a return."""
     kind, is_type = table.kind.name, bool(re.search(_TYPE_HEADING, label))
     if kind == "claims":
-        return {text: "unclear" for text in texts if _is(f"{_VOID}|withdrawn", text)}
-    ended = {text: found for text in texts if (found := _ended(text, _has if is_type else _starts))}
+        late = (text for text in texts if is_type and _is(LATE_CHARGES, service_key(text)))
+        found: Meanings = {} if "against" in table.fields else dict.fromkeys(late, "late")
+        return found | {text: "unclear" for text in texts if _is(f"{_VOID}|withdrawn", text)}
+    ended = {text: end for text in texts if (end := _ended(text, _has if is_type else _starts))}
     if not is_type and len(texts) > len(ended) + 20:
         return ended
     types = {

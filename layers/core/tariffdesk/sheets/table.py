@@ -24,7 +24,14 @@ from tariffdesk.sheets.values.periods import ends_of, read_period
 from tariffdesk.sheets.values.placeholders import is_no_number, is_placeholder
 from tariffdesk.sheets.values.split_amounts import split_amounts
 from tariffdesk.sheets.values.tariff_names import read_tariff_id, tariff_names
-from tariffdesk.sheets.values.text import intact, quoted, read_code, read_name, read_prose
+from tariffdesk.sheets.values.text import (
+    intact,
+    quoted,
+    read_choice,
+    read_code,
+    read_name,
+    read_prose,
+)
 
 _WORDS_IN_A_REASON = 5
 
@@ -126,6 +133,9 @@ class Table:
     def is_placeholder(self, field: str, cell: Cell) -> bool:
         if self.kind.name == "claims" and field in ("reference", "invoice_number"):
             return is_no_number(cell)
+        if field == "line_id":
+            # Carriers' own forms use this heading for numbers of theirs, such as a phone line's.
+            return "lin_" not in str(cell)
         # "UNK" could be a carrier's code, and "n/a" as an amount has an error of its own.
         return field not in ("carrier", "amount") and is_placeholder(cell)
 
@@ -222,6 +232,8 @@ class Table:
                 readers[field] = days = Dates(dates[field], order, grid.epoch, self.heading(field))
                 if self.kind.name == "claims" and field in ("bill_date", *PERIOD_FIELDS):
                     readers[field] = partial(read_period, days)
+            elif words := self.kind.by_field[field].words:
+                readers[field] = partial(read_choice, words)
             elif field == "tariff":
                 readers[field] = partial(read_tariff_id, tariffs or tariff_names())
             else:

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from tariffdesk.rules.facts import service_key
 from tariffdesk.sheets.grid import UNCALCULATED, Cell, shown
 
 _ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#{2,})")
@@ -48,6 +50,16 @@ def read_prose(cell: Cell) -> str:
 def read_name(cell: Cell) -> str:
     """One line, though the cell may have been wrapped by hand."""
     return re.sub(r"\s*[\r\n\t]\s*", " ", intact(cell))
+
+
+def read_choice(words: Sequence[tuple[str, str]], cell: Cell) -> str:
+    """Return the value that the cell names. Each pattern is matched against `words_like_this`."""
+    key = service_key(intact(cell))
+    for value, others in words:
+        if key == value or re.fullmatch(others, key):
+            return value
+    *values, last = (value for value, _ in words)
+    raise ValueError(f"{quoted(cell)} is not known. Write {', '.join(values)} or {last}")
 
 
 def read_code(cell: Cell) -> str:
