@@ -11,7 +11,8 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import EntryKind
 from tariffdesk.store.bills import Accrued
 
-# A step's entries must fit its transaction. Earlier months accrue with the first of these.
+# A step's entries must fit its transaction. So only the earliest open month, which is the next to
+# close, and this many of the latest get an entry. The months between accrue with the first of those.
 MOST_MONTH_ENDS = 12
 
 
@@ -42,7 +43,8 @@ def accruals(
         days.append(month_end(days[-1] + DAY))
     by_month = {end: amount for end, amount in accrued.by_month.items() if end >= first_open}
     totals = []
-    for day in [*days[:-1][-MOST_MONTH_ENDS:], as_of]:
+    ends = days[:-1]
+    for day in [*ends[:1], *ends[1:][-MOST_MONTH_ENDS:], as_of]:
         due, later = owed(day), accrued.after(day) if day < as_of else ZERO
         if difference := due.amount - (posted - later):
             in_time = month_end(max(due.effective_on, first_open)) >= month_end(start)

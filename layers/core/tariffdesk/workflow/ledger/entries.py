@@ -15,7 +15,7 @@ from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.ledger import Posting, charges_in, count_entry
 from tariffdesk.store.worklists import ListedBill
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.ledger.accruals import MOST_MONTH_ENDS, Owed, accruals
+from tariffdesk.workflow.ledger.accruals import Owed, accruals
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import Pinned
 
@@ -114,7 +114,7 @@ class EntryWriter(PinnedBill):
         months, first_open = self._months(name), self.context.company.open_from(self.today)
         end = month_end(date.fromisoformat(f"{period}-01"))
         sums = months.by_month | {end: months.by_month.get(end, ZERO) + amount}
-        kept = sorted(day for day in sums if day >= first_open)[-MOST_MONTH_ENDS:]
+        kept = sorted(day for day in sums if day >= first_open)
         months = months.but(by_month={day: sums[day] for day in kept})
         self._bill = self._bill.but(months=self._bill.months | {name: months})
 

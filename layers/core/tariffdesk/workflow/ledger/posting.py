@@ -3,26 +3,29 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import Any
 
+from tariffdesk.rules import facts as rules
 from tariffdesk.rules.lines import Line, LineKind, Working, total
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.adjustments import forgiven
-from tariffdesk.rules.settlement.allocation import Place
-from tariffdesk.rules.settlement.calculation import work_decision, work_undisputed
+from tariffdesk.rules.settlement.allocation import Allocation, Place
+from tariffdesk.rules.settlement.calculation import places_of, work_decision, work_undisputed
 from tariffdesk.rules.settlement.penalties import charge_late_fees, charge_undisputed
+from tariffdesk.rules.statement import allocation_of
 from tariffdesk.schemas.bill_views import EntryKind
 from tariffdesk.store.bills import Accrued, Bill
 from tariffdesk.store.claims import Claim
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
+from tariffdesk.store.positions import Position, case_of
 from tariffdesk.workflow.ledger.accruals import Owed, accruals
 from tariffdesk.workflow.ledger.entries import EntryWriter, Posted
 from tariffdesk.workflow.ledger.item_shares import matching_keys
 
 # A flat or minimum late fee is posted as a penalty, but its months are kept apart.
 LATE_FEE = "late_fee"
+_OF_A_CLAIM: tuple[EntryKind, ...] = ("dispute_credit", "interest_credit", "late_penalty")
 _CHARGES = ("late_penalty", LATE_FEE, "fee")
 
 
@@ -30,15 +33,20 @@ class Poster(EntryWriter):
     """Works out what each kind of entry must come to, and posts it."""
 
     def _accruals(
-        self, owed: Callable[[date], Owed], on: Bill | Position, start: date = date.min
+        self,
+        kind: EntryKind,
+        owed: Callable[[date], Owed],
+        on: Bill | Position,
+        accrued: Accrued | None,
+        start: date = date.min,
     ) -> tuple[list[Owed], Accrued]:
-        """The penalty's running totals, month by month."""
-        accrued = on.accrued or Accrued()
-        if on.accrued is None and "late_penalty" in on.posted:
-            accrued = Accrued(since=on.posted_through or self.as_of)
+        """Returns the running totals that one kind of entry needs, month by month."""
+        if accrued is None:
+            # An earlier release may have posted it without noting the months.
+            since = (on.posted_through or self.as_of) if kind in on.posted else None
+            accrued = Accrued(since=since)
         first_open = self.context.company.open_from(self.today)
-        posted = on.posted.get("late_penalty", ZERO)
-        return accruals(owed, posted, accrued, first_open, (start, self.as_of))
+        return accruals(owed, on.posted.get(kind, ZERO), accrued, first_open, (start, self.as_of))
 
     def undisputed(self) -> None:
         """Posts the penalty on the undisputed amount, and fees."""
@@ -54,7 +62,7 @@ class Poster(EntryWriter):
         overdue = bill.accrues_to is not None and bill.accrues_to < self.as_of
         # A month can be wrong even where the total is right.
         if overdue or bill.accrued or now[0].amount != posted.get("late_penalty", ZERO):
-            totals, accrued = self._accruals(lambda day: owed(day)[0], bill)
+            totals, accrued = self._accruals("late_penalty", lambda d: owed(d)[0], bill, bill.accrued)
             posted = self._post(posted, totals)
             self._bill = self._bill.but(accrued=accrued if totals or bill.accrued else None)
         if now[1].amount != posted.get("fee", ZERO) or "fee" in bill.months:
@@ -68,53 +76,92 @@ class Poster(EntryWriter):
         claim: Callable[[], Claim],
         granted_before: Sequence[Decimal] = (),
     ) -> Position:
-        """Posts a decided claim. It is read only if there is something to post, for its items."""
+        """Posts a decided claim, so that each open month holds what the claim came to at its end.
+
+        The claim's own record is read only if there is something to post, for its items.
+        """
         facts = position.claim
         if facts is None or (decision := facts.decided_by(self.as_of)) is None:
             return position
+        lines_on = cache(partial(self._worked_out, position, place))
 
-        @cache
-        def owed(day: date) -> list[Owed]:
-            work_decision(work := Working(), self.allocation(day), facts, decision, place)
-            credit = Owed("dispute_credit", ZERO - decision.granted, decision.resolved_on)
-            interest = _owed(work.lines, "interest_credit", decision.resolved_on)
-            return [credit, interest, _owed(work.lines, "late_penalty", day)]
+        def owed(kind: EntryKind, day: date) -> Owed:
+            stood, lines = lines_on(day)
+            if stood is None:
+                return Owed(kind, ZERO, day)
+            if kind == "dispute_credit":
+                return Owed(kind, ZERO - stood.granted, stood.resolved_on)
+            if kind == "interest_credit":
+                return _owed(lines, kind, day)._replace(effective_on=stood.resolved_on)
+            due = _owed(lines, "late_penalty", day)
+            return due._replace(effective_on=max(due.effective_on, _appealed_on(position, stood)))
 
         def about(kind: EntryKind, amount: Decimal) -> dict[str, Any]:
             if (read := claim()).facts != facts:
                 raise LostRaceError
             return matching_keys(read, kind, amount, granted_before)
 
-        def penalty_by(day: date) -> Owed:
-            if day < decision.resolved_on:
-                return self._penalty_before_appeal(position, day)
-            due, earliest = owed(day)[-1], decision.resolved_on if position.replaced else date.min
-            return due._replace(effective_on=max(due.effective_on, earliest))
-
-        *credited, penalty = owed(self.as_of)
-        posted = self._post(position.posted, credited, about)
-        accrued, late, totals = position.accrued, False, list[Owed]()
-        if position.replaced or penalty.amount != posted.get("late_penalty", ZERO):
-            start = (*position.replaced, decision)[0].resolved_on
-            totals, accrued = self._accruals(penalty_by, position, start)
-            posted = self._post(posted, totals, about)
+        new, start = position, (*position.replaced, decision)[0].resolved_on
+        for kind in _OF_A_CLAIM:
+            months = position.months_of(kind)
+            totals, months = self._accruals(kind, partial(owed, kind), position, months, start)
+            if totals:
+                posted = self._post(new.posted, totals, about)
+                new = new.with_months(kind, months).but(posted=posted)
+        late = False
         if self.tariff.has_late_fee:
             work = Working(worded=False)
             work_decision(work, self.allocation(self.as_of), facts, decision, place)
             late = work.late
-        if not totals and (posted, late) == (position.posted, position.late):
+        if new is position and late == position.late:
             return position
-        new = position.but(posted=posted, posted_through=self.as_of, accrued=accrued, late=late)
-        return self.put_position(position, new)
+        return self.put_position(position, new.but(posted_through=self.as_of, late=late))
 
-    def _penalty_before_appeal(self, position: Position, day: date) -> Owed:
-        """Under the decision that stood on that day."""
+    def _worked_out(
+        self, position: Position, place: Place, day: date
+    ) -> tuple[rules.Decision | None, list[Line]]:
+        """Returns the decision that stood on a day, and the lines that it came to on that day."""
         facts, work = position.claim_as_of(day), Working()
-        if facts and facts.decision:
+        if facts is None or (decision := facts.decision) is None:
+            return None, []
+        allocation = self.allocation(day)
+        if before_appeals := self._before_appeals(position, day):
+            allocation, places = before_appeals
+            place = places.get(facts.id, place)
+        elif facts != position.claim:
             then = self.supposing(position.claim, facts)
-            place = then.place_of(allocation := then.allocation(day), facts, facts.decision)
-            work_decision(work, allocation, facts, facts.decision, place)
-        return _owed(work.lines, "late_penalty", day)
+            place = then.place_of(allocation := then.allocation(day), facts, decision)
+        work_decision(work, allocation, facts, decision, place)
+        return decision, work.lines
+
+    def _before_appeals(
+        self, own: Position, day: date
+    ) -> tuple[Allocation, dict[str, Place]] | None:
+        """Places the claims on a past day, if another claim's decision has since been replaced.
+
+        The bill's sums know only the latest decisions, so this reads all of its claims. That is
+        spared where the disputed dollars were all paid alike, since their order changes nothing.
+        """
+        allocation = self.allocation(day)
+        if day >= max(self.bill.decided, default=day) or self.bill.claims == 1:
+            return None
+        if len(allocation.slices(allocation.undisputed, allocation.totals.disputed)) <= 1:
+            return None
+        if not any(each.replaced for each in self._all_positions if each.claim_id != own.claim_id):
+            return None
+        if day not in self._placed:
+            case = case_of(self.bill, self._all_positions, day)
+            allocation, claims = allocation_of(self.tariff, case, day)
+            self._placed[day] = allocation, {each.id: at for each, _, at in places_of(claims, day)}
+        return self._placed[day]
+
+    @cached_property
+    def _all_positions(self) -> list[Position]:
+        return self.positions()
+
+    @cached_property
+    def _placed(self) -> dict[date, tuple[Allocation, dict[str, Place]]]:
+        return {}
 
     def put_position(self, old: Position | None, new: Position) -> Position:
         """Writes a position, and keeps the bill's sum of stamps in step with it."""
@@ -184,6 +231,12 @@ class Poster(EntryWriter):
         start = min(each.effective_on for each in bill.adjustments)
         self._post_by_month(posted, "waiver", lambda day: owed(day)[0], start)
         self._post_by_month(posted, "write_off", lambda day: owed(day)[1], start)
+
+
+def _appealed_on(position: Position, decision: rules.Decision) -> date:
+    """Returns the decision's date if it answered an appeal. No correction takes effect earlier."""
+    is_first = decision == (*position.replaced, decision)[0]
+    return date.min if is_first else decision.resolved_on
 
 
 def _owed(lines: Sequence[Line], kind: LineKind, as_of: date) -> Owed:
