@@ -62,7 +62,9 @@ class Poster(EntryWriter):
         overdue = bill.accrues_to is not None and bill.accrues_to < self.as_of
         # A month can be wrong even where the total is right.
         if overdue or bill.accrued or now[0].amount != posted.get("late_penalty", ZERO):
-            totals, accrued = self._accruals("late_penalty", lambda d: owed(d)[0], bill, bill.accrued)
+            totals, accrued = self._accruals(
+                "late_penalty", lambda d: owed(d)[0], bill, bill.accrued
+            )
             posted = self._post(posted, totals)
             self._bill = self._bill.but(accrued=accrued if totals or bill.accrued else None)
         if now[1].amount != posted.get("fee", ZERO) or "fee" in bill.months:
