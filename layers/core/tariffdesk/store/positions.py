@@ -32,7 +32,9 @@ class Position(Record):
     stamp: int = 0
     # The day as of which something was last posted for it.
     posted_through: date | None = None
+    # The open months to which its penalty was posted, and its credit and interest by kind.
     accrued: Accrued | None = None
+    credited: dict[str, Accrued] = Field(default_factory=dict)
     # Whether it counts among its bill's `late_claims`.
     late: bool = False
 
@@ -65,6 +67,14 @@ class Position(Record):
     @property
     def claim(self) -> rules.Claim | None:
         return self.editions[-1].claim
+
+    def months_of(self, kind: str) -> Accrued | None:
+        return self.accrued if kind == "late_penalty" else self.credited.get(kind)
+
+    def with_months(self, kind: str, months: Accrued) -> "Position":
+        if kind == "late_penalty":
+            return self.but(accrued=months)
+        return self.but(credited=self.credited | {kind: months})
 
     def passed_from(self, place: Place) -> Place:
         """The place of the next claim, given this one's."""
