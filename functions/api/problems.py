@@ -2,7 +2,7 @@
 
 from http import HTTPStatus
 
-from tariffdesk.rules.errors import InvalidError, RefusalError
+from tariffdesk.rules.errors import ExplainedError, InvalidError, RefusalError
 from tariffdesk.schemas.answers import View
 from tariffdesk.workflow.errors import DuplicateError, status_of
 
@@ -37,7 +37,7 @@ def _printable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def problem_for(error: RefusalError) -> Problem:
+def problem_for(error: ExplainedError) -> Problem:
     status = error.status if isinstance(error, RequestError) else status_of(error)
     faults = error.faults if isinstance(error, InvalidError) else ()
     return Problem(

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from console import words
 from console.addresses import to
 from console.menu import menu_for
+from tariffdesk.workflow.pending import has_paused
 
 HERE = Path(__file__).parent
 ASSETS = {
@@ -51,6 +52,7 @@ templates.filters |= {
 templates.globals |= {
     "to": to,
     "menu_for": menu_for,
+    "has_paused": has_paused,
     "STEPS": words.STEPS,
     "asset": asset_address,
     "fresh_key": secrets.token_urlsafe,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from console.forms import Form
 from console.replies import Reply, origin, policy, reply
-from tariffdesk.rules.errors import RefusalError, invalid
+from tariffdesk.rules.errors import ExplainedError, invalid
 from tariffdesk.store.aws import client
 
 MB = 1024 * 1024
@@ -39,7 +39,7 @@ def begin(form: Form, issue: Callable[[], Ticket]) -> Reply:
     answer: dict[str, Any]
     try:
         answer = issue()._asdict()
-    except RefusalError as error:
+    except ExplainedError as error:
         form.refuse(error)
         answer = {"problem": " ".join(text for _, text in form.problems())}
     return reply(form.status, "application/json", json.dumps(answer))

@@ -1,6 +1,5 @@
 """The Lambda entry point."""
 
-import time
 from typing import Any
 
 from aws_lambda_powertools.utilities.batch import (
@@ -14,6 +13,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.files import MESSAGE_FORMAT, enqueue
+from tariffdesk.store.retrying import patiently
 from tariffdesk.workflow.jobs import HasTime, work_on
 from tariffdesk.workflow.telemetry import count, log_failure, logger
 
@@ -47,11 +47,9 @@ def _work(record: SQSRecord, lambda_context: LambdaContext) -> None:
 
 def _work_on(kind: str, job_id: str, has_time: HasTime) -> None:
     """Takes a throttled job up again here, since its message would stay hidden for six minutes."""
-    for pause in PAUSES_WHEN_BUSY:
-        try:
-            return work_on(kind, job_id, has_time)
-        except BusyError:
-            time.sleep(pause)
-            if not has_time():
-                return enqueue(kind, job_id)
-    return work_on(kind, job_id, has_time)
+    try:
+        patiently(lambda: work_on(kind, job_id, has_time), PAUSES_WHEN_BUSY, has_time)
+    except BusyError:
+        if has_time():
+            raise
+        enqueue(kind, job_id)

@@ -6,7 +6,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.roles import SYSTEM
-from tariffdesk.workflow.sweep import sweep
+from tariffdesk.workflow.sweep import restart_jobs, sweep
 from tariffdesk.workflow.telemetry import count, count_for_alarm, failures_logged, logger
 
 # For the task that is under way when the time is up.
@@ -20,6 +20,8 @@ class SweepError(Exception):
 def handle(event: dict[str, Any], context: LambdaContext) -> dict[str, int]:
     seconds = context.get_remaining_time_in_millis() / 1000 - SPARE_SECONDS
     with failures_logged("the sweep failed"):
+        if event.get("only") == "jobs":
+            return dict(restart_jobs(lambda: Context(SYSTEM)))
         done = sweep(lambda: Context(SYSTEM), seconds)
     logger.info("swept", extra=done)
     count(Swept=done["tended"], SweepFailures=done["failed"], SweepUnfinished=done["unfinished"])

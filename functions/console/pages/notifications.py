@@ -8,7 +8,7 @@ from console.fields import Field
 from console.forms import Form
 from console.replies import Reply, redirect
 from console.request import Request
-from tariffdesk.rules.errors import Fault, InvalidError, RefusalError, invalid
+from tariffdesk.rules.errors import ExplainedError, Fault, InvalidError, invalid
 from tariffdesk.schemas import notifications as shapes
 from tariffdesk.schemas.fields import parse
 from tariffdesk.store.spellings import closest
@@ -97,7 +97,7 @@ def add_webhook(request: Request) -> Reply:
         try:
             added = shapes.RegisteredWebhook.model_validate_json(request.once(register))
             return request.render("webhook_secret.html", webhook=added)
-        except RefusalError as error:
+        except ExplainedError as error:
             form.refuse(error)
     return form.dialog("Add a webhook", "Add webhook", back, "Each event is posted to it, signed.")
 

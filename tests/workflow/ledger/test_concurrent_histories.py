@@ -24,7 +24,7 @@ from tariffdesk.workflow.claims.filing import file_claim
 from tariffdesk.workflow.claims.resolution import approve, propose_resolution, send_back
 from tariffdesk.workflow.claims.views import list_claims
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.errors import ConflictError
+from tariffdesk.workflow.errors import ConflictError, ContendedError
 from tariffdesk.workflow.ledger.adjustments import (
     approve_adjustment,
     propose_adjustment,
@@ -112,7 +112,7 @@ class History:
             try:
                 propose_resolution(analyst(), claim_id, parse(Resolution, body))
                 approve(approver(), claim_id, Approval())
-            except ConflictError as refusal:
+            except (ConflictError, ContendedError) as refusal:
                 if "written off" not in str(refusal):
                     raise
                 return
@@ -133,7 +133,7 @@ class History:
 
     def adjust(self, kind):
         # There may be nothing to forgive, or a claim in the way.
-        with suppress(InvalidError, ConflictError):
+        with suppress(InvalidError, ConflictError, ContendedError):
             asked = propose_adjustment(
                 analyst(), self.bill_id, NewAdjustment(kind=kind, reason="So")
             )
@@ -252,8 +252,8 @@ def test_lists_reports_and_sums_hold_each_claim_once_while_it_changes(app, seed,
         for claim_id in chance.choices(ids, k=10):
             try:
                 propose_resolution(analyst(), claim_id, half)
-            except ConflictError:
-                with suppress(ConflictError):
+            except (ConflictError, ContendedError):
+                with suppress(ConflictError, ContendedError):
                     send_back(analyst(), claim_id, WHY)
                     request_information(analyst(), claim_id, WHY)
 

@@ -1,11 +1,11 @@
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 
 
 class LostRaceError(Exception):
     """Something that a step read changed before it could commit. Nothing was written."""
 
 
-class BusyError(RefusalError):
+class BusyError(ExplainedError):
     """The table throttled a call, or did not answer. A write may or may not have landed."""
 
 

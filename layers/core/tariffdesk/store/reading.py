@@ -1,13 +1,12 @@
 """Reads by key and by partition. Nothing here scans."""
 
-import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 from pynamodb.expressions.operand import Path
 
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.records import LAST, Index, Key, Record
+from tariffdesk.store.retrying import until_whole
 from tariffdesk.store.table import Item, calling, to_record
 
 R = TypeVar("R", bound=Record)
@@ -34,14 +33,15 @@ def _get_batch(keys: list[Key]) -> list[Raw]:
             return [answer["Item"]] if "Item" in answer else []
         found: list[Raw] = []
         left: list[Any] = [{"pk": key.pk, "sk": key.sk} for key in keys]
-        for attempt in range(8):
+
+        def read_what_is_left() -> list[Raw] | None:
             answer = connection.batch_get_item(table, left, consistent_read=True)
-            found += answer["Responses"].get(table, [])
+            found.extend(answer["Responses"].get(table, []))
             unread = answer.get("UnprocessedKeys", {}).get(table, {}).get("Keys", [])
-            if not (left := [key_of(raw)._asdict() for raw in unread]):
-                return found
-            time.sleep(0.01 * 2**attempt)
-    raise BusyError("The service is busy. Send the same request again.")
+            left[:] = [key_of(raw)._asdict() for raw in unread]
+            return None if left else found
+
+        return until_whole(read_what_is_left)
 
 
 def query(

@@ -1,7 +1,6 @@
 """Running sums over all claims, kept in each step's transaction so the overview reads no claim."""
 
 import secrets
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -16,9 +15,10 @@ from pynamodb.expressions.operand import Path
 from pynamodb.expressions.update import Action
 from pynamodb.transactions import TransactWrite
 
-from tariffdesk.store.errors import BusyError, LostRaceError
+from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.reading import BATCH, Raw, key_of, query
 from tariffdesk.store.records import FORMAT, LAST, Key, shards
+from tariffdesk.store.retrying import until_whole
 from tariffdesk.store.table import Item, calling
 
 MOST_READS = 20
@@ -122,12 +122,11 @@ def _as_read(raw: Raw) -> Condition:
 
 
 def _read_shard(shard: str) -> list[Raw]:
-    for attempt in range(MOST_READS):
+    def read() -> list[Raw] | None:
         rows = list(query(shard))
-        if not sum(_number(raw, "checksum") for raw in rows):
-            return rows
-        time.sleep(0.005 * attempt)
-    raise BusyError("The sums kept changing. Send the same request again.")
+        return None if sum(_number(raw, "checksum") for raw in rows) else rows
+
+    return until_whole(read, MOST_READS, longest=0.05)
 
 
 def read_tallies() -> Iterator[tuple[list[str], Tally]]:

@@ -4,16 +4,14 @@ The company's record names the catalog in force, and the catalog names each text
 changes, so a container reads each once, and still learns of an approval with its very next step.
 """
 
-import time
 from functools import lru_cache
 from hashlib import sha256
 from typing import Literal, TypeVar
 
 from pydantic import Field
 
-from tariffdesk.store.errors import BusyError
-from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import Key, Part, Record, join
+from tariffdesk.store.retrying import until_whole
 from tariffdesk.store.transaction import Transaction
 
 R = TypeVar("R", bound=Record)
@@ -85,11 +83,7 @@ class Catalog(Record):
 
 def _committed(kind: type[R], key: Key) -> R:
     """A read can see one part of a commit a moment before the rest."""
-    for attempt in range(6):
-        if isinstance(found := get_many([key]).get(key), kind):
-            return found
-        time.sleep(0.01 * 2**attempt)
-    raise BusyError(f"The {kind.kind} {key.pk} cannot be read. Send the same request again.")
+    return until_whole(lambda: Transaction().get(kind, key), tries=6)
 
 
 @lru_cache(maxsize=4)

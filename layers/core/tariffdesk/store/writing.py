@@ -1,12 +1,11 @@
 """Writes with no condition and no transaction, at half the price, for what is only derived."""
 
-import time
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.records import Record
+from tariffdesk.store.retrying import until_whole
 from tariffdesk.store.table import Item, calling, to_item
 
 BATCH = 25
@@ -22,10 +21,11 @@ def put_many(records: Iterable[Record]) -> None:
 def _put_batch(items: list[dict[str, Any]]) -> None:
     with calling() as connection:
         table = Item.Meta.table_name
-        for attempt in range(8):
+
+        def write_what_is_left() -> bool | None:
             answer = connection.batch_write_item(table, put_items=items)
             unwritten = answer.get("UnprocessedItems", {}).get(table, [])
-            if not (items := [each["PutRequest"]["Item"] for each in unwritten]):
-                return
-            time.sleep(0.02 * 2**attempt)
-    raise BusyError("The service is busy. Send the same request again.")
+            items[:] = [each["PutRequest"]["Item"] for each in unwritten]
+            return None if items else True
+
+        until_whole(write_what_is_left)

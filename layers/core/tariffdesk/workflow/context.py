@@ -1,19 +1,24 @@
 """What a use case works with: who, when, the tariffs, and one transaction."""
 
-import random
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import update_wrapper
 from typing import Concatenate, Generic, ParamSpec, TypeVar, cast
 
+from tenacity import (
+    RetryError,
+    Retrying,
+    retry_if_exception_type,
+    stop_after_delay,
+    wait_random_exponential,
+)
+
 from tariffdesk.rules.dated import DAY
-from tariffdesk.rules.errors import Fault, RefusalError
+from tariffdesk.rules.errors import ExplainedError, Fault, RefusalError
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.store.company import Company, StoredSettings, read_company
-from tariffdesk.store.errors import BusyError, LostRaceError
+from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.lanes import draw_lane
 from tariffdesk.store.table import has_table
 from tariffdesk.store.tariffs import Catalog, read_catalog
@@ -23,6 +28,7 @@ from tariffdesk.workflow.catalog import TariffsInForce, tariffs_in_force
 from tariffdesk.workflow.errors import ContendedError
 from tariffdesk.workflow.roles import SYSTEM, Actor, Roles
 from tariffdesk.workflow.settings import Settings, from_environment, in_force
+from tariffdesk.workflow.telemetry import log_failure
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -98,7 +104,7 @@ class Context:
     _company_read: Company | None = field(default=None, init=False)
     _settings_read: tuple[StoredSettings, Settings] | None = field(default=None, init=False)
     _transaction: Transaction | None = field(default=None, init=False)
-    # Kept until it loses a race, so that jobs which run side by side end up in different ones.
+    # Kept until a step fails, so that jobs which run side by side end up in different ones.
     _lane: int | None = field(default=None, init=False)
     _afterwards: dict[object, Callable[["Context"], object]] = field(
         default_factory=dict, init=False
@@ -162,49 +168,44 @@ class Context:
         """Commits all that `act` writes, running it afresh if it loses a race. Calls nest."""
         if self._transaction is not None:
             return act()
-        give_up_at, pause = time.monotonic() + RACE_SECONDS, 0.01
-        while True:
-            if self._lane is None:
-                self._lane = draw_lane(for_import=self.import_id is not None)
-            self._transaction, self._afterwards = Transaction([Company.at()], self._lane), {}
-            try:
-                result = self._attempt(act)
-                if self.dry_run:
-                    return result
-                self._transaction.commit()
-                break
-            except LostRaceError:
-                self._lane = None
-                if time.monotonic() > give_up_at:
-                    raise ContendedError("Others kept changing this record. Try again.") from None
-                time.sleep(random.uniform(0, pause))
-                pause = min(2 * pause, 0.5)
-            finally:
-                self._transaction = None
+        try:
+            result: T = Retrying(
+                retry=retry_if_exception_type(LostRaceError),
+                stop=stop_after_delay(RACE_SECONDS),
+                wait=wait_random_exponential(0.01, 0.5),
+            )(self._attempt, act)
+        except RetryError:
+            raise ContendedError("Others kept changing this record. Try again.") from None
+        if self.dry_run:
+            return result
         for work in self._afterwards.values():
             # The step stands and must be answered as done. What is left over is the sweep's.
-            with suppress(RefusalError):
-                work(
-                    Context(
-                        SYSTEM,
-                        self.now,
-                        self._given_settings,
-                        self._given_tariffs,
-                        import_id=self.import_id,
-                    )
-                )
+            given = self._given_settings, self._given_tariffs
+            try:
+                work(Context(SYSTEM, self.now, *given, import_id=self.import_id))
+            except ExplainedError as error:
+                log_failure("work after a step was left to the sweep", error)
         return result
 
     def _attempt(self, act: Callable[[], T]) -> T:
+        lane, self._lane = self._lane, None
+        if lane is None:
+            lane = draw_lane(for_import=self.import_id is not None)
+        tx = self._transaction = Transaction([Company.at()], lane)
+        self._afterwards = {}
         try:
-            return act()
-        except BusyError:
-            raise
+            result = act()
+            if not self.dry_run:
+                tx.commit()
         except RefusalError:
             # Reads on both sides of another's commit can show a state that never was.
-            if self.tx.is_stale():
+            if tx.is_stale():
                 raise LostRaceError from None
             raise
+        finally:
+            self._transaction = None
+        self._lane = lane
+        return result
 
 
 class UseCase(Generic[P, T]):

@@ -1,4 +1,4 @@
-from tariffdesk.rules.errors import InvalidError, RefusalError
+from tariffdesk.rules.errors import ExplainedError, InvalidError, RefusalError
 from tariffdesk.store.errors import BusyError
 
 
@@ -22,11 +22,11 @@ class DuplicateError(ConflictError):
         self.existing = existing
 
 
-class ContendedError(BusyError, ConflictError):
+class ContendedError(BusyError):
     """The step lost every race for as long as it could try. It may be sent again as it is."""
 
 
-def status_of(error: RefusalError) -> int:
+def status_of(error: ExplainedError) -> int:
     """The one place where errors meet HTTP, for the API and the console alike."""
     statuses = {
         BusyError: 503,

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from hashlib import sha256
 
 from tariffdesk.rules.errors import RefusalError, invalid
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.idempotency import IdempotencyRecord
 from tariffdesk.workflow.context import Context
 
@@ -45,8 +44,6 @@ def once(context: Context, key: str, request: str, act: Callable[[], str]) -> st
 
     try:
         return context.atomically(attempt)
-    except BusyError:
-        raise
     except RefusalError:
         if (answer := context.atomically(first_answer)) is None:
             raise

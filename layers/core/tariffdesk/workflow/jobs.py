@@ -17,6 +17,7 @@ from tariffdesk.store import files
 from tariffdesk.store.errors import BusyError, LostRaceError
 from tariffdesk.store.jobs import STALLED_AFTER, Job, Requester
 from tariffdesk.store.records import Key
+from tariffdesk.store.retrying import patiently
 from tariffdesk.store.table import LARGEST_ITEM
 from tariffdesk.store.transaction import have_changed
 from tariffdesk.workflow.context import Context
@@ -102,8 +103,6 @@ def walk(
             result = do(line)
             # This refuses a record that has grown too large to store.
             tx.has_room()
-        except BusyError:
-            raise
         except RefusalError as refusal:
             read_by_refused.update(tx.revisions_read)
             undo()
@@ -123,19 +122,10 @@ def in_batches(context: Context, batch: Callable[[], bool], has_time: HasTime) -
 
     A throttled batch is tried again. It may have committed, so it must read its progress afresh.
     """
-    pauses = list(PAUSES_WHEN_BUSY)
-    while True:
-        try:
-            if not context.atomically(batch):
-                return True
-            pauses = list(PAUSES_WHEN_BUSY)
-        except BusyError:
-            if not (pauses and has_time()):
-                raise
-            time.sleep(pauses.pop(0))
-            continue
+    while patiently(lambda: context.atomically(batch), PAUSES_WHEN_BUSY, has_time):
         if not has_time():
             return False
+    return True
 
 
 def follow_up(context: Context, name: str, bill_id: str) -> None:

@@ -3,7 +3,7 @@
 It is read from indexes, so what began a moment ago may be missing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
@@ -51,6 +51,16 @@ def pending(context: Context, after: str = "", *, proposals: bool = True) -> Ite
     yield from (each for each in _under_way(context.now) if each.place > after)
     if proposals:
         yield from _proposals(after)
+
+
+def has_paused(context: Context, address: Sequence[str]) -> bool:
+    """Says whether a job that this page shows has stopped, and waits to be taken up again."""
+    return any(
+        isinstance(job := each.record, Job)
+        and job.is_paused(context.now)
+        and (job.id in address or each.page == tuple(address))
+        for each in _under_way(context.now)
+    )
 
 
 def _under_way(now: datetime) -> Iterator[Pending]:

@@ -8,14 +8,14 @@ from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice, takewhile
 
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store import directory, indexes
 from tariffdesk.store.backlog import oldest_first, read_each
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.claims import Claim
 from tariffdesk.store.deliveries import Delivery, is_delivery
-from tariffdesk.store.jobs import Job
+from tariffdesk.store.jobs import Job, jobs_due_by
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import LAST, Key, Record, instant
 from tariffdesk.store.steps import left_behind
@@ -68,6 +68,14 @@ def sweep(new_context: Callable[[], Context], seconds: float) -> Counter[str]:
     return done
 
 
+def restart_jobs(new_context: Callable[[], Context]) -> Counter[str]:
+    """Queues the jobs that have paused. It is cheap, so it runs more often than the whole sweep."""
+    done = Counter[str]()
+    for job in jobs_due_by(new_context().now):
+        _tend(new_context, done, job)
+    return done
+
+
 def _due(now: datetime, deliveries: list[Key]) -> Iterator[Key]:
     """Oldest first. Those of deliveries go to the list instead."""
     for key in oldest_first(indexes.DUE, "DUE", instant(now) + LAST):
@@ -98,7 +106,7 @@ def _tend(new_context: Callable[[], Context], done: Counter[str], record: Record
     except Exception as error:  # noqa: BLE001 - one bad record must not hold up the rest
         log_failure("sweep failed on a record", error, key=list(record.key))
         done["failed"] += 1
-        with suppress(RefusalError):
+        with suppress(ExplainedError):
             context.atomically(partial(_put_off, context, record))
 
 
