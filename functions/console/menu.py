@@ -23,11 +23,11 @@ _ACCOUNTS = ("accounts", "account", "add-account", "carrier", "statement")
 _NOTIFICATIONS = ("notifications", "webhooks", "add-webhook")
 _TARIFFS = ("tariffs", "tariff-form", "tariff-text", "tariff-changes")
 _MENU = (
-    Entry("Administration", "Home", ADMIN, ("",)),
-    Entry("Disputes", "Queue", FINANCE - APPROVER, (*_CLAIMS, "approvals")),
+    Entry("Administration", "Home", ADMIN, ("", "proposals")),
+    Entry("Disputes", "Queue", FINANCE - APPROVER, (*_CLAIMS, "approvals", "proposals")),
     Entry("Disputes", "Queue", APPROVER, _CLAIMS),
     Entry("Disputes", "Claims", CARRIER, _CLAIMS),
-    Entry("Disputes", "Approvals", APPROVER, ("approvals",)),
+    Entry("Disputes", "Approvals", APPROVER, ("approvals", "proposals")),
     Entry("Disputes", "Overview", FINANCE, ("overview",)),
     Entry("Disputes", "File a claim", ANYONE, ("file", "dispute")),
     Entry("Records", "Accounts", ANYONE, (*_ACCOUNTS, "apply-credits", "credit-runs")),

@@ -6,14 +6,12 @@ from console.pages.queue import PAGE_SIZE, chosen_claims
 from console.replies import Reply, redirect
 from console.request import Request
 from tariffdesk.rules.errors import invalid
-from tariffdesk.schemas.approvals import ApprovalQuery
-from tariffdesk.schemas.batches import BatchQuery
-from tariffdesk.schemas.claims import Approval, ClaimQuery
-from tariffdesk.schemas.fields import parse
-from tariffdesk.workflow.approvals import list_requests
+from tariffdesk.schemas.claims import Approval
+from tariffdesk.schemas.fields import PageQuery, parse
+from tariffdesk.workflow.approvals import list_own_requests
 from tariffdesk.workflow.claims import several
-from tariffdesk.workflow.claims.batches.views import list_batches
-from tariffdesk.workflow.claims.views import get_claim, list_claims
+from tariffdesk.workflow.claims.views import get_claim
+from tariffdesk.workflow.pending_views import Proposals, list_waiting
 
 
 def version_seen(text: str) -> Approval:
@@ -29,26 +27,21 @@ def choose(request: Request) -> Reply:
 
 
 def review(request: Request) -> Reply:
-    context, cursor, changes, batches = request.context, None, None, None
-    if chosen := request.every("claim"):
+    context = request.context
+    if selected := bool(request.every("claim")):
         claims = [get_claim(context, claim_id) for claim_id in chosen_claims(request)]
+        waiting = Proposals([], [], claims, None)
     else:
-        wanted = {"status": "pending_approval", "cursor": request.query.get("cursor")}
-        page = list_claims(context, parse(ClaimQuery, wanted | {"limit": PAGE_SIZE}))
-        claims, cursor = page.data, page.next_cursor
-        waiting = {"limit": PAGE_SIZE, "cursor": request.query.get("changes")}
-        changes = list_requests(context, parse(ApprovalQuery, waiting))
-        waiting = {"status": "pending_approval", "cursor": request.query.get("batches")}
-        batches = list_batches(context, parse(BatchQuery, waiting))
-    return request.render(
-        "approvals.html",
-        batches=batches,
-        claims=claims,
-        selected=bool(chosen),
-        cursor=cursor,
-        changes=changes,
-        subject_of=subject_of,
-    )
+        wanted = {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
+        waiting = list_waiting(context, parse(PageQuery, wanted))
+    shown = waiting._asdict()
+    return request.render("approvals.html", selected=selected, subject_of=subject_of, **shown)
+
+
+def own_proposals(request: Request) -> Reply:
+    wanted = {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
+    page = list_own_requests(request.context, parse(PageQuery, wanted))
+    return request.render("proposals.html", page=page, subject_of=subject_of)
 
 
 def approve_several(request: Request) -> Reply:

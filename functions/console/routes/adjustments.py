@@ -1,9 +1,8 @@
-from console.pages import adjustments, approval_requests
+from console.pages import adjustments
 from console.routing import BILL, Page, form
-from tariffdesk.workflow.roles import APPROVER, FINANCE
+from tariffdesk.workflow.roles import FINANCE
 
 BATCH = "/console/write-offs/{batch_id}"
-REQUEST = "/console/approvals/{approval_id}"
 
 PAGES = [
     *form(BILL + "/waive", FINANCE, adjustments.waive),
@@ -12,6 +11,4 @@ PAGES = [
     *form("/console/write-offs", FINANCE, adjustments.find_small_balances),
     Page("GET", BATCH, FINANCE, adjustments.show_batch),
     Page("POST", BATCH + "/propose", FINANCE, adjustments.propose_batch),
-    Page("POST", REQUEST + "/approve", APPROVER, approval_requests.approve),
-    *form(REQUEST + "/send-back", FINANCE, approval_requests.send_back),
 ]

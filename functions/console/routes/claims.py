@@ -1,13 +1,10 @@
-from console.pages import approvals, claim, filing, overview, queue, resolution, search, steps
+from console.pages import claim, filing, overview, queue, resolution, search, steps
 from console.routing import CLAIM, Page, form
 from tariffdesk.workflow.roles import ANYONE, APPROVER, FINANCE
 
 PAGES = [
     Page("GET", "/console/search", ANYONE, search.search),
     Page("POST", "/console/assign", FINANCE, queue.assign_several),
-    Page("GET", "/console/approvals", APPROVER, approvals.review),
-    Page("POST", "/console/approvals", APPROVER, approvals.approve_several),
-    Page("POST", "/console/approvals/choose", APPROVER, approvals.choose),
     Page("GET", "/console/overview", FINANCE, overview.overview),
     *form("/console/file", ANYONE, filing.file),
     Page("GET", CLAIM, ANYONE, claim.show),

@@ -41,7 +41,8 @@ class ApprovalRequest(Record):
     def listings(self) -> Listings:
         order = join(instant(self.proposed_at), self.id)
         listings = {
-            indexes.BY_STATUS: Key(shard_of(join("APPROVALS", self.status), self.id), order)
+            indexes.BY_STATUS: Key(shard_of(join("APPROVALS", self.status), self.id), order),
+            indexes.BY_PROPOSER: Key(join("PROPOSALS", self.proposer_id), order),
         }
         if self.bill_id:
             listings[indexes.BY_INVOICE] = Key(join("APPROVALS", self.bill_id), order)
@@ -50,6 +51,12 @@ class ApprovalRequest(Record):
 
 def requests_with(status: ApprovalStatus) -> Listing[ApprovalRequest]:
     return Listing(ApprovalRequest, indexes.BY_STATUS, shards(join("APPROVALS", status)))
+
+
+def requests_by(proposer_id: str) -> Listing[ApprovalRequest]:
+    """Lists them newest first."""
+    partition = join("PROPOSALS", proposer_id)
+    return Listing(ApprovalRequest, indexes.BY_PROPOSER, [partition], backward=True)
 
 
 def requests_on(bill_id: str) -> Listing[ApprovalRequest]:

@@ -1,4 +1,4 @@
-"""The table's indexes, by what they serve. docs/architecture.md has their keys.
+"""The table's indexes, by what they serve. docs/storage.md has their keys.
 
 Their stored names are numbers, because kinds of record share them. An index holds only keys and
 can lag, so nothing unique rests on one.
@@ -9,6 +9,7 @@ from tariffdesk.store.records import Index
 # Every record of a kind, by date or id.
 BY_KIND: Index = "index1"
 BY_CARRIER: Index = "index2"
+BY_PROPOSER: Index = "index2"
 BY_ACCOUNT: Index = "index3"
 BY_STATUS: Index = "index4"
 BY_REFERENCE: Index = "index7"

@@ -13,14 +13,15 @@ from pydantic import BaseModel
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.approvals import ApprovalQuery, ApprovalView
 from tariffdesk.schemas.claims import Approval, Reason
-from tariffdesk.store.approvals import ApprovalRequest, requests_on, requests_with
+from tariffdesk.schemas.fields import PageQuery
+from tariffdesk.store.approvals import ApprovalRequest, requests_by, requests_on, requests_with
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import LONGEST_ID
 from tariffdesk.workflow.operations import declared
-from tariffdesk.workflow.roles import APPROVER, FINANCE
+from tariffdesk.workflow.roles import ADMIN, APPROVER, FINANCE
 
 
 class Proposed(Protocol):
@@ -152,4 +153,11 @@ def list_requests(context: Context, query: ApprovalQuery) -> Page[ApprovalView]:
     requests, cursor = requests_with(query.status).page(
         query.limit, query.cursor, keep=lambda request: request.status == query.status
     )
+    return Page(data=[request_view(request) for request in requests], next_cursor=cursor)
+
+
+@use_case(FINANCE | ADMIN)
+def list_own_requests(context: Context, query: PageQuery) -> Page[ApprovalView]:
+    """List the changes that you proposed, newest first, each with its outcome."""
+    requests, cursor = requests_by(context.actor.id).page(query.limit, query.cursor)
     return Page(data=[request_view(request) for request in requests], next_cursor=cursor)

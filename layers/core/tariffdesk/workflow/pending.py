@@ -46,9 +46,12 @@ class Pending(NamedTuple):
         return self.operation.page_for(job_id=record.id, claim_id=record.id)
 
 
-def pending(context: Context, after: str = "", *, proposals: bool = True) -> Iterator[Pending]:
-    """Lists the jobs that are under way, and then the proposals unless they are not wanted."""
-    yield from (each for each in _under_way(context.now) if each.place > after)
+def pending(
+    context: Context, after: str = "", *, jobs: bool = True, proposals: bool = True
+) -> Iterator[Pending]:
+    """Lists the jobs that are under way, and then the proposals. Either can be left out."""
+    if jobs:
+        yield from (each for each in _under_way(context.now) if each.place > after)
     if proposals:
         yield from _proposals(after)
 
