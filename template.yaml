@@ -1079,6 +1079,9 @@ Resources:
         Sweep:
           Type: Schedule
           Properties: {Schedule: rate(5 minutes)}
+        PausedJobs:
+          Type: Schedule
+          Properties: {Schedule: rate(1 minute), Input: '{"only": "jobs"}'}
 
   SweeperLogs:
     Type: AWS::Logs::LogGroup

@@ -9,7 +9,7 @@ from api.exchange import JSON, Answer, Request, respond
 from api.problems import MEDIA_TYPE, RequestError, problem_for
 from api.routing import all_routes, route_for
 from api.serving import serve
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.workflow.telemetry import log_failure, log_request
 
 
@@ -51,7 +51,7 @@ def _openapi() -> Answer:
 def _refuse(request: Request, error: Exception) -> Answer:
     """Any error as a problem document. Only a refusal's own words are shown to the caller."""
     unforeseen = RequestError(500, "The request failed. The log has it by its request id.")
-    problem = problem_for(error if isinstance(error, RefusalError) else unforeseen)
+    problem = problem_for(error if isinstance(error, ExplainedError) else unforeseen)
     if problem.status >= 500:
         log_failure("request failed", error, **request.logged, status=problem.status)
     headers = error.headers if isinstance(error, RequestError) else {}

@@ -11,7 +11,7 @@ from console.fields import Field, Typed, as_request, is_blank, read
 from console.replies import Reply, redirect, status_for
 from console.request import Request
 from console.words import plainer, words
-from tariffdesk.rules.errors import Fault, RefusalError, as_faults, refuse_if_any
+from tariffdesk.rules.errors import ExplainedError, Fault, as_faults, refuse_if_any
 from tariffdesk.schemas.requests import read_request
 from tariffdesk.store.spellings import closest
 
@@ -132,7 +132,7 @@ class Form:
         refuse_if_any(Fault(name, "is required") for name in emptied)
         return self.parse(shape, data)
 
-    def refuse(self, error: RefusalError) -> None:
+    def refuse(self, error: ExplainedError) -> None:
         self.status = status_for(error)
         self.faults = [Fault(path, plainer(text)) for path, text in as_faults(error)]
 
@@ -141,7 +141,7 @@ class Form:
         if self.submitted:
             try:
                 return redirect(self.request.once(act))
-            except RefusalError as error:
+            except ExplainedError as error:
                 self.refuse(error)
         return None
 

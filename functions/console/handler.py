@@ -14,7 +14,7 @@ from console.addresses import to
 from console.replies import Reply, RequestError, redirect, status_for
 from console.request import Request
 from console.site import PAGES, Page
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.store import large_answers
 from tariffdesk.workflow.jobs import answering
 from tariffdesk.workflow.telemetry import failures_logged, log_failure, log_request, logger
@@ -38,12 +38,12 @@ class _LoggedVisit(Request):
     def once(self, act: Callable[[], str], part: str = "") -> str:
         try:
             return super().once(act, part)
-        except RefusalError as error:
+        except ExplainedError as error:
             _log_if_ours(error)
             raise
 
 
-def _log_if_ours(error: RefusalError) -> None:
+def _log_if_ours(error: ExplainedError) -> None:
     if status_for(error) >= 500:
         _log_once(error)
 
@@ -95,7 +95,7 @@ def _ask_to_sign_in(request: Request) -> Reply:
     return redirect(to("sign-in", next=request.address))
 
 
-def _refuse(error: RefusalError) -> Reply:
+def _refuse(error: ExplainedError) -> Reply:
     _log_if_ours(error)
     status = status_for(error)
     title = _TITLES.get(status) or HTTPStatus(status).phrase
@@ -109,7 +109,7 @@ def _no_page(_: Exception) -> Reply:
     if request.path == to() + "/":
         return redirect(to())
     # Only so that the page has its menu.
-    with suppress(RefusalError):
+    with suppress(ExplainedError):
         request.identify()
     return _refuse(RequestError(404, "There is no such page."))
 
@@ -122,7 +122,7 @@ def _fail(error: Exception) -> Reply:
 
 for each in PAGES:
     app.route(re.sub(r"\{(\w+)\}", r"<\1>", each.path), each.method)(_guarded(each))
-app.exception_handler(RefusalError)(_refuse)
+app.exception_handler(ExplainedError)(_refuse)
 app.exception_handler(Exception)(_fail)
 app.not_found(_no_page)
 

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from aws_lambda_powertools.event_handler import Response
 
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError, RefusalError
 from tariffdesk.schemas.answers import Download, SeeOther
 from tariffdesk.workflow.errors import status_of
 
@@ -21,7 +21,7 @@ class RequestError(RefusalError):
         self.status = status
 
 
-def status_for(error: RefusalError) -> int:
+def status_for(error: ExplainedError) -> int:
     return error.status if isinstance(error, RequestError) else status_of(error)
 
 

@@ -1,8 +1,9 @@
 """Carries changes to users from the table to Cognito. One that fails stays on record."""
 
-import time
 from datetime import timedelta
 from functools import partial
+
+from tenacity import Retrying, retry_if_result, stop_after_delay, wait_fixed
 
 from directory import pool
 from tariffdesk.store.users import UserChange, UserChanges
@@ -46,13 +47,20 @@ def apply_changes() -> None:
 
 def _wait_for_lock() -> dict[str, UserChange]:
     """What is to be applied. Nothing, if another worker keeps the lock."""
-    has_time = for_seconds(WAIT_SECONDS)
-    while True:
+
+    def lock() -> dict[str, UserChange] | None:
         context = Context(SYSTEM)
-        pending = context.atomically(partial(_lock, context))
-        if pending is not None or not has_time():
-            return pending or {}
-        time.sleep(0.1)
+        return context.atomically(partial(_lock, context))
+
+    return (
+        Retrying(
+            retry=retry_if_result(lambda pending: pending is None),
+            stop=stop_after_delay(WAIT_SECONDS),
+            wait=wait_fixed(0.1),
+            retry_error_callback=lambda _: {},
+        )(lock)
+        or {}
+    )
 
 
 def _lock(context: Context) -> dict[str, UserChange] | None:

@@ -10,7 +10,7 @@ from console.queue_view import after_decision, following
 from console.replies import Reply
 from console.request import Request
 from console.words import money
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.claim_views import ClaimView, SettlementView
 from tariffdesk.schemas.claims import Resolution
@@ -131,7 +131,7 @@ def _preview(
         return None, []
     try:
         return preview_resolution(form.request.context, claim.id, form.parse(Resolution, data)), []
-    except RefusalError as error:
+    except ExplainedError as error:
         aside = Form(form.request, form.fields)
         aside.refuse(error)
         return None, [text for _, text in aside.problems()]

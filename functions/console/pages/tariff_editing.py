@@ -11,7 +11,7 @@ from console.forms import Form
 from console.pages.tariff_changes import REASON
 from console.replies import Reply, redirect
 from console.request import Request
-from tariffdesk.rules.errors import InvalidError, RefusalError, invalid
+from tariffdesk.rules.errors import ExplainedError, InvalidError, invalid
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.tariff_changes import (
     NewTariffChange,
@@ -96,7 +96,7 @@ def _page(
             if request.sent.get("intent") == "propose":
                 return redirect(request.once(propose))
             review = _review(request, start, written)
-        except RefusalError as error:
+        except ExplainedError as error:
             form.refuse(explain(error) if isinstance(error, InvalidError) else error)
     started_from = request.sent.get("started_from", digest_of(start.text))
     return form.page(template, start=start, started_from=started_from, review=review, **values)

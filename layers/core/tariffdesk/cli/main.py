@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 
 # Each module has configure(parser) and run(args), which returns the exit status.
 COMMANDS = {
@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader left, as `head` does. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (RefusalError, OSError) as error:
+    except (ExplainedError, OSError) as error:
         print(f"tariffdesk: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -8,6 +8,13 @@ from typing import IO, Any
 from uuid import uuid4
 
 import requests
+from tenacity import (
+    Retrying,
+    retry_if_exception_type,
+    retry_if_result,
+    stop_after_delay,
+    wait_fixed,
+)
 
 from tariffdesk.rules.errors import RefusalError
 
@@ -60,24 +67,18 @@ class Remote:
 
     def _send(self, method: str, path: str, body: object) -> requests.Response:
         headers = self._headers | ({"Idempotency-Key": str(uuid4())} if method == "POST" else {})
-        give_up_at = time.monotonic() + self._patience
-        while True:
-            late = time.monotonic() >= give_up_at
-            try:
-                response = self._session.request(
-                    method,
-                    self.base + path,
-                    json=body,
-                    headers=headers,
-                    timeout=TIMEOUT,
-                    allow_redirects=False,
-                )
-                if response.status_code not in _PASSING or late:
-                    break
-            except requests.RequestException:
-                if late:
-                    raise RefusalError(f"{self.base} does not answer") from None
-            time.sleep(1)
+        retrying = Retrying(
+            retry=retry_if_exception_type(requests.RequestException)
+            | retry_if_result(lambda response: response.status_code in _PASSING),
+            stop=stop_after_delay(self._patience),
+            wait=wait_fixed(1),
+            retry_error_callback=lambda state: state.outcome and state.outcome.result(),
+        )
+        options = {"json": body, "headers": headers, "timeout": TIMEOUT, "allow_redirects": False}
+        try:
+            response = retrying(self._session.request, method, self.base + path, **options)
+        except requests.RequestException:
+            raise RefusalError(f"{self.base} does not answer") from None
         if not response.ok:
             raise RefusalError(problem_in(response))
         self._patience = PATIENCE_SECONDS

@@ -11,8 +11,12 @@ class Fault(NamedTuple):
     message: str
 
 
-class RefusalError(Exception):
+class ExplainedError(Exception):
     """Base of every error whose message is written for the user."""
+
+
+class RefusalError(ExplainedError):
+    """The step was not taken, and would be refused again as it is."""
 
 
 class InvalidError(RefusalError):
@@ -32,6 +36,6 @@ def refuse_if_any(faults: Iterable[Fault]) -> None:
         raise InvalidError(found)
 
 
-def as_faults(error: RefusalError) -> Sequence[Fault]:
+def as_faults(error: ExplainedError) -> Sequence[Fault]:
     """A refusal that names no field is one fault of the whole."""
     return error.faults if isinstance(error, InvalidError) else [Fault("", str(error))]

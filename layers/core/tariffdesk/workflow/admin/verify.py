@@ -1,6 +1,5 @@
 """Recomputes every settlement and ledger from the stored facts, and names each difference."""
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,9 +11,9 @@ from typing import TypeVar
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.store.bills import Bill, bills_of
 from tariffdesk.store.claim_lists import claims_matching
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import Key
+from tariffdesk.store.retrying import patiently
 from tariffdesk.workflow.admin.verify_bills import Difference, Sums, Verdict, check_bills
 from tariffdesk.workflow.admin.verify_books import BooksCheck
 from tariffdesk.workflow.admin.verify_remittances import RemittanceCheck
@@ -61,12 +60,7 @@ def verify(context: Context) -> Verdict:
 
 def _patiently(read: Callable[[], T]) -> T:
     """Reads again after a throttle, so that one does not cost a long run."""
-    for pause in PAUSES_WHEN_BUSY:
-        try:
-            return read()
-        except BusyError:
-            time.sleep(pause)
-    return read()
+    return patiently(read, PAUSES_WHEN_BUSY)
 
 
 def _groups() -> Iterator[list[Bill]]:

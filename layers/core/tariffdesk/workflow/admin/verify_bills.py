@@ -18,7 +18,7 @@ from tariffdesk.rules.statement import statement
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.checks import ReturnedCheck
 from tariffdesk.store.claims import Claim
-from tariffdesk.store.errors import BusyError, LostRaceError
+from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.ledger import Posting, ledger_of
 from tariffdesk.store.positions import Position, case_of
 from tariffdesk.store.reading import between, get_many
@@ -93,8 +93,6 @@ def _check_alone(context: Context, listed: Bill) -> Checked:
 
     try:
         return context.atomically(alone)
-    except BusyError:
-        raise
     except (RefusalError, LookupError) as error:
         verdict = Verdict()
         verdict.differ(listed, None, "facts", "a bill that can be worked out", error)

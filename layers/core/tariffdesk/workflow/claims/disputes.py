@@ -17,7 +17,6 @@ from tariffdesk.schemas.disputes import (
 )
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.disputes import DisputeFiling, bill_ids_between
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import folded
 from tariffdesk.workflow import jobs
@@ -120,8 +119,6 @@ def _check(context: Context, filing: DisputeFiling) -> None:
                 bill = claim.bill_id or folded(notice.invoice_number or "") or notice.bill_date
                 if (first := named.setdefault(bill, index)) != index:
                     faults.append(Fault(f"bills[{index}]", f"is the same bill as bills[{first}]"))
-            except BusyError:
-                raise
             except DuplicateError as error:
                 where = notice.invoice_number or notice.bill_date
                 duplicates.append(DuplicateError(f"Bill {where}: {error}", error.existing))
@@ -171,8 +168,6 @@ def _file(context: Context, filing: DisputeFiling, notice: Notice) -> FiledClaim
         claim, _ = record_notice(
             context, notice, filing.filed_on, may_wait=True, dispute_id=filing.id
         )
-    except BusyError:
-        raise
     except RefusalError as error:
         if context.tx.is_stale():
             raise

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import partial
 
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.schemas.claims import Approval, Assignment
 from tariffdesk.workflow.claims.correspondence import assign
 from tariffdesk.workflow.claims.resolution import approve
@@ -42,7 +42,7 @@ def approve_several(context: Context, seen: Mapping[str, Approval]) -> dict[str,
                 # The same list sent twice then answers as it did the first time.
                 key = f"approve-{claim_id}-{approval.version}"
                 once(context, key, "", partial(approve_one, claim_id))
-        except RefusalError as error:
+        except ExplainedError as error:
             refusals[claim_id] = str(error)
     return refusals
 

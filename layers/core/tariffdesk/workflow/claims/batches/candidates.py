@@ -15,7 +15,6 @@ from tariffdesk.schemas.claims import ItemGrant, Resolution
 from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, Skip
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.claims import Claim, Proposal
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.workflow.claims.deadlines import is_time_barred, standing_of
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of
@@ -68,8 +67,6 @@ def candidates(
                 if (bill_id := claim.bill_id or "") not in ledgers:
                     ledgers[bill_id] = open_ledger(context, bill_id)
                 yield _candidate(context, batch, claim, ledgers[bill_id], chosen[claim_id])
-            except BusyError:
-                raise
             except RefusalError as error:
                 yield Skip(claim_id=claim.id, number=claim.number, reason=in_words(error))
 

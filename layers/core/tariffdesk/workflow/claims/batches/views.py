@@ -52,7 +52,7 @@ def _posted(batch: ClaimBatch) -> int:
     return batch.sums.count if batch.status == "done" or batch.stage == "notifying" else 0
 
 
-def _summary(batch: ClaimBatch) -> BatchSummary:
+def summary_of(batch: ClaimBatch) -> BatchSummary:
     asked = batch.asked
     return BatchSummary(
         **{name: getattr(batch.sums, name) for name in ("count", *Figures.model_fields)},
@@ -80,7 +80,7 @@ def _summary(batch: ClaimBatch) -> BatchSummary:
 def batch_view(context: Context, batch: ClaimBatch) -> BatchView:
     skipped = [*read_list(context.tx, batch, Skip), *batch.refused]
     return BatchView(
-        **dict(_summary(batch)),
+        **dict(summary_of(batch)),
         skipped=[Skipped.model_validate(each, from_attributes=True) for each in skipped],
     )
 
@@ -97,7 +97,7 @@ def list_batches(context: Context, query: BatchQuery) -> Page[BatchSummary]:
     batches, cursor = batches_with(query.status).page(
         query.limit, query.cursor, keep=lambda batch: query.status in (None, batch.status)
     )
-    return Page(data=[_summary(batch) for batch in batches], next_cursor=cursor)
+    return Page(data=[summary_of(batch) for batch in batches], next_cursor=cursor)
 
 
 @use_case(FINANCE)
