@@ -109,11 +109,31 @@ def interest_starts(company, case, due, claim, paid_on, whole_bill, whole_claim,
     return paid_on if prompt else max(paid_on, claim["filed_on"])
 
 
-def forgive(case, found, owed):
-    """Adds what is waived and written off, and the balance that is left."""
-    as_of = case["as_of"]
-    asked = sum(w["amount"] for w in case.get("waivers", []) if w["waived_on"] <= as_of)
-    waived, written_off = min(asked, found["late_penalty"] + found["fees"]), 0
+def waivers_in(case):
+    """Those that count by now. A grant against charges is a waiver from its resolution date."""
+    grants = [c for c in case["claims"] if c.get("against") == "charges" and c.get("granted")]
+    found = [w | {"waived_on": w.get("waived_on") or w["through"]} for w in case.get("waivers", [])]
+    found += [{"amount": c["granted"], "waived_on": c["resolved_on"]} for c in grants]
+    return [w for w in found if w["waived_on"] <= case["as_of"]]
+
+
+def forgive(case, found, owed, charged=()):
+    """Adds what is waived and written off, and the balance that is left.
+
+    `charged` has each penalty and fee in cents, with the last day that it is for. They stand in a
+    row, oldest first, and each waiver pushes one mark along it: by its amount, or up to its day.
+    """
+    as_of, mark, waivers = case["as_of"], 0, waivers_in(case)
+    for today in sorted({w["waived_on"] for w in waivers}):
+        todays = [w for w in waivers if w["waived_on"] == today]
+        # A waiver through its own day has the last word on that day.
+        last = [w for w in todays if w.get("through") == today]
+        for waiver in [w for w in todays if w not in last] + last:
+            if waiver.get("through"):
+                mark = max(mark, sum(cents for day, cents in charged if day <= waiver["through"]))
+            else:
+                mark += waiver["amount"]
+    waived, written_off = min(mark, found["late_penalty"] + found["fees"]), 0
     if case.get("write_off") and case["write_off"]["written_off_on"] <= as_of:
         written_off = sorted([0, owed - waived, case["write_off"]["amount"]])[1]
     balance = owed - waived - written_off
@@ -125,9 +145,12 @@ def settle(case, readings):
     good = [(p.get("funds_available_on", p["received_on"]), p) for p in case["payments"]]
     good = [(day, p) for day, p in good if day <= as_of and not p.get("returned")]
     payments = [(day, p["amount"]) for day, p in good if p.get("for") != "charges"]
-    claims = sorted(
-        (c for c in case["claims"] if c["filed_on"] <= as_of), key=lambda c: c["filed_on"]
-    )
+    noticed = [
+        c for c in case["claims"] if c["filed_on"] <= as_of and c.get("against") != "charges"
+    ]
+    # A repeat of a decided claim is as good as unfiled, unless finance grants some of it.
+    claims = [c for c in noticed if c.get("granted") or not c.get("repeat")]
+    claims.sort(key=lambda c: c["filed_on"])
     decided = [c for c in claims if c.get("resolved_on", date.max) <= as_of]
     decided.sort(key=lambda c: c["resolved_on"])
     owed = bill["amount"] - sum(c["granted"] for c in decided) - sum(p["amount"] for _, p in good)
@@ -152,37 +175,81 @@ def settle(case, readings):
             return 0
         return floor(cents * factor(company, kind, start, end, readings) + Fraction(1, 2))
 
+    charged, wiped = [], {w.get("through") for w in waivers_in(case)}
+
     def penalty(portion, start):
+        """A waiver through a day closes that day's penalty, and a new one opens from nothing."""
         last = case["write_off"]["written_off_on"] if case.get("write_off") else as_of
-        ends = [(min(day or as_of, last), cents) for day, cents in filled[portion].items()]
-        return sum(accrued("penalty", cents, start, end) for end, cents in ends)
+        for paid_on, cents in filled[portion].items():
+            opened, end = start, min(paid_on or as_of, last)
+            for day in days_of(start, end):
+                if day == end or day in wiped:
+                    charged.append((day, accrued("penalty", cents, opened, day)))
+                    opened = day
 
     on_time = sum(cents for day, cents in payments if day <= due)
     rest_paid = on_time + sum(c["amount"] for c in claims if c["filed_on"] <= due) >= bill["amount"]
-    found["late_penalty"] = penalty("undisputed", due)
+    penalty("undisputed", due)
     for n, claim in enumerate(decided):
         start = due
         if company == "embarq" and claim["filed_on"] <= due and rest_paid:
             common_line = claim.get("service") == "carrier_common_line"
             start = due + ONE * 10 if common_line else ten_working_days(company, due)
         start = max(start, claim.get("waive_penalty_until") or start)
-        found["late_penalty"] += penalty(("denied", n), start)
+        penalty(("denied", n), start)
         dates = [*filled["denied", n], *filled["granted", n]]
         paid = (on_time >= bill["amount"], all(d and d <= claim["resolved_on"] for d in dates))
         for day, cents in filled["granted", n].items():
             start = interest_starts(company, case, due, claim, day, *paid, readings)
             found["interest_credit"] += accrued("interest", cents, start, claim["resolved_on"])
+    found["late_penalty"] = sum(cents for _, cents in charged)
     if company == "broadwing":
         returned = [p for p in case["payments"] if p.get("returned") and p["received_on"] <= as_of]
-        charged = [p for p in returned if p.get("bears_fee", True)]
-        checks = {(p.get("reference", n), p["received_on"]) for n, p in enumerate(charged)}
+        checks = {
+            (p.get("reference", n), p["received_on"]): p.get("returned_on") or p["received_on"]
+            for n, p in enumerate(returned)
+            if p.get("bears_fee", True)
+        }
         found["fees"] = 2500 * len(checks)
+        charged += [(day, 2500) for day in checks.values()]
         by_documents = readings.get("window") == "documented_on"
         made = [
             min(c.get("documented_on", as_of), as_of) if by_documents else c["filed_on"]
-            for c in claims
+            for c in noticed
         ]
         closes = bill.get("mailed_on", bill["bill_date"]) + ONE * 95
         found["time_barred"] = any(day > closes for day in made)
     owed += found["late_penalty"] + found["fees"] - found["interest_credit"]
-    return forgive(case, found | {"due_date": due}, owed)
+    return forgive(case, found | {"due_date": due}, owed, charged)
+
+
+def same_item(one, other):
+    """Items match by circuit and charge or, with no circuit, by charge and amount."""
+
+    def bare(text):
+        return "".join(letter for letter in (text or "").upper() if letter.isalnum())
+
+    def name(item):
+        charge = bare(item.get("usoc") or item.get("rate_element") or item.get("description"))
+        circuit = bare(item.get("circuit_id"))
+        return (circuit, charge, None if circuit else item["amount"])
+
+    return name(one) == name(other)
+
+
+def is_repeat(claim, earlier_claims):
+    """Whether a new claim repeats one of those that stood on its bill when it was filed.
+
+    Each has `items`, and a decided one may have `final`. A grant that is short of the claim is
+    taken to leave every item short, unless the item has its own `granted`.
+    """
+    for old in earlier_claims:
+        counts = old.get("against") != "charges" and (old.get("granted") or not old.get("repeat"))
+        if not counts or old.get("resolved_on", date.max) > claim["filed_on"]:
+            continue
+        short = old["granted"] < old["amount"]
+        for item in old["items"]:
+            denied = item["granted"] < item["amount"] if "granted" in item else short
+            if (denied or old.get("final")) and any(same_item(item, i) for i in claim["items"]):
+                return claim.get("against") != "charges"
+    return False

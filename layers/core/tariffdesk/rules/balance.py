@@ -44,7 +44,7 @@ def split(found: Amounts, case: Case) -> Balance:
     unpaid principal.
     """
     as_of = found.as_of
-    claims = [each for each in case.claims if each.filed_on <= as_of]
+    claims = [each for each in case.claims if each.filed_on <= as_of and each.takes_dollars]
     in_dispute = sum((each.amount for each in claims if not each.decided_by(as_of)), ZERO)
     for_bill = [each for each in case.payments if each.counts_by(as_of) and not each.for_charges]
     unpaid = max(ZERO, found.billed - found.granted - sum((p.amount for p in for_bill), ZERO))

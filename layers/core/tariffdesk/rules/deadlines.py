@@ -116,9 +116,15 @@ def limits_for(
     return [
         (limit, day)
         for limit in tariff.limits_on(bill.bill_date)
+        if claim.against == "bill" or not _is_about_principal(limit)
         if limit.when is None or (limit.when == "paid") == was_paid(allocation, claim)
         if (day := day_of(limit.by, tariff, bill, claim, as_of))
     ]
+
+
+def _is_about_principal(limit: TimeLimit) -> bool:
+    """No dispute window applies to a claim against charges, and it withholds nothing."""
+    return limit.if_missed == "time_barred" or limit.step in (*PAYING, "notice", "billing")
 
 
 def is_missed(

@@ -8,6 +8,8 @@ from typing import Literal
 
 # Where a disputed sum is: with the carrier, with the company, or with a third party.
 Funds = Literal["withheld", "paid", "escrow"]
+# What a claim disputes: the bill's own amount, or its late penalty and fees.
+Against = Literal["bill", "charges"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +46,11 @@ class Refund:
 
 @dataclass(frozen=True, slots=True)
 class Waiver:
+    """A waiver forgives either an amount, or all penalties and fees `through` a day."""
+
     waived_on: date
-    amount: Decimal
+    amount: Decimal = Decimal("0.00")
+    through: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +129,14 @@ class Claim:
     service_date: date | None = None
     # Of an appeal against the decision that is not yet answered.
     appealed_on: date | None = None
+    against: Against = "bill"
+    # Whether it repeats a decided claim, and finance has not accepted it as new.
+    repeat: bool = False
+
+    @property
+    def takes_dollars(self) -> bool:
+        """Whether the claim sets part of the bill's own amount aside, and so stops its penalty."""
+        return self.against == "bill" and not self.repeat
 
     def in_escrow_on(self, day: date) -> Decimal:
         escrow = self.escrow

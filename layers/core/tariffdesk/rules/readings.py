@@ -51,6 +51,11 @@ COMMON = (
         "A waiver forgives penalties and fees, and never more. Unpaid principal goes on accruing.",
     ),
     _always(
+        "waiver_through",
+        "accrues_afresh",
+        "After a waiver through a day, unpaid principal accrues afresh from the next day.",
+    ),
+    _always(
         "write_off",
         "up_to_the_balance",
         "A write-off forgives no more than is owed, so a later payment reduces it.",

@@ -10,19 +10,17 @@ from tariffdesk.rules.facts import Case, Claim
 from tariffdesk.rules.lines import Line, Note, Working
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.readings import ReadingUsed, readings_used
-from tariffdesk.rules.settlement.adjustments import forgiven
+from tariffdesk.rules.settlement.adjustments import days_waived_through, forgiven, waivers_of
 from tariffdesk.rules.settlement.allocation import Allocation, fills
 from tariffdesk.rules.settlement.assumptions import note_rule
 from tariffdesk.rules.settlement.calculation import (
     begin,
-    places_of,
+    note_takes_no_dollars,
     totals_of,
-    work_decision,
-    work_undisputed,
+    work_bill,
     work_window,
 )
 from tariffdesk.rules.settlement.exposure import Exposure, combined, exposures
-from tariffdesk.rules.settlement.penalties import charge_late_fees
 from tariffdesk.rules.standing import Standing, standing
 from tariffdesk.rules.terms import Tariff
 
@@ -83,6 +81,8 @@ def allocation_of(tariff: Tariff, case: Case, as_of: date) -> tuple[Allocation, 
     claims = [claim for claim in case.claims if claim.filed_on <= as_of]
     claims.sort(key=lambda claim: claim.filed_on)
     paid, totals = fills(case.payments, as_of), totals_of(claims, due, as_of)
+    if case.waivers:
+        totals = totals._replace(waived_through=days_waived_through(case.waivers, as_of))
     penalties_end = case.write_off.written_off_on if case.write_off else None
     return Allocation(tariff, case.bill, due, paid, totals, as_of, penalties_end), claims
 
@@ -90,17 +90,22 @@ def allocation_of(tariff: Tariff, case: Case, as_of: date) -> tuple[Allocation, 
 def amounts(tariff: Tariff, case: Case, as_of: date) -> Amounts:
     """What the statement would come to, without the time that its words take."""
     allocation, claims = allocation_of(tariff, case, as_of)
-    return _work_out(begin(allocation, worded=False), allocation, case, claims)
+    needs_lines = bool(allocation.totals.waived_through)
+    return _work_out(begin(allocation, worded=needs_lines), allocation, case, claims)
 
 
 def statement(tariff: Tariff, case: Case, as_of: date) -> Statement:
     allocation, claims = allocation_of(tariff, case, as_of)
     work = begin(allocation)
     found = _work_out(work, allocation, case, claims)
-    still_open = [claim for claim in claims if not claim.decided_by(as_of)]
-    for claim in still_open:
-        text = f"{claim.amount} is still in dispute, and bears nothing until it is resolved."
-        work.note("open", claim.id, text, None)
+    undecided = [claim for claim in claims if not claim.decided_by(as_of)]
+    still_open = [claim for claim in undecided if claim.takes_dollars]
+    for claim in undecided:
+        if claim.takes_dollars:
+            text = f"{claim.amount} is still in dispute, and bears nothing until it is resolved."
+            work.note("open", claim.id, text, None)
+        else:
+            note_takes_no_dollars(work, claim)
     _explain_balance(work, case, found)
     standings = (
         _standings(work, allocation, claims) if tariff.deadlines or tariff.denied_due else ()
@@ -147,14 +152,9 @@ def _standings(work: Working, allocation: Allocation, claims: list[Claim]) -> tu
 
 def _work_out(work: Working, allocation: Allocation, case: Case, claims: list[Claim]) -> Amounts:
     as_of, barred = allocation.as_of, False
-    work_undisputed(work, allocation, case.payments)
-    if claims:
-        for claim in claims:
-            barred |= work_window(work, allocation, claim)
-        for claim, decision, place in places_of(claims, as_of):
-            work_decision(work, allocation, claim, decision, place)
-    if allocation.tariff.has_late_fee and work.late:
-        charge_late_fees(work, allocation, work.total("late_penalty"))
+    for claim in claims:
+        barred |= work_window(work, allocation, claim)
+    work_bill(work, allocation, case.payments, claims)
     paid = refunds = ZERO
     for payment in case.payments:
         if payment.counts_by(as_of):
@@ -166,7 +166,8 @@ def _work_out(work: Working, allocation: Allocation, case: Case, claims: list[Cl
     penalty, fees = work.total("late_penalty"), work.total("fee")
     interest, charges = work.total("interest_credit"), penalty + fees
     owed = billed - granted + charges - interest - paid + refunds
-    waived, written_off = forgiven(charges, owed, case.waivers, case.write_off, as_of)
+    waivers = waivers_of(case, as_of)
+    waived, written_off = forgiven(charges, owed, waivers, case.write_off, as_of, work.lines)
     about = (allocation.tariff.id, as_of, allocation.due_date, barred)
     parts = (billed, granted, penalty, fees, interest, paid, refunds, waived, written_off)
     return Amounts(*about, *parts, owed - waived - written_off)
@@ -184,7 +185,11 @@ def _explain_balance(work: Working, case: Case, found: Amounts) -> None:
     if aside:
         text = f"{aside} was paid for penalties and fees, so it pays none of the bill itself."
         work.note("paid_for_charges", None, text, None)
-    if case.waivers and (given := [w.amount for w in case.waivers if w.waived_on <= as_of]):
+    if through := days_waived_through(case.waivers, as_of):
+        work.topics.add("waiver_through")
+        text = f"All penalties and fees through {through[-1]} are waived."
+        work.note("waived_through", None, text, None)
+    if given := [each.amount for each in waivers_of(case, as_of) if not each.through]:
         work.topics.add("waiver")
         if sum(given) > found.waived:
             text = f"Waivers come to {sum(given)}, but penalties and fees to only {found.waived}."

@@ -20,6 +20,11 @@ class NewAdjustment(Schema):
     amount: Maybe[PositiveMoney] = Field(
         default=None, description="For a waiver only. By default, all charges not yet waived."
     )
+    through: Maybe[Day] = Field(
+        default=None,
+        description="For a waiver, in place of `amount`: all penalties and fees through this day. "
+        "Unpaid principal accrues afresh from the next.",
+    )
 
 
 class PostedAdjustment(View):
@@ -30,6 +35,9 @@ class PostedAdjustment(View):
     amount: Amount = Field(description="As approved. The statement says how much of it counts.")
     effective_on: date = Field(description="The day from which it counts.")
     voided_on: date | None = Field(description="The day on which it was voided, if it was.")
+    through: date | None = Field(
+        default=None, description="For a waiver of all penalties and fees through a day: that day."
+    )
 
 
 class AdjustmentView(View):
@@ -47,6 +55,7 @@ class AdjustmentView(View):
     # The approval request of a proposal to void it, while that waits.
     void_id: str | None
     batch_id: str | None
+    through: date | None = None
 
 
 class SmallBalances(Schema):

@@ -5,7 +5,7 @@ from datetime import date
 from pydantic import Field
 
 from tariffdesk.rules.audits.result import AuditResult
-from tariffdesk.rules.facts import Funds
+from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.lines import Line, Note
 from tariffdesk.rules.readings import ReadingUsed
 from tariffdesk.rules.requirements import Requirement
@@ -13,7 +13,7 @@ from tariffdesk.rules.settlement.exposure import Exposure
 from tariffdesk.rules.standing import ClaimFlag, PreparedResolution
 from tariffdesk.rules.terms import CommissionNotice
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.claims import Item, ItemGrant, Outcome, Status
+from tariffdesk.schemas.claims import AGAINST, Item, ItemGrant, Outcome, Status
 from tariffdesk.schemas.fields import Amount
 from tariffdesk.schemas.notices import Effect
 
@@ -29,6 +29,15 @@ class Repeat(View):
 
     item: int
     claim_id: str
+
+
+class RepeatOf(View):
+    """The decided claim that a new one repeats."""
+
+    claim_id: str = Field(description="The earlier claim's id.")
+    number: str | None = Field(description="The earlier claim's number.")
+    final: bool = Field(description="Whether the earlier claim was settled finally.")
+    text: str = Field(description="What that means for the new claim, and what to do instead.")
 
 
 class Finding(View):
@@ -145,6 +154,12 @@ class ClaimView(View):
     escrow_amount: Amount | None = None
     service_date: date | None = None
     details: dict[str, str] = Field(default_factory=dict)
+    against: Against = Field(default="bill", description=AGAINST)
+    repeat_of: RepeatOf | None = Field(
+        default=None,
+        description="Set if the claim repeats a decided one. It then stops no late payment charge, "
+        "unless finance accepts it as new.",
+    )
     flags: tuple[ClaimFlag, ...] = ()
     # Null for a carrier.
     prepared_resolution: PreparedResolution | None = None

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictInt
 
 from tariffdesk.rules.errors import Fault
-from tariffdesk.rules.facts import Funds
+from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.funds import escrow_faults
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.audit_union import ItemFacts
@@ -28,6 +28,7 @@ from tariffdesk.schemas.fields import (
 
 MOST_ITEMS = 1000
 MOST_DETAILS = 20
+AGAINST = "What the claim disputes: the `bill`'s own amount, or its late `charges` and fees."
 
 Status = Literal[
     "incomplete",
@@ -81,6 +82,7 @@ class Particulars(Schema):
     escrow_amount: Maybe[PositiveMoney] = None
     service_date: Maybe[Day] = None
     details: dict[Code, Maybe[Name]] = Field(default_factory=dict, max_length=MOST_DETAILS)
+    against: Against = Field(default="bill", description=AGAINST)
     # Finance alone may give this, for documents that came by letter.
     documented_on: Maybe[Day] = None
 

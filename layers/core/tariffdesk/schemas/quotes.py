@@ -9,12 +9,13 @@ from pydantic import ConfigDict, Field
 
 from tariffdesk.rules import facts
 from tariffdesk.rules.errors import Fault, refuse_if_any
-from tariffdesk.rules.facts import Funds
+from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.funds import escrow_faults, escrow_of
 from tariffdesk.rules.lines import Note
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.statement import Amounts, Statement, amounts, statement
 from tariffdesk.rules.terms import Tariff
+from tariffdesk.schemas.claims import AGAINST
 from tariffdesk.schemas.fields import (
     Code,
     Day,
@@ -60,8 +61,29 @@ class QuotePayment(Schema):
 
 
 class QuoteWaiver(Schema):
-    amount: Money
-    waived_on: Day
+    amount: Maybe[Money] = None
+    through: Maybe[Day] = Field(
+        default=None, description="In place of `amount`: all penalties and fees through this day."
+    )
+    waived_on: Maybe[Day] = Field(
+        default=None, description="The day from which it counts. By default, that is `through`."
+    )
+
+    def facts(self) -> facts.Waiver:
+        waived_on = self.waived_on or self.through or date.min
+        return facts.Waiver(waived_on, self.amount or ZERO, self.through)
+
+    def faults(self, bill_date: date) -> Iterator[Fault]:
+        yield from not_before("waived_on", self.waived_on, "the bill date", bill_date)
+        yield from not_before("through", self.through, "the bill date", bill_date)
+        if self.through is None:
+            for name in ("amount", "waived_on"):
+                if getattr(self, name) is None:
+                    yield Fault(name, "is required, unless through is given")
+        elif self.amount is not None:
+            yield Fault("through", "cannot be given with amount")
+        elif self.waived_on and self.through > self.waived_on:
+            yield Fault("through", f"must not lie after waived_on, {self.waived_on}")
 
 
 class QuoteWriteOff(Schema):
@@ -100,6 +122,12 @@ class QuoteClaim(Schema):
     escrowed_on: Maybe[Day] = None
     escrow_amount: Maybe[Money] = None
     service_date: Maybe[Day] = None
+    against: Against = Field(default="bill", description=AGAINST)
+    repeat: Flag = Field(
+        default=False,
+        description="It repeats a decided claim, and so takes none of the bill's dollars unless "
+        "some of it is granted.",
+    )
 
     def facts(self, number: int) -> facts.Claim:
         decision: facts.Decision | None = None
@@ -125,6 +153,8 @@ class QuoteClaim(Schema):
             escrow_of(self, self.filed_on),
             self.service_date,
             self.appealed_on,
+            self.against,
+            self.repeat and self.against == "bill" and not self.granted,
         )
 
     def faults(self, bill_date: date) -> Iterator[Fault]:
@@ -187,7 +217,7 @@ class Quote(Schema):
             tuple(self._payments()),
             tuple([claim.facts(number) for number, claim in enumerate(self.claims, 1)]),
             tuple([facts.Refund(refund.refunded_on, refund.amount) for refund in self.refunds]),
-            tuple([facts.Waiver(waiver.waived_on, waiver.amount) for waiver in self.waivers]),
+            tuple([waiver.facts() for waiver in self.waivers]),
             facts.WriteOff(write_off.written_off_on, write_off.amount) if write_off else None,
         )
 
@@ -218,12 +248,13 @@ class Quote(Schema):
             for field, message in claim.faults(bill_date):
                 yield Fault(f"claims[{number}].{field}", message)
         for number, waiver in enumerate(self.waivers):
-            field = f"waivers[{number}].waived_on"
-            yield from not_before(field, waiver.waived_on, "the bill date", bill_date)
+            for field, message in waiver.faults(bill_date):
+                yield Fault(f"waivers[{number}].{field}", message)
         if self.write_off:
             day = self.write_off.written_off_on
             yield from not_before("write_off.written_off_on", day, "the bill date", bill_date)
-        claimed = sum([claim.amount for claim in self.claims], ZERO)
+        of_bill = [c for c in self.claims if c.against == "bill" and (c.granted or not c.repeat)]
+        claimed = sum([claim.amount for claim in of_bill], ZERO)
         if self.bill.amount < ZERO:
             if self.claims:
                 yield Fault(

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.settlement.adjustments import as_waivers, days_waived_through
 from tariffdesk.rules.settlement.allocation import Place, Totals
 from tariffdesk.store import indexes
 from tariffdesk.store.editions import Adjustment, BillEdition, Payment, Refund, Replaced, Void
@@ -50,6 +51,18 @@ class Accrued(Part):
         return sum((amount for end, amount in self.by_month.items() if end > day), ZERO)
 
 
+class ChargesClaim(Part):
+    """What a bill keeps of a claim against its charges, so that its waivers need no other read."""
+
+    amount: Decimal
+    filed_on: date
+    # Oldest first. Each stood until the next was made.
+    decisions: tuple[rules.Decision, ...] = ()
+
+    def decision_on(self, day: date) -> rules.Decision | None:
+        return next((each for each in reversed(self.decisions) if each.resolved_on <= day), None)
+
+
 class Bill(Record):
     kind = "bill"
 
@@ -70,6 +83,10 @@ class Bill(Record):
     filed: dict[date, Decimal] = Field(default_factory=dict)
     decided: dict[date, Place] = Field(default_factory=dict)
     claims: int = 0
+    # Its claims against charges, by id. They are in neither of those sums.
+    charges_claims: dict[str, ChargesClaim] = Field(default_factory=dict)
+    # Whether all its denied items are in its `Denials` records. Earlier releases kept none.
+    denials_listed: bool = False
     # The sort keys of its positions, while they are few, so that many bills' are read in one call.
     position_keys: tuple[str, ...] = ()
     # The sum of its decided positions' stamps. Positions that add up to another were read while
@@ -176,7 +193,20 @@ class Bill(Record):
 
     def waivers(self, known_on: date | None = None) -> tuple[rules.Waiver, ...]:
         standing = self._standing("waiver", known_on)
-        return tuple(rules.Waiver(each.effective_on, each.amount) for each in standing)
+        return tuple(
+            rules.Waiver(each.effective_on, ZERO if each.through else each.amount, each.through)
+            for each in standing
+        )
+
+    def waivers_and_grants(self, day: date) -> list[rules.Waiver]:
+        """Return its waivers, with those that its claims against charges had won by that day."""
+        decisions = (each.decision_on(day) for each in self.charges_claims.values())
+        return [*self.waivers(), *as_waivers(filter(None, decisions))]
+
+    @property
+    def charges_decided_on(self) -> list[date]:
+        """The days on which its claims against charges were resolved."""
+        return [made.resolved_on for c in self.charges_claims.values() for made in c.decisions]
 
     def write_off(self, known_on: date | None = None) -> rules.WriteOff | None:
         standing = self._standing("write_off", known_on)
@@ -189,7 +219,8 @@ class Bill(Record):
         filed = [(day, amount) for day, amount in self.filed.items() if day <= as_of]
         timely = [amount for day, amount in filed if due_date and day <= due_date]
         disputed = sum([amount for _, amount in filed], ZERO)
-        return Totals(disputed, sum(timely, ZERO), *self.decided_through(as_of))
+        through = days_waived_through(self.waivers(), as_of)
+        return Totals(disputed, sum(timely, ZERO), *self.decided_through(as_of), through)
 
     def decided_through(self, last_day: date) -> Place:
         place = Place()
@@ -204,7 +235,7 @@ class Bill(Record):
 
     def counting(self, claim: rules.Claim | None, sign: int = 1) -> "Bill":
         """With a claim added to the sums or, with a sign of -1, taken out."""
-        if claim is None:
+        if claim is None or not claim.takes_dollars:
             return self
         filed, decided = dict(self.filed), dict(self.decided)
         filed[claim.filed_on] = filed.get(claim.filed_on, ZERO) + sign * claim.amount

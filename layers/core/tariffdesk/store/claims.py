@@ -10,7 +10,7 @@ from tariffdesk.rules.funds import escrow_of
 from tariffdesk.rules.money import ZERO, apportion, cents
 from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.rules.settlement.exposure import Exposure
-from tariffdesk.schemas.claim_views import Finding, Missing
+from tariffdesk.schemas.claim_views import Finding, Missing, RepeatOf
 from tariffdesk.schemas.claims import UNRESOLVED, ItemGrant, Notice, Outcome, Status
 from tariffdesk.schemas.notices import Effect
 from tariffdesk.store import indexes
@@ -136,6 +136,9 @@ class Claim(Record):
     # By an item's index, the earlier claim that has the same circuit and charge on this bill.
     repeats: dict[int, str] = Field(default_factory=dict)
 
+    # The decided claim that it repeats, until finance accepts it as new.
+    repeat_of: RepeatOf | None = None
+
     # Up to a week old. They order the queue and feed the overview, and are never shown as its own.
     exposure: Exposure | None = None
     daily_cost: Decimal = ZERO
@@ -172,6 +175,8 @@ class Claim(Record):
             notice.funds,
             escrow_of(notice, self.filed_on),
             notice.service_date,
+            against=notice.against,
+            repeat=self.repeat_of is not None,
         )
 
     def facts_on(self, bill_id: str) -> rules.Claim | None:

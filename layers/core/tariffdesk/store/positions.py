@@ -78,7 +78,7 @@ class Position(Record):
 
     def passed_from(self, place: Place) -> Place:
         """The place of the next claim, given this one's."""
-        if not (self.claim and (decision := self.claim.decision)):
+        if not (self.claim and self.claim.takes_dollars and (decision := self.claim.decision)):
             return place
         return place.past(self.claim.amount - decision.granted, decision.granted)
 

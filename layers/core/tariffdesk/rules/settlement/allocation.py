@@ -17,12 +17,17 @@ from tariffdesk.rules.terms import Tariff
 
 
 class Totals(NamedTuple):
-    """Over the claims that exist on the day. Denied and granted are parts of the disputed."""
+    """What the bill's claims and waivers come to on a day, which any one claim's figures rest on.
+
+    The denied and the granted amounts are parts of the disputed amount.
+    """
 
     disputed: Decimal = ZERO
     disputed_by_due_date: Decimal = ZERO
     denied: Decimal = ZERO
     granted: Decimal = ZERO
+    # The days through which all charges are waived. A penalty starts afresh after each.
+    waived_through: tuple[date, ...] = ()
 
 
 class Place(NamedTuple):
@@ -33,6 +38,10 @@ class Place(NamedTuple):
 
     def past(self, denied: Decimal, granted: Decimal) -> "Place":
         return Place(self.denied + denied, self.granted + granted)
+
+
+# The place of a claim that takes none of the bill's dollars. No dollars lie there.
+NO_PLACE = Place(Decimal(-1), Decimal(-1))
 
 
 class Slice(NamedTuple):
@@ -95,10 +104,11 @@ class Allocation:
         return min(end, self.penalties_end) if self.penalties_end else end
 
     def denied_slices(self, place: Place, amount: Decimal) -> list[Slice]:
-        return self.slices(self.undisputed + place.denied, amount)
+        return [] if place == NO_PLACE else self.slices(self.undisputed + place.denied, amount)
 
     def granted_slices(self, place: Place, amount: Decimal) -> list[Slice]:
-        return self.slices(self.bill.amount - self.totals.granted + place.granted, amount)
+        left = self.bill.amount - self.totals.granted + place.granted
+        return [] if place == NO_PLACE else self.slices(left, amount)
 
     def slices(self, left: Decimal, amount: Decimal) -> list[Slice]:
         right = left + amount

@@ -10,10 +10,25 @@ from tariffdesk.rules.facts import Claim, Decision, Payment
 from tariffdesk.rules.lines import Line, Note, Working
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.readings import ReadingUsed, readings_used
-from tariffdesk.rules.settlement.allocation import Allocation, Place, Totals
+from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place, Totals
 from tariffdesk.rules.settlement.assumptions import note_due_date, note_missed_window, note_service
 from tariffdesk.rules.settlement.interest import credit_granted
-from tariffdesk.rules.settlement.penalties import charge_denied, charge_returns, charge_undisputed
+from tariffdesk.rules.settlement.penalties import (
+    charge_denied,
+    charge_late_fees,
+    charge_returns,
+    charge_undisputed,
+)
+
+# Why a claim that takes none of the bill's dollars bears neither penalty nor interest.
+_AGAINST_CHARGES = (
+    "The claim disputes late payment charges and fees, so it takes none of the bill's own amount. "
+    "A grant waives that much of them, and earns no interest."
+)
+_REPEAT = (
+    "The claim repeats one that was decided, so it takes none of the bill's amount, and stops no "
+    "late payment charge."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,9 +79,17 @@ def work_window(work: Working, allocation: Allocation, claim: Claim) -> bool:
     return missed is not None
 
 
+def note_takes_no_dollars(work: Working, claim: Claim) -> None:
+    code, text = ("repeat", _REPEAT) if claim.repeat else ("against_charges", _AGAINST_CHARGES)
+    work.note(code, claim.id, text, None)
+
+
 def work_decision(
     work: Working, allocation: Allocation, claim: Claim, decision: Decision, place: Place
 ) -> None:
+    if not claim.takes_dollars:
+        note_takes_no_dollars(work, claim)
+        return
     work.topics.add(allocation.tariff.terms_for(claim.service).section)
     before = len(work.lines)
     if denied := claim.amount - decision.granted:
@@ -78,6 +101,17 @@ def work_decision(
         credit_granted(work, allocation, claim, decision, place)
     if lines := work.lines[before:]:
         note_service(work, allocation, claim, lines)
+
+
+def work_bill(
+    work: Working, allocation: Allocation, payments: Iterable[Payment], claims: Iterable[Claim]
+) -> None:
+    """Work out every penalty, fee and interest credit on the bill."""
+    work_undisputed(work, allocation, payments)
+    for claim, decision, place in places_of(claims, allocation.as_of):
+        work_decision(work, allocation, claim, decision, place)
+    if allocation.tariff.has_late_fee and work.late:
+        charge_late_fees(work, allocation, work.total("late_penalty"))
 
 
 def settle(
@@ -103,6 +137,8 @@ def settle(
 def totals_of(claims: Iterable[Claim], due_date: date | None, as_of: date) -> Totals:
     disputed = by_due_date = denied = granted = ZERO
     for claim in claims:
+        if not claim.takes_dollars:
+            continue
         disputed += claim.amount
         if due_date and claim.filed_on <= due_date:
             by_due_date += claim.amount
@@ -118,5 +154,8 @@ def places_of(claims: Iterable[Claim], as_of: date) -> Iterator[tuple[Claim, Dec
     decided.sort(key=lambda pair: (pair[1].resolved_on, pair[0].filed_on))
     place = Place()
     for claim, decision in decided:
-        yield claim, decision, place
-        place = place.past(claim.amount - decision.granted, decision.granted)
+        if claim.takes_dollars:
+            yield claim, decision, place
+            place = place.past(claim.amount - decision.granted, decision.granted)
+        else:
+            yield claim, decision, NO_PLACE

@@ -25,7 +25,7 @@ def first_interest_day(allocation: Allocation, claim: Claim) -> InterestDay | No
     )
     due = allocation.due_date
     paid_on = allocation.slices(allocation.bill.amount - claim.amount, claim.amount)[0].paid_on
-    if not (terms and due and paid_on):
+    if not (terms and due and paid_on and claim.takes_dollars):
         return None
     start = interest_start(allocation, terms, due, claim, paid_on)
     day = DAY + max(

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from tariffdesk.rules.accrual import NO_ACCRUAL
 from tariffdesk.rules.denials import TimeToPay, time_to_pay
@@ -160,9 +161,9 @@ def _charge(
                 )
                 work.add(Line("late_penalty", portion, claim, *about, amount, clause))
             if terms.accrual is not NO_ACCRUAL:
-                work.accrue(
-                    "late_penalty", portion, claim, each, terms.accrual, (start, end), clause
-                )
+                afresh = [day for day in allocation.totals.waived_through if start < day < end]
+                for period in pairwise([start, *afresh, end]):
+                    work.accrue("late_penalty", portion, claim, each, terms.accrual, period, clause)
     return charged
 
 

@@ -243,7 +243,7 @@ def _owed(
     for line in whole.lines:
         yield line.kind, line.claim, -line.amount if line.kind == "interest_credit" else line.amount
     for claim in case.claims:
-        if claim.decision:
+        if claim.decision and claim.takes_dollars:
             yield "dispute_credit", claim.id, -claim.decision.granted
     yield "refund", None, whole.refunds
     yield "waiver", None, -whole.waived

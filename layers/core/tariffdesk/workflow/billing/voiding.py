@@ -68,7 +68,7 @@ def void_bill(context: Context, bill_id: str, why: BillVoid) -> BillView:
 def what_stands(bill: Bill) -> str | None:
     """What must be undone before the bill can be voided."""
     standing = {
-        "a resolution": bool(bill.decided),
+        "a resolution": bool(bill.decided or bill.charges_decided_on),
         "a refund or an applied credit": any(each.stands() for each in bill.refunds),
         "a write-off": bill.write_off() is not None,
     }
@@ -96,7 +96,7 @@ def _clear_some(ledger: BillLedger) -> bool:
         return False
     prefix = Position.open_on(bill.id)
     positions = (
-        list(islice(under(Position, prefix, void.after, BATCH), BATCH)) if bill.filed else []
+        list(islice(under(Position, prefix, void.after, BATCH), BATCH)) if bill.claims else []
     )
 
     def release(each: Payment | Position) -> str | None:
@@ -109,7 +109,8 @@ def _clear_some(ledger: BillLedger) -> bool:
 
     left: list[Payment | Position] = [*filter(_must_leave, bill.payments), *positions]
     done = fill(context, left, release, spare=6)
-    cleared = not (ledger.bill.filed or any(map(_must_leave, ledger.bill.payments)))
+    has_more = len(done) < len(left) or len(positions) == BATCH
+    cleared = not (has_more or ledger.bill.filed or ledger.bill.charges_claims)
     if not (cleared or done or void.after):
         # A claim is counted on the bill, and its position is not yet visible.
         raise LostRaceError

@@ -8,7 +8,7 @@ from tariffdesk.workflow.claims.matching import note_charges, swap_waiting
 from tariffdesk.workflow.claims.states import Action, must_allow
 from tariffdesk.workflow.claims.views import view_of
 from tariffdesk.workflow.context import Context, use_case
-from tariffdesk.workflow.errors import ForbiddenError
+from tariffdesk.workflow.errors import ConflictError, ForbiddenError
 from tariffdesk.workflow.history import Cause, changes_to, record
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, claim_ledger, tariff_of
 from tariffdesk.workflow.ledger.claim_saving import save_claim
@@ -57,6 +57,15 @@ def withdraw(context: Context, claim_id: str, why: Reason) -> ClaimView:
     return _answer(
         context, step, claim, ledger, why, status="withdrawn", status_before=None, proposal=None
     )
+
+
+@use_case(FINANCE)
+def accept_as_new(context: Context, claim_id: str, why: Reason) -> ClaimView:
+    """Accept as new a claim that seems to repeat a decided one. It counts from its filing."""
+    claim, ledger = _open(context, claim_id, "accept")
+    if claim.repeat_of is None:
+        raise ConflictError("The claim repeats no decided one, so there is nothing to accept.")
+    return _answer(context, "claim.accepted", claim, ledger, why, repeat_of=None)
 
 
 @use_case(ANYONE)

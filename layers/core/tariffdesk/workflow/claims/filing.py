@@ -18,6 +18,7 @@ from tariffdesk.workflow.claims.findings import audit_faults
 from tariffdesk.workflow.claims.intake import assess
 from tariffdesk.workflow.claims.matching import (
     find_bill,
+    fitted,
     keys_for,
     leave_bill,
     match,
@@ -79,7 +80,9 @@ def record_notice(
     claim, ledger = match(context, None, claim, refuse=not may_wait)
     claim = assess(context, claim, ledger, notice.documented_on or filed_on)
     details = {"amount": notice.amount, "filed_on": filed_on, "missing": _names(claim)}
-    cause = Cause("claim.filed", details={**details, "dispute_id": dispute_id})
+    details |= {"against": "charges"} if notice.against == "charges" else {}
+    text = claim.repeat_of.text if claim.repeat_of else None
+    cause = Cause("claim.filed", text, {**details, "dispute_id": dispute_id})
     claim = save_claim(context, None, claim, ledger, cause)
     look_again(context, claim)
     return claim, ledger
@@ -110,7 +113,7 @@ def amend_claim(context: Context, claim_id: str, amendment: Amendment) -> ClaimV
     if ledger and not moves:
         take_reference(context, old, claim, ledger.bill.id)
         repeats = note_charges(context, ledger.bill.id, claim.id, old.notice.items, notice.items)
-        claim = claim.but(repeats=repeats)
+        claim = fitted(ledger, claim.but(repeats=repeats), old)
     else:
         if ledger:
             leave_bill(ledger, old)
@@ -162,7 +165,7 @@ def _faults(
 
 def _fit(notice: Notice) -> tuple[object, ...]:
     """All that decides whether it fits a bill."""
-    return notice.invoice_number, notice.bill_date, notice.amount, notice.reference
+    return notice.invoice_number, notice.bill_date, notice.amount, notice.reference, notice.against
 
 
 def _names_another_bill(context: Context, old: Claim, notice: Notice) -> bool:
@@ -177,6 +180,12 @@ def _names_another_bill(context: Context, old: Claim, notice: Notice) -> bool:
 def _amendment_faults(old: Claim, notice: Notice, ledger: BillLedger | None) -> Iterator[Fault]:
     if notice.amount > old.notice.amount:
         yield Fault("amount", "cannot be raised under the first notice's date; file another claim")
+    if (old.notice.against, notice.against) == ("charges", "bill"):
+        yield Fault(
+            "against", "cannot become bill under the first notice's date; file another claim"
+        )
+    elif old.proposal and notice.against != old.notice.against:
+        yield Fault("against", "cannot change while a resolution awaits approval")
     if ledger:
         bill = ledger.bill
         for name, own in (

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from tariffdesk.rules.errors import InvalidError, invalid
+from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.settlement.adjustments import days_waived_through
 from tariffdesk.schemas.claim_views import Missing
 from tariffdesk.schemas.claims import Item, Notice
 from tariffdesk.store.accounts import Account, BillsOfDay, Waiting, awaited
@@ -17,6 +19,8 @@ from tariffdesk.workflow.claims.states import must_not_be_locked
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import DuplicateError
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
+from tariffdesk.workflow.ledger.denials import items_of, repeated_by
+from tariffdesk.workflow.ledger.forgiving import MOST_WAIVERS, charges_not_waived
 from tariffdesk.workflow.lookup import account_for, bill_by_invoice, bill_pointed_to, invoice_keys
 
 
@@ -127,24 +131,57 @@ def _reasons_to_wait(context: Context, notice: Notice) -> list[Key]:
     return [key, *map(Bill.at, dated.bill_ids[:1] if dated else ())]
 
 
-def _check_fit(context: Context, claim: Claim, bill: Bill) -> None:
-    _free_reference(context, claim, bill.id)
-    if claim.filed_on < min(bill.dates):
-        raise invalid("filed_on", f"must not lie before the bill date, {bill.facts.bill_date}")
-    if bill.disputed + claim.notice.amount > bill.facts.amount:
-        rest = f"{bill.facts.amount - bill.disputed} of its {bill.facts.amount} is undisputed"
+def fitted(ledger: BillLedger, claim: Claim, old: Claim | None = None) -> Claim:
+    """Return the claim, marked if it repeats a decided one. Refuse it if the bill has no room.
+
+    `old` is the same claim as it stands on this bill. Only the items that it gains, or that made
+    it a repeat, are looked at again, so a denial that came after its filing never counts.
+    """
+    bill, notice, looked_at = ledger.bill, claim.notice, items_of(claim.notice)
+    if old and not old.repeat_of:
+        looked_at -= items_of(old.notice)
+    claim = claim.but(repeat_of=repeated_by(ledger, claim, looked_at) if looked_at else None)
+    if notice.against == "charges":
+        if not (old and old.notice.against == "charges"):
+            _must_fit_charges(ledger, claim)
+        return claim
+    others = ZERO if claim.repeat_of else bill.counting(old.facts if old else None, -1).disputed
+    if others + notice.amount > bill.facts.amount:
+        rest = f"{bill.facts.amount - others} of its {bill.facts.amount} is undisputed"
         raise invalid("amount", f"would make the claims exceed their bill: only {rest}")
+    return claim
+
+
+def _must_fit_charges(ledger: BillLedger, claim: Claim) -> None:
+    """Claims against charges may together reach what was not yet waived on the day of filing."""
+    bill, day = ledger.bill, claim.filed_on
+    if len(bill.charges_claims) >= MOST_WAIVERS:
+        raise invalid("against", f"must be bill: charges take at most {MOST_WAIVERS} claims")
+    charges = left = charges_not_waived(ledger, day)
+    # What was granted is waived already, and so is all that was claimed before a waiver's day.
+    waived_through = max(days_waived_through(bill.waivers(), day), default=date.min)
+    for other in bill.charges_claims.values():
+        decision = other.decision_on(day)
+        if other.filed_on > waived_through:
+            left -= other.amount - (decision.granted if decision else ZERO)
+    if claim.notice.amount > left:
+        rest = f"{charges} is not waived, and {max(left, ZERO)} of that is under no claim"
+        raise invalid("amount", f"would make the claims exceed the bill's late charges: {rest}")
 
 
 def match(
     context: Context, old: Claim | None, claim: Claim, *, refuse: bool
 ) -> tuple[Claim, BillLedger | None]:
-    """For a claim that is on no bill. One that does not fit is refused, or else keeps waiting."""
+    """Put a claim that is on no bill on its own. If it does not fit, refuse it or let it wait."""
     account = account_for(context, claim.notice.account_number)
     found = find_bill(context, account, _cited(claim))
     if isinstance(found, Bill):
         try:
-            _check_fit(context, claim, found)
+            _free_reference(context, claim, found.id)
+            if claim.filed_on < min(found.dates):
+                first = f"the bill date, {found.facts.bill_date}"
+                raise invalid("filed_on", f"must not lie before {first}")
+            claim = fitted(ledger := BillLedger(context, found), claim)
         except (InvalidError, DuplicateError) as error:
             if refuse:
                 raise
@@ -153,12 +190,12 @@ def match(
         context.tx.check(*_reasons_to_wait(context, _cited(claim)))
         take_reference(context, old, claim, reference_scope(claim.notice))
         swap_waiting(context, old, claim)
-        return claim.but(missing=(Missing(field="bill", message=found),)), None
+        return claim.but(missing=(Missing(field="bill", message=found),), repeat_of=None), None
     take_reference(context, old, claim, found.id)
     swap_waiting(context, old, None)
     repeats = note_charges(context, found.id, claim.id, (), claim.notice.items)
     on_bill = {"bill_id": found.id, "invoice_number": found.invoice_number, "tariff": found.tariff}
-    return claim.but(**on_bill, missing=(), repeats=repeats), BillLedger(context, found)
+    return claim.but(**on_bill, missing=(), repeats=repeats), ledger
 
 
 def _waiting(claim: Claim) -> list[Waiting]:

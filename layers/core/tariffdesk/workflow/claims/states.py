@@ -16,6 +16,7 @@ Action = Literal[
     "withdraw",
     "escalate",
     "reopen",
+    "accept",
 ]
 
 ALLOWED: dict[Action, tuple[Status, ...]] = {
@@ -27,6 +28,7 @@ ALLOWED: dict[Action, tuple[Status, ...]] = {
     "withdraw": ("incomplete", "open", "awaiting_carrier", "pending_approval"),
     "escalate": ("resolved",),
     "reopen": ("resolved",),
+    "accept": ("incomplete", "open", "awaiting_carrier"),
 }
 
 

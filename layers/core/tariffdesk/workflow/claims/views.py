@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from tariffdesk.rules.dated import NoRuleError
+from tariffdesk.rules.errors import InvalidError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.requirements import checklist
 from tariffdesk.schemas.answers import Page
@@ -79,7 +79,7 @@ def view_of(
     supported = [each.supported for each in findings if each.supported is not None]
     proposed = None
     if finance and ledger and claim.proposal:
-        with suppress(NoRuleError):
+        with suppress(InvalidError):
             proposed, _ = work_out(ledger, claim, claim.proposal)
     standing, escrow = standing_of(context, claim, ledger), claim.facts.escrow
     return ClaimView(
@@ -129,6 +129,8 @@ def view_of(
         escrow_amount=escrow.amount if escrow else None,
         service_date=notice.service_date,
         details=details_of(notice),
+        against=notice.against,
+        repeat_of=claim.repeat_of,
         flags=standing.flags,
         prepared_resolution=standing.prepared_resolution if finance else None,
     )

@@ -5,8 +5,9 @@ Each is an approval request, and keeps that request's id once it is on the bill.
 
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
-from tariffdesk.rules.errors import invalid
+from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.adjustments import AdjustmentKind, AdjustmentView, NewAdjustment
 from tariffdesk.schemas.answers import Page
@@ -33,10 +34,29 @@ class Proposed(Part):
     kind: AdjustmentKind
     # A write-off's day is fixed when it is proposed, so that its amount does not go stale.
     effective_on: date | None = None
+    through: date | None = None
 
 
 class Voiding(Part):
     adjustment_id: str
+
+
+class Forgivable(NamedTuple):
+    """What a waiver of all charges, and a write-off, would come to if proposed now."""
+
+    # Today or, while a cut-over is loading, its date.
+    day: date
+    charges: Decimal
+    balance: Decimal
+
+
+@use_case(FINANCE)
+def forgivable(context: Context, bill_id: str) -> Forgivable:
+    """Work out the figures that a form shows before a waiver or a write-off is proposed."""
+    ledger = open_ledger(context, bill_id)
+    day = forgiving.effective_day(context, ledger.today)
+    charges = forgiving.added_by_waiving(ledger, day, day)
+    return Forgivable(day, charges, forgiving.balance_to_write_off(ledger, day))
 
 
 @use_case(FINANCE)
@@ -45,31 +65,43 @@ def propose_adjustment(context: Context, bill_id: str, new: NewAdjustment) -> Ad
     ledger = open_ledger(context, bill_id)
     bill, day = ledger.bill, forgiving.effective_day(context, ledger.today)
     if new.kind == "waiver":
-        amount, proposed = _to_waive(ledger, day, new.amount), Proposed(kind=new.kind)
-        summary = f"Waive charges on {_name(bill)}"
+        amount, proposed = _to_waive(ledger, day, new), Proposed(kind=new.kind, through=new.through)
+        through = f", through {in_words(new.through)}" if new.through else ""
+        summary = f"Waive charges on {_name(bill)}{through}"
     else:
-        amount = _to_write_off(ledger, day, new.amount)
+        amount = _to_write_off(ledger, day, new)
         proposed = Proposed(kind=new.kind, effective_on=day)
-        summary = f"Write off {_name(bill)}, as of {day:%b} {day.day}, {day.year}"
+        summary = f"Write off {_name(bill)}, as of {in_words(day)}"
     request = approvals.propose(
         context, POST, proposed, summary, reason=new.reason, amount=amount, bill_id=bill.id
     )
     return _view(bill, request)
 
 
-def _to_waive(ledger: BillLedger, day: date, asked: Decimal | None) -> Decimal:
+def in_words(day: date) -> str:
+    return f"{day:%b} {day.day}, {day.year}"
+
+
+def _to_waive(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
     forgiving.must_have_room_for_waiver(ledger)
+    if new.through:
+        if new.amount:
+            raise invalid("through", "cannot be given with amount")
+        refuse_if_any(forgiving.through_faults(ledger.context, new.through, ledger.today))
+        if not (amount := forgiving.added_by_waiving(ledger, new.through, day)):
+            raise invalid("through", "covers no late penalty or fee that is not yet waived")
+        return amount
     most = forgiving.charges_not_waived(ledger, day)
-    if asked and asked > most:
+    if new.amount and new.amount > most:
         raise invalid("amount", f"must not exceed the charges not yet waived, {most}")
     if not most:
         raise invalid("", "This bill has no late penalty or fee that is not yet waived.")
-    return asked or most
+    return new.amount or most
 
 
-def _to_write_off(ledger: BillLedger, day: date, asked: Decimal | None) -> Decimal:
-    if asked is not None:
-        raise invalid("amount", "must be left out: a write-off is of the whole balance")
+def _to_write_off(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
+    why = "must be left out: a write-off is of the whole balance"
+    refuse_if_any(Fault(name, why) for name in ("amount", "through") if getattr(new, name))
     forgiving.must_allow_write_off(ledger)
     if (balance := forgiving.balance_to_write_off(ledger, day)) <= 0:
         raise ConflictError("Nothing is owed on this bill, so there is nothing to write off.")
@@ -85,7 +117,7 @@ def post(context: Context, request: ApprovalRequest) -> None:
     ledger, amount = open_ledger(context, request.bill_id or ""), request.amount or ZERO
     proposed = Proposed.model_validate_json(request.payload)
     if proposed.kind == "waiver":
-        forgiving.waive(ledger, request, amount)
+        forgiving.waive(ledger, request, amount, proposed.through)
     else:
         day = proposed.effective_on or ledger.today
         forgiving.write_off(ledger, request, amount, day)
@@ -207,4 +239,5 @@ def _view(bill: Bill, request: ApprovalRequest, void_id: str | None = None) -> A
         voided_on=voided_on,
         void_id=None if voided_on else void_id,
         batch_id=request.job_id,
+        through=facts.through,
     )

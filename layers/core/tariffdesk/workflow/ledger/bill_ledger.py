@@ -11,7 +11,7 @@ from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.settlement.allocation import Allocation
 from tariffdesk.rules.terms import Tariff
-from tariffdesk.store.bills import Bill, TrueUp
+from tariffdesk.store.bills import Bill, ChargesClaim, TrueUp
 from tariffdesk.store.claims import Claim
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.editions import BillEdition, revised
@@ -47,7 +47,7 @@ class BillLedger(PinnedBill):
         store_terms(self.context, self.terms)
         opening = self._is_opening()
         accrues_to = None if opening else next_month_end(self.allocation(self.today - DAY))
-        bill = self.bill.but(opening=opening, accrues_to=accrues_to)
+        bill = self.bill.but(opening=opening, accrues_to=accrues_to, denials_listed=True)
         cause.record(self.context, self._save(self._calling_waiting_claims(bill)))
         return self.bill
 
@@ -94,7 +94,9 @@ class BillLedger(PinnedBill):
         def post(position: Position) -> TrueUp:
             at, claim = steps[-1], partial(claim_for, self.context, position.claim_id)
             poster.go_on_from(self.bill)
-            if (posted := poster.claim(position, at.place, claim)) is not position:
+            has_entries = position.claim and position.claim.takes_dollars
+            posted = poster.claim(position, at.place, claim) if has_entries else position
+            if posted is not position:
                 self.context.tx.put(poster.bill)
             place, stamps = position.passed_from(at.place), at.stamps + posted.stamp
             steps.append(at.but(after=position.key.sk, place=place, stamps=stamps))
@@ -126,12 +128,12 @@ class BillLedger(PinnedBill):
             keys = (*(key for key in keys if not stored or key != stored.key.sk), position.key.sk)
         else:
             keys = ()
-        bill = bill.counting(was, -1).counting(now)
+        bill = _with_charges_claim(self.supposing(was, now).bill, position)
         bill = bill.but(claims=bill.claims + (not stored), position_keys=keys)
 
         def post_own(poster: Poster, posts: bool) -> None:
             moved = poster.put_position(stored, position)
-            if posts and now and (decision := now.decided_by(poster.as_of)):
+            if posts and now and now.takes_dollars and (decision := now.decided_by(poster.as_of)):
                 # The settlement stops at the resolution date, but the ledger goes on to today.
                 place = poster.place_of(poster.allocation(poster.as_of), now, decision)
                 posted_before = old and "dispute_credit" in moved.posted
@@ -196,7 +198,11 @@ class BillLedger(PinnedBill):
         if afresh:
             poster.sums()
             progress = TrueUp(open_claims_too=True) if bill.claims else None
-        if progress is None or is_at_open_claims(progress) or not bill.decided:
+        if bill.claims > MOST_POSITION_KEYS and poster.waiver_rests_on_claims():
+            # The waiver needs every claim, and only a true-up may read so many.
+            if progress is None or is_at_open_claims(progress):
+                progress = TrueUp(open_claims_too=progress is not None)
+        elif progress is None or is_at_open_claims(progress) or not bill.decided:
             poster.adjustments()
         accrues_to = next_month_end(poster.allocation(poster.as_of))
         return self._save(
@@ -261,6 +267,15 @@ class BillLedger(PinnedBill):
         listed = ListedBill(worklist="OPENING", bill_id=self.bill.id)
         if not (self.bill.revision and self.context.tx.get(ListedBill, listed.key)):
             self.context.tx.put(listed)
+
+
+def _with_charges_claim(bill: Bill, position: Position) -> Bill:
+    """Return the bill with this position among its claims against charges, if it is one."""
+    kept = {key: each for key, each in bill.charges_claims.items() if key != position.claim_id}
+    if (claim := position.claim) and claim.against == "charges":
+        made = (*position.replaced, claim.decision) if claim.decision else ()
+        kept[claim.id] = ChargesClaim(amount=claim.amount, filed_on=claim.filed_on, decisions=made)
+    return bill.but(charges_claims=dict(sorted(kept.items())))
 
 
 def _adds_to(old: Bill, new: Bill) -> bool:

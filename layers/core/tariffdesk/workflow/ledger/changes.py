@@ -43,7 +43,8 @@ def true_up_after(before: PinnedBill, after: PinnedBill, as_of: date) -> TrueUp 
 
 def _basis(bill: Bill) -> tuple[object, ...]:
     """What every claim's figures rest on."""
-    return bill.facts, bill.terms, bill.write_off()
+    through = [each for each in bill.waivers() if each.through]
+    return bill.facts, bill.terms, bill.write_off(), through
 
 
 def _has_open_claims(bill: Bill) -> bool:

@@ -11,6 +11,7 @@ from tariffdesk.store.unresolved import note_closure
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, tariff_of
+from tariffdesk.workflow.ledger.denials import list_denials
 from tariffdesk.workflow.ledger.exposure import price
 
 
@@ -27,8 +28,13 @@ def save_claim(
 
     A new version makes an approver look again, so upkeep and assignments leave it as it is.
     """
+    if new.ruling and new.ruling.settlement.granted:
+        # To grant any of a claim is to accept it as new.
+        new = new.but(repeat_of=None)
     if ledger:
         ledger.move_claim(cause.type if cause else "claim.amended", old, new)
+        if old and new.rulings > old.rulings:
+            list_denials(ledger, new)
     claim = put_claim(context, old, new.but(edition=new.edition + new_version), ledger)
     if cause:
         cause.record(context, claim)

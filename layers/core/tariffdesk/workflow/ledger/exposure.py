@@ -10,7 +10,13 @@ from tariffdesk.rules.dated import DAY, NoRuleError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Place, unpaid_on
 from tariffdesk.rules.settlement.calculation import Settlement, settle
-from tariffdesk.rules.settlement.exposure import Exposure, IfDenied, IfGranted, exposures
+from tariffdesk.rules.settlement.exposure import (
+    Exposure,
+    IfDenied,
+    IfGranted,
+    amount_only,
+    exposures,
+)
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.claims import Claim
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
@@ -21,6 +27,8 @@ def price(claim: Claim, ledger: PinnedBill | None) -> tuple[Exposure | None, Dec
         # A tariff whose rates have run out must not hide the claim. Resolving it names the fault.
         with suppress(NoRuleError):
             facts, today = claim.facts, ledger.today
+            if not facts.takes_dollars:
+                return amount_only(today, claim.at_stake), ZERO
             now = _exposure(ledger, facts, today)
             # Dollars that were never paid earn nothing on any day.
             then = _exposure(ledger, facts, today + DAY) if now.if_granted.paid else now

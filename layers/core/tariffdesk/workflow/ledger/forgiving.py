@@ -1,10 +1,12 @@
 """What may be waived or written off on a bill, and putting that on its ledger."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from tariffdesk.rules.facts import WriteOff
+from tariffdesk.rules.errors import Fault
+from tariffdesk.rules.facts import Waiver, WriteOff
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.statement import amounts
 from tariffdesk.schemas.claims import UNRESOLVED
@@ -33,8 +35,22 @@ def effective_day(context: Context, usual: date) -> date:
 
 def charges_not_waived(ledger: BillLedger, day: date) -> Decimal:
     found = amounts(ledger.tariff, ledger.case(day), day)
-    waived = sum((waiver.amount for waiver in ledger.bill.waivers()), ZERO)
-    return max(ZERO, found.late_penalty + found.fees - waived)
+    return found.late_penalty + found.fees - found.waived
+
+
+def added_by_waiving(ledger: BillLedger, through: date, day: date) -> Decimal:
+    """Return how much more would be waived on `day` with a waiver through the other day."""
+    case = ledger.case(day)
+    supposed = replace(case, waivers=(*case.waivers, Waiver(day, through=through)))
+    before, after = (amounts(ledger.tariff, each, day).waived for each in (case, supposed))
+    return max(ZERO, after - before)
+
+
+def through_faults(context: Context, through: date, today: date) -> Iterator[Fault]:
+    if through > today:
+        yield Fault("through", f"must not lie in the future; today is {today}")
+    elif through > (last_day := effective_day(context, today)):
+        yield Fault("through", f"must not lie after the cut-over date, {last_day}, while it loads")
 
 
 def balance_to_write_off(ledger: BillLedger, day: date) -> Decimal:
@@ -66,19 +82,32 @@ def must_have_room_for_waiver(ledger: BillLedger) -> None:
         raise ConflictError(f"A bill takes at most {MOST_WAIVERS} waivers.")
 
 
-def waive(ledger: BillLedger, request: ApprovalRequest, amount: Decimal) -> None:
-    """Posts an approved waiver, from today."""
-    day = effective_day(ledger.context, ledger.today)
+def waive(
+    ledger: BillLedger, request: ApprovalRequest, approved: Decimal, through: date | None = None
+) -> Decimal:
+    """Post an approved waiver from today, and return how much it waives."""
+    day, amount = effective_day(ledger.context, ledger.today), approved
     must_have_room_for_waiver(ledger)
-    if amount > (most := charges_not_waived(ledger, day)):
+    if through is None:
+        if approved > (most := charges_not_waived(ledger, day)):
+            raise ConflictError(
+                f"The charges not yet waived are now {most}, which is less than the {approved} "
+                "proposed. Send the proposal back."
+            )
+    elif through > day:
+        raise ConflictError(f"A cut-over as of {day} has begun since. Propose the waiver again.")
+    elif not (amount := added_by_waiving(ledger, through, day)):
+        raise ConflictError(f"No charge through {through} is left to waive.")
+    elif amount > approved:
         raise ConflictError(
-            f"The charges not yet waived are now {most}, which is less than the {amount} "
-            "proposed. Send the proposal back."
+            f"The charges through {through} have grown to {amount} since {approved} was proposed. "
+            "Propose the waiver again."
         )
     waiver = Adjustment(
         id=request.id, kind="waiver", amount=amount, effective_on=day, known_on=ledger.today
     )
-    _put(ledger, "posted", waiver, request)
+    _put(ledger, "posted", waiver.but(through=through), request)
+    return amount
 
 
 def write_off(
@@ -109,6 +138,7 @@ def void(ledger: BillLedger, request: ApprovalRequest, adjustment: Adjustment) -
 def _put(ledger: BillLedger, step: str, adjustment: Adjustment, request: ApprovalRequest) -> None:
     details = {"adjustment_id": adjustment.id, "amount": adjustment.amount}
     details |= {"effective_on": adjustment.effective_on, "proposed_by": request.proposed_by}
+    details |= {"through": adjustment.through}
     # The carrier still owes what is written off, so it is sent neither the news nor the reason.
     internal = adjustment.kind == "write_off"
     cause = Cause(f"{adjustment.kind}.{step}", request.reason, details, internal=internal)

@@ -6,8 +6,11 @@ from datetime import date
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.deadlines import due_date
-from tariffdesk.rules.settlement.allocation import Allocation, Place, fills
-from tariffdesk.rules.statement import Statement, statement
+from tariffdesk.rules.errors import invalid
+from tariffdesk.rules.lines import Line, Working
+from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place, fills
+from tariffdesk.rules.settlement.calculation import work_bill
+from tariffdesk.rules.statement import Statement, allocation_of, statement
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.errors import LostRaceError
@@ -57,7 +60,12 @@ class PinnedBill:
 
     def supposing(self, old: rules.Claim | None, new: rules.Claim | None) -> "PinnedBill":
         """The bill as it would be if a claim's facts changed."""
-        return PinnedBill(self.context, self.bill.counting(old, -1).counting(new), self.terms)
+        bill = self.bill.counting(old, -1).counting(new)
+        if old and old.repeat and new and new.takes_dollars and bill.disputed > bill.facts.amount:
+            rest = f"only {bill.facts.amount - self.bill.disputed} of the bill is under no claim"
+            why = f"The claim repeats a decided one, and cannot be taken as new: {rest}."
+            raise invalid("", f"{why} Reopen the earlier claim instead.")
+        return PinnedBill(self.context, bill, self.terms)
 
     def place_of(
         self, allocation: Allocation, claim: rules.Claim, decision: rules.Decision
@@ -67,6 +75,8 @@ class PinnedBill:
         Claims decided on the same day are read only if a payment ends among their dollars.
         Otherwise each of those dollars was paid alike, and their order changes nothing.
         """
+        if not claim.takes_dollars:
+            return NO_PLACE
         day = decision.resolved_on
         if day not in self.bill.decided:
             # The claim was read before another's commit, and the bill after it.
@@ -105,6 +115,22 @@ class PinnedBill:
 
     def case(self, as_of: date, known_on: date | None = None) -> rules.Case:
         return case_of(self.bill, self.positions(), as_of, known_on)
+
+    def waiver_rests_on_claims(self) -> bool:
+        """Whether a waiver through a day may cover the penalty on dollars that were denied."""
+        bill, due = self.bill, self.due_date
+        if not (due and bill.decided and any(each.through for each in bill.waivers())):
+            return False
+        return self.allocation(due).paid_by(due) < bill.facts.amount
+
+    def lines_to_waive(self, as_of: date) -> list[Line]:
+        """Return the lines of the bill's charges, if a waiver through a day needs them."""
+        allocation, claims, work = self.allocation(as_of), list[rules.Claim](), Working()
+        if allocation.totals.waived_through:
+            if self.waiver_rests_on_claims():
+                allocation, claims = allocation_of(self.tariff, self.case(as_of), as_of)
+            work_bill(work, allocation, [each.now.facts() for each in self.bill.payments], claims)
+        return work.lines
 
     def statement(self, as_of: date) -> Statement:
         return statement(self.tariff, self.case(as_of), as_of)
