@@ -157,7 +157,7 @@ def _must_fit_charges(ledger: BillLedger, claim: Claim) -> None:
     bill, day = ledger.bill, claim.filed_on
     if len(bill.charges_claims) >= MOST_WAIVERS:
         raise invalid("against", f"must be bill: charges take at most {MOST_WAIVERS} claims")
-    charges = left = charges_not_waived(ledger, day)
+    charges = left = charges_not_waived(ledger, day, without=claim.id)
     # What was granted is waived already, and so is all that was claimed before a waiver's day.
     waived_through = max(days_waived_through(bill.waivers(), day), default=date.min)
     for other in bill.charges_claims.values():

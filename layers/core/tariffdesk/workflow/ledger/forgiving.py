@@ -33,8 +33,11 @@ def effective_day(context: Context, usual: date) -> date:
     return usual
 
 
-def charges_not_waived(ledger: BillLedger, day: date) -> Decimal:
-    found = amounts(ledger.tariff, ledger.case(day), day)
+def charges_not_waived(ledger: BillLedger, day: date, without: str | None = None) -> Decimal:
+    """Return the bill's penalties and fees less its waivers, supposing one claim left it."""
+    case = ledger.case(day)
+    others = tuple(claim for claim in case.claims if claim.id != without)
+    found = amounts(ledger.tariff, replace(case, claims=others), day)
     return found.late_penalty + found.fees - found.waived
 
 
