@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tariffdesk.rules.facts import Case
 from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.settlement.adjustments import waived_parts, waivers_of
 from tariffdesk.rules.statement import statement
 from tariffdesk.rules.terms import Tariff
 
@@ -45,15 +46,12 @@ def _in_carriers_favor(tariff: Tariff, case: Case, as_of: date) -> Iterator[tupl
     yield from ((p.available_on, p.amount) for p in case.payments if p.counts_by(as_of))
     yield from ((refund.refunded_on, -refund.amount) for refund in case.refunds)
     for claim in case.claims:
-        if decision := claim.decided_by(as_of):
+        if claim.takes_dollars and (decision := claim.decided_by(as_of)):
             yield from ((credit.credited_on, credit.amount) for credit in decision.credits())
     for line in found.lines:
         amount = line.amount if line.kind == "interest_credit" else -line.amount
         yield min(line.end, as_of), amount
-    left = found.waived
-    for waiver in sorted(case.waivers, key=lambda each: each.waived_on):
-        yield waiver.waived_on, (amount := min(left, waiver.amount))
-        left -= amount
+    yield from waived_parts(waivers_of(case, as_of), found.late_penalty + found.fees, found.lines)
 
 
 class Backing(NamedTuple):

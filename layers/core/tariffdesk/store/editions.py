@@ -128,6 +128,8 @@ class Adjustment(Voidable):
     kind: Literal["waiver", "write_off"]
     amount: Decimal
     effective_on: date
+    # For a waiver of all charges through a day. Its amount is then what they came to at approval.
+    through: date | None = None
 
 
 P = TypeVar("P", Payment, Refund, Adjustment)

@@ -13,7 +13,7 @@ from tariffdesk.store.transaction import Transaction
 
 def last_fact(bill: Bill) -> date:
     days = [*bill.filed, *bill.decided, *(each.effective_on for each in bill.adjustments)]
-    days += [refund.refunded_on for refund in bill.refunds]
+    days += [*bill.charges_decided_on, *(refund.refunded_on for refund in bill.refunds)]
     for paid in (payment.now for payment in bill.payments):
         days += [paid.funds_available_on or paid.received_on, paid.returned_on or date.min]
     return max(days, default=date.min)

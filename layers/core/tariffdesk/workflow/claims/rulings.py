@@ -21,7 +21,7 @@ def decided(claim: rules.Claim, proposal: Proposal, resolved_on: date) -> rules.
         waive_interest=proposal.waive_interest,
         waive_penalty_until=proposal.waive_penalty_until,
     )
-    return replace(claim, decision=decision)
+    return replace(claim, decision=decision, repeat=claim.repeat and not decision.granted)
 
 
 def work_out(ledger: BillLedger, claim: Claim, proposal: Proposal) -> tuple[Ruling, Inputs]:

@@ -210,7 +210,8 @@ class Poster(EntryWriter):
     def adjustments(self) -> None:
         """Posts late fees, waivers and the write-off. All else on the bill must be posted first."""
         self._late_fees()
-        if not self.bill.adjustments:
+        began = [*(a.effective_on for a in self.bill.adjustments), *self.bill.charges_decided_on]
+        if not (began or self.bill.sums.get("waiver")):
             return
         sums, bill = self.sums(), self.bill
         payments = [payment.now.facts() for payment in bill.payments]
@@ -223,14 +224,15 @@ class Poster(EntryWriter):
             paid = sum((each.amount for each in payments if each.counts_by(day)), ZERO)
             balance = bill.facts.amount - paid + sum(then.values())
             charges = sum((then.get(name, ZERO) for name in _CHARGES), ZERO)
-            waived, written_off = forgiven(charges, balance, bill.waivers(), bill.write_off(), day)
+            waivers, lines = bill.waivers_and_grants(day), self.lines_to_waive(day)
+            waived, written_off = forgiven(charges, balance, waivers, bill.write_off(), day, lines)
             waived_on, written_off_on = _forgiven_on(bill, day)
             return (
                 Owed("waiver", ZERO - waived, waived_on),
                 Owed("write_off", ZERO - written_off, written_off_on),
             )
 
-        start = min(each.effective_on for each in bill.adjustments)
+        start = min(began, default=date.min)
         self._post_by_month(posted, "waiver", lambda day: owed(day)[0], start)
         self._post_by_month(posted, "write_off", lambda day: owed(day)[1], start)
 
@@ -260,4 +262,4 @@ def _forgiven_on(bill: Bill, as_of: date) -> tuple[date, date]:
     waivers = [a.voided_on or a.effective_on for a in bill.adjustments if a.kind == "waiver"]
     others = [each.voided_on or each.effective_on for each in bill.adjustments]
     others += [each.now.returned_on or each.now.facts().available_on for each in bill.payments]
-    return latest(waivers), latest(others)
+    return latest(waivers + bill.charges_decided_on), latest(others)

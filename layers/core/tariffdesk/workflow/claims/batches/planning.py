@@ -11,7 +11,7 @@ from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.denials import time_to_pay
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO, apportion
-from tariffdesk.rules.settlement.allocation import Allocation, Place, unpaid_on
+from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place, unpaid_on
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, Skip, Sums, write_list
 from tariffdesk.store.errors import LostRaceError
@@ -135,11 +135,12 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
     for each, claim in zip(on_bill, claims, strict=True):
         supposed = supposed.supposing(each.facts, claim)
     allocation, bill = supposed.allocation(day), ledger.bill
-    places = _places(supposed, allocation, claims)
+    taking = [claim for claim in claims if claim.takes_dollars]
+    places = _places(supposed, allocation, taking) if taking else {}
     lines, to_come = [], Place()
     for each, claim in zip(reversed(on_bill), reversed(claims), strict=True):
         assert claim.decision
-        granted, place = claim.decision.granted, places[claim.id]
+        granted, place = claim.decision.granted, places.get(claim.id, NO_PLACE)
         settled = settle(allocation, claim, claim.decision, place, worded=False)
         exceptions = list(each.exceptions)
         if each.supported not in (None, granted):
@@ -172,7 +173,7 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
 
 
 def _past(place: Place, claim: rules.Claim) -> Place:
-    granted = claim.decision.granted if claim.decision else None
+    granted = claim.decision.granted if claim.decision and claim.takes_dollars else None
     return place if granted is None else place.past(claim.amount - granted, granted)
 
 
