@@ -4,7 +4,7 @@ import json
 import zlib
 from base64 import b64decode
 from importlib import import_module
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 
 from tariffdesk import store
 from tariffdesk.local.journal import Journal
@@ -38,6 +38,6 @@ def put_items(items):
 
 def stored_kinds():
     """Every kind of item, but for those that only stand for others."""
-    for module in iter_modules(store.__path__):
-        import_module(f"{store.__name__}.{module.name}")
+    for module in walk_packages(store.__path__, f"{store.__name__}."):
+        import_module(module.name)
     return {*Record.kinds, "tally"} - {"job", "delivery", "batch_page", "bill_batch", "bill_line"}
