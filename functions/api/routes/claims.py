@@ -20,6 +20,7 @@ ROUTES = [
     Route("POST", CLAIM + "/withdraw", correspondence.withdraw),
     Route("POST", CLAIM + "/escalate", correspondence.escalate),
     Route("POST", CLAIM + "/reopen", correspondence.reopen),
+    Route("POST", CLAIM + "/accept", correspondence.accept_as_new),
     Route("POST", CLAIM + "/assign", correspondence.assign),
     Route("POST", CLAIM + "/comments", correspondence.add_comment, 201),
     Route("GET", CLAIM + "/history", history.claim_history),

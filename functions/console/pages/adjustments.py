@@ -1,4 +1,4 @@
-"""Waiving a bill's charges, writing it off, voiding either, and writing off small balances."""
+"""Waiving a bill's charges, writing it off, voiding either, and doing so for many bills."""
 
 from console.addresses import to
 from console.choices import carrier_field
@@ -8,47 +8,54 @@ from console.pages.bills import back_to
 from console.replies import Reply, redirect
 from console.request import Request
 from console.words import day, money
-from tariffdesk.schemas.adjustments import NewAdjustment, SmallBalances
-from tariffdesk.schemas.bills import AsOf
+from tariffdesk.schemas.adjustments import LateCharges, NewAdjustment, SmallBalances
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery, parse
-from tariffdesk.workflow.billing.views import get_bill, get_statement
-from tariffdesk.workflow.ledger import adjustments, small_balances
+from tariffdesk.workflow.billing.views import get_bill
+from tariffdesk.workflow.ledger import adjustments, small_balances, waiver_batches
 
 _OWN_REASON = Field("reason", "Reason", "prose", "The carrier does not see it.", required=True)
 _SHARED_REASON = Field("reason", "Reason", "prose", "The carrier sees it.", required=True)
 
 
-def _propose(form: Form, bill_id: str, kind: str) -> Reply | None:
+def _propose(form: Form, bill_id: str, new: dict[str, object]) -> Reply | None:
     def save() -> str:
-        new = form.parse(NewAdjustment, form.body() | {"kind": kind})
-        adjustments.propose_adjustment(form.request.context, bill_id, new)
+        adjustment = form.parse(NewAdjustment, new | form.body())
+        adjustments.propose_adjustment(form.request.context, bill_id, adjustment)
         return to("bills", bill_id, done="change_proposed")
 
     return form.submit(save)
 
 
 def waive(request: Request, bill_id: str) -> Reply:
-    bill, now = get_bill(request.context, bill_id), get_statement(request.context, bill_id, AsOf())
-    amount = Field("amount", "Amount", "money", "If blank, all that is not yet waived.")
-    form = Form(request, [amount, _SHARED_REASON])
+    """With neither an amount nor a day, the form waives everything through the day it names."""
+    bill, now = get_bill(request.context, bill_id), adjustments.forgivable(request.context, bill_id)
+    fields = [
+        Field("through", "Waive all through", "date", f"If blank, {day(now.day)}."),
+        Field("amount", "Or only this amount", "money", "Charges then run on as before."),
+        _SHARED_REASON,
+    ]
+    form = Form(request, fields)
     lead = (
-        f"Late payment charges and fees come to {money(now.late_penalty + now.fees)}, of which "
-        f"{money(now.waived)} is waived. What is unpaid on the bill goes on bearing charges."
+        f"Through {day(now.day)}, {money(now.charges.amount)} of late payment charges and fees is "
+        "not yet waived. What is unpaid on the bill bears charges afresh from the next day."
     )
-    return _propose(form, bill_id, "waiver") or form.dialog(
+    if now.charges.paid:
+        lead += f" {money(now.charges.paid)} of them was paid, and would become a credit."
+    whole = {} if form.typed.get("amount") else {"through": str(now.day)}
+    return _propose(form, bill_id, {"kind": "waiver", **whole}) or form.dialog(
         "Waive charges", "Propose waiver", back_to(bill), lead
     )
 
 
 def write_off(request: Request, bill_id: str) -> Reply:
-    bill, now = get_bill(request.context, bill_id), get_statement(request.context, bill_id, AsOf())
+    bill, now = get_bill(request.context, bill_id), adjustments.forgivable(request.context, bill_id)
     form = Form(request, [_OWN_REASON])
     lead = (
-        f"The whole balance, {money(now.balance)} as of {day(now.as_of)}, is written off, and late "
+        f"The whole balance, {money(now.balance)} as of {day(now.day)}, is written off, and late "
         "payment charges stop. A later payment is posted as a recovery."
     )
-    return _propose(form, bill_id, "write_off") or form.dialog(
+    return _propose(form, bill_id, {"kind": "write_off"}) or form.dialog(
         "Write off the balance", "Propose write-off", back_to(bill), lead
     )
 
@@ -102,5 +109,42 @@ def propose_batch(request: Request, batch_id: str) -> Reply:
     def propose() -> str:
         small_balances.propose_write_offs(request.context, batch_id)
         return to("write-offs", batch_id, done="change_proposed")
+
+    return redirect(request.once(propose))
+
+
+def find_late_charges(request: Request) -> Reply:
+    fields = [
+        Field("through", "Waive all through", "date", required=True),
+        carrier_field(request, hint="If blank, every carrier."),
+        Field("account_number", "Account", hint="If blank, every account."),
+        Field("reason", "Reason", "prose", "Each carrier sees it.", required=True),
+    ]
+    company = request.context.company
+    loading = {"through": company.cutover.date} if company.cutover and company.is_loading else None
+    form = Form(request, fields, loading)
+
+    def find() -> str:
+        batch = waiver_batches.preview_waivers(request.context, form.parse(LateCharges))
+        return to("waivers", batch.id)
+
+    lead = "You see the bills first. Nothing is waived until another person approves."
+    title, back = "Waive charges on many bills", ("Bills", to("bills"))
+    return form.submit(find) or form.dialog(title, "Preview", back, lead)
+
+
+def show_waivers(request: Request, batch_id: str) -> Reply:
+    query = parse(PageQuery, {"limit": 100, "cursor": request.query.get("cursor")})
+    return request.render(
+        "waivers.html",
+        batch=waiver_batches.get_waivers(request.context, batch_id),
+        lines=waiver_batches.list_waiver_lines(request.context, batch_id, query),
+    )
+
+
+def propose_waivers(request: Request, batch_id: str) -> Reply:
+    def propose() -> str:
+        waiver_batches.propose_waivers(request.context, batch_id)
+        return to("waivers", batch_id, done="change_proposed")
 
     return redirect(request.once(propose))

@@ -27,6 +27,7 @@ from tariffdesk.workflow.claims.filing import amend_claim, file_claim
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 
 ITEMS_A_PAGE = 50
+AGAINST = {"bill": "The amount billed", "charges": "Late payment charges and fees"}
 REASONS = (
     "Wrong rate",
     "Wrong mileage",
@@ -58,6 +59,7 @@ def claim_fields(tariff: Tariff, required: Required | None) -> list[Field]:
     fields = marked(
         Field("invoice_number", "Invoice number"),
         Field("bill_date", "Bill date", "date"),
+        Field("against", "What is disputed", "choice", options=AGAINST),
         Field("reference", "Reference", hint="The carrier's own number for this dispute."),
         Field("contact_name", "Person filing"),
         Field("reason", "Kind of error", options={each: each for each in REASONS}),
@@ -158,6 +160,7 @@ def amend(request: Request, claim_id: str) -> Reply:
                 "Look at it in another tab: if you save again, this form replaces their changes."
             )
         data = form.body(clearing=True)
+        data["against"] = data["against"] or claim.against
         if required and required.own:
             data["details"] = dict.fromkeys(required.own) | (data["details"] or {})
         data["items"] = items[:first] + data["items"] + items[first + ITEMS_A_PAGE :]

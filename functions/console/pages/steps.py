@@ -92,6 +92,15 @@ reopen = ReasonedStep(
     "The carrier sees your name and reason. What was posted stands until a new resolution "
     "corrects it.",
 )
+accept = ReasonedStep(
+    "accept",
+    correspondence.accept_as_new,
+    "amended",
+    "Accept as new",
+    "Reason",
+    "The claim then counts like any other from the day that it was filed, so late payment charges "
+    "on its amount are taken back until it is resolved. The carrier sees your name and reason.",
+)
 
 
 def comment(request: Request, claim_id: str) -> Reply:

@@ -45,7 +45,28 @@ def batch_proposed(body=None):
     return set_up
 
 
+def late_charges(world):
+    overdue_bill(world)
+    return {"through": "2026-08-31"} | WHY
+
+
+def waivers(*, proposed=False, body=None):
+    def set_up(world):
+        world.batch_id = world.proposer.post("/waiver-batches", late_charges(world))["id"]
+        if proposed:
+            world.proposer.post(f"/waiver-batches/{world.batch_id}/propose")
+        return body
+
+    return set_up
+
+
 EXAMPLES = {
+    "preview_waivers": Example(FINANCE, late_charges, status=202),
+    "get_waivers": Example(FINANCE, waivers()),
+    "list_waiver_lines": Example(FINANCE, waivers()),
+    "propose_waivers": Example(FINANCE, waivers()),
+    "approve_waivers": Example(APPROVER, waivers(proposed=True), status=202),
+    "send_waivers_back": Example(FINANCE, waivers(proposed=True, body=WHY)),
     "propose_adjustment": Example(FINANCE, new, status=201),
     "list_adjustments": Example(FINANCE, proposed()),
     "get_adjustment": Example(FINANCE, proposed()),

@@ -1,6 +1,14 @@
 from tests.api.examples.base import ALL, APPROVER, FINANCE, GRANT, WHY, Example, World
 from tests.app import notice
 
+
+def repeat(world):
+    """A repeat of the world's claim, which is denied, takes that claim's place."""
+    world.app.resolve({"id": world.claim_id}, "0.00")
+    world.claim_id = world.app.file(world.bill)["id"]
+    return WHY
+
+
 EXAMPLES = {
     "file_claim": Example(ALL, lambda world: notice(world.bill), owned=True, status=201),
     "list_claims": Example(ALL),
@@ -14,6 +22,7 @@ EXAMPLES = {
     "withdraw": Example(ALL, WHY),
     "escalate": Example(ALL, lambda world: world.resolved(WHY)),
     "reopen": Example(FINANCE, lambda world: world.resolved(WHY)),
+    "accept_as_new": Example(FINANCE, repeat),
     "assign": Example(FINANCE, {"assignee": "analyst"}),
     "add_comment": Example(ALL, {"text": "A word"}, status=201),
     "claim_history": Example(ALL),

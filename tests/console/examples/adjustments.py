@@ -36,7 +36,15 @@ def previewed(world):
     world.batch_id = world.proposer.post("/write-off-batches", {"up_to": "50.00"} | WHY)["id"]
 
 
+def waivers(world):
+    overdue()(world)
+    world.batch_id = world.proposer.post("/waiver-batches", {"through": "2026-08-31"} | WHY)["id"]
+
+
 EXAMPLES = {
+    "/waivers": Example(FINANCE, overdue({"through": "2026-08-31"} | WHY)),
+    "/waivers/{batch_id}": Example(FINANCE, waivers),
+    "/waivers/{batch_id}/propose": Example(FINANCE, waivers, too_late=409, bad_input=NO_INPUT),
     BILL + "/waive": Example(FINANCE, overdue({"amount": "1"} | WHY)),
     BILL + "/write-off": Example(FINANCE, overdue(WHY), bad_input=ONLY_TEXT),
     BILL + "/adjustments/{adjustment_id}/void": Example(FINANCE, approved, bad_input=ONLY_TEXT),

@@ -17,6 +17,15 @@ def several(world):
     return {"claim": world.claim_id, f"version-{world.claim_id}": world.proposed()}
 
 
+def repeat(world):
+    """A repeat of the world's claim, which is denied, takes that claim's place."""
+    claim = world.app.resolve({"id": world.claim_id}, "0.00")
+    world.claim_id = world.app.file(claim, "1.00", items=[{**claim["items"][0], "amount": "1"}])[
+        "id"
+    ]
+    return WHY
+
+
 EXAMPLES = {
     "/search": Example(ALL, query={"q": MARKUP}),
     # No claim has a bad id. An assignee who is not on the list is refused first.
@@ -43,6 +52,7 @@ EXAMPLES = {
     CLAIM + "/withdraw": own(ALL, WHY, too_late=409, bad_input=ONLY_TEXT),
     CLAIM + "/escalate": own(ALL, after(World.resolved, WHY), too_late=409, bad_input=ONLY_TEXT),
     CLAIM + "/reopen": own(FINANCE, after(World.resolved, WHY), too_late=409, bad_input=ONLY_TEXT),
+    CLAIM + "/accept": own(FINANCE, repeat, too_late=409, bad_input=ONLY_TEXT),
     CLAIM + "/comment": own(ALL, {"text": MARKUP}, bad_input=ONLY_TEXT),
     # An empty field clears the assignee.
     CLAIM + "/assign": own(FINANCE, {"assignee": "analyst"}, bad_input=(422, 303, 422)),

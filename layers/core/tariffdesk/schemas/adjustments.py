@@ -68,15 +68,12 @@ class SmallBalances(Schema):
     to_bill_date: Maybe[Day] = None
 
 
-class WriteOffBatchView(View):
+class AdjustmentBatchView(View):
     id: str
     status: BillBatchStatus
-    up_to: Amount
     reason: str
     carrier: str | None
     account_number: str | None
-    to_bill_date: date | None
-    written_off_on: date
     # Of the preview, which is what is approved.
     count: int
     amount: Amount
@@ -89,7 +86,13 @@ class WriteOffBatchView(View):
     approved_by: str | None
 
 
-class WriteOffLineView(View):
+class WriteOffBatchView(AdjustmentBatchView):
+    up_to: Amount
+    to_bill_date: date | None
+    written_off_on: date
+
+
+class AdjustmentLineView(View):
     bill_id: str
     carrier: str
     account_number: str
@@ -97,5 +100,27 @@ class WriteOffLineView(View):
     bill_date: date
     # Null if the tariff has no terms by which to work it out.
     amount: Amount | None
-    status: Literal["listed", "written_off", "skipped"]
     reason: str | None
+
+
+class WriteOffLineView(AdjustmentLineView):
+    status: Literal["listed", "written_off", "skipped"]
+
+
+class LateCharges(Schema):
+    """Which penalties and fees a batch waives: all that had arisen by the end of `through`."""
+
+    through: Day
+    reason: Prose
+    carrier: Maybe[Code] = None
+    account_number: Maybe[Code] = None
+
+
+class WaiverBatchView(AdjustmentBatchView):
+    through: date
+    paid: Amount = Field(description="The part of `amount` that was paid, and becomes a credit.")
+
+
+class WaiverLineView(AdjustmentLineView):
+    paid: Amount
+    status: Literal["listed", "waived", "skipped"]

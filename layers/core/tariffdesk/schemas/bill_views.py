@@ -103,6 +103,11 @@ class BillView(View):
     adjustments: tuple[PostedAdjustment, ...] = Field(
         default=(), description="Its approved waivers and write-offs, voided ones too."
     )
+    claims_pending: bool = Field(
+        default=False,
+        description="Claims that waited for it are still joining it, so its figures may fall. No "
+        "penalty is posted meanwhile.",
+    )
     voided_on: date | None = Field(
         default=None, description="When it was voided. Nothing is owed on a voided bill."
     )

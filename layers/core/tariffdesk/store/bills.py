@@ -154,6 +154,11 @@ class Bill(Record):
         return sum(self.filed.values(), ZERO)
 
     @property
+    def is_changing(self) -> bool:
+        """Whether its last step has left claims to post, to join it, or to leave it."""
+        return bool(self.true_up or self.claims_may_wait or (self.void and not self.void.cleared))
+
+    @property
     def applied_credits(self) -> list[Refund]:
         """Those that were applied from it and still stand, in the order applied."""
         return [each for each in self.refunds if each.arose_on and each.stands()]

@@ -124,6 +124,9 @@ class Claim(Record):
     locked_by: str | None = None
     ruling: Ruling | None = None
     rulings: int = 0
+    # How many of those no longer count because their bill was voided, and when that last happened.
+    annulled: int = 0
+    annulled_on: date | None = None
     credit_sent: CreditSent | None = None
     # How the old books closed it, while it waits for its bill in a cut-over.
     past_resolution: Proposal | None = None

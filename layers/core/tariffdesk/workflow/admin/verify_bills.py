@@ -129,7 +129,7 @@ def _check(
     verdict.differ(bill, None, "amounts decided", bill.decided, recount.decided)
     for position in positions:
         _verify_claim(context, verdict, bill, position)
-    if bill.true_up or bill.opening:
+    if bill.is_changing or bill.opening:
         verdict.pending.append(bill.id)
     else:
         _verify_ledger(context, verdict, bill, postings, positions)

@@ -1,8 +1,10 @@
 """Ties a voided bill to the one that replaces it, whichever of the two steps comes first."""
 
+from functools import reduce
+
 from tariffdesk.rules.errors import invalid
 from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Replaced, Void
+from tariffdesk.store.editions import Replaced, Void, with_part
 from tariffdesk.store.reissues import Reissue
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
@@ -68,6 +70,19 @@ def _replace(old: BillLedger, void: Void, new: BillLedger) -> None:
     details = {"replaced_by": now.id, "invoice_number": now.invoice_number}
     void = void.but(awaited=now.invoice_number, replaced_by=now.id)
     old.note(Cause("bill.replaced", details=details), void=void)
-    own = Replaced(invoice_number=was.invoice_number, bill_date=was.facts.bill_date)
+    own = Replaced(invoice_number=was.invoice_number, bill_date=was.facts.bill_date, bill_id=was.id)
     replaces = tuple(dict.fromkeys([*now.replaces, *was.replaces, own]))
     new.note(replaces=replaces, claims_may_wait=True)
+    _pass_waivers(was, new)
+
+
+def _pass_waivers(voided: Bill, new: BillLedger) -> None:
+    """A waiver keeps its id and its date, so the replacement's charges never fall due meanwhile."""
+    waivers = [each for each in voided.adjustments if each.kind == "waiver" and each.stands()]
+    if waivers:
+        passed = (each.but(known_on=new.today) for each in waivers)
+        adjustments = reduce(with_part, passed, new.bill.adjustments)
+        text = f"What was waived on invoice {voided.invoice_number} is waived on this one."
+        cause = Cause("waiver.posted", text, {"from_bill": voided.id})
+        # A new bill posts nothing yet, because its payments are still to come.
+        (new.update if new.bill.posted_through else new.note)(cause, adjustments=adjustments)

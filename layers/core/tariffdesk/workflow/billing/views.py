@@ -93,7 +93,8 @@ def bill_view(ledger: BillLedger, *, with_balance: bool = True) -> BillView:
             PostedAdjustment.model_validate(each, from_attributes=True) for each in bill.adjustments
         ),
         posted_through=bill.posted_through,
-        true_up_pending=bill.true_up is not None or bool(bill.void and not bill.void.cleared),
+        true_up_pending=bill.is_changing,
+        claims_pending=bill.claims_may_wait,
         terms=ledger.terms.digest,
         terms_outdated=ledger.newer_terms() is not None,
         balance=balance.total if balance else None,
@@ -155,6 +156,9 @@ def get_statement(
             "has its own working, and the bill's ledger has all that is posted."
         )
     found = ledger.statement(query.as_of or ledger.today)
+    if ledger.bill.claims_may_wait:
+        text = "The bill is not settled yet: claims that waited for it are still joining it."
+        found = replace(found, notes=(*found.notes, Note("not_settled", None, text, None)))
     if ledger.newer_terms():
         text = (
             "The tariff file has changed. This bill keeps its earlier terms until it is repriced."

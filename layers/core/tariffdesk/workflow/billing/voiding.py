@@ -1,16 +1,18 @@
 """Voiding a bill. Its charges are reversed, and its payments and claims leave with their dates."""
 
+from collections import defaultdict
 from dataclasses import replace
 from itertools import islice
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.bill_views import BillView
+from tariffdesk.schemas.bill_views import BillView, LedgerEntry
 from tariffdesk.schemas.bills import BillVoid
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.claims import Claim
 from tariffdesk.store.editions import Payment, Void, revised
 from tariffdesk.store.errors import LostRaceError
+from tariffdesk.store.ledger import Posting
 from tariffdesk.store.positions import Position
 from tariffdesk.store.reading import BATCH, under
 from tariffdesk.workflow.billing.payments import store_payment
@@ -23,6 +25,7 @@ from tariffdesk.workflow.billing.remittance_parts import (
     take_deposit,
 )
 from tariffdesk.workflow.billing.views import bill_view
+from tariffdesk.workflow.claims.findings import count_outage_credits
 from tariffdesk.workflow.claims.intake import assess
 from tariffdesk.workflow.claims.matching import leave_bill, match
 from tariffdesk.workflow.claims.states import must_not_be_locked
@@ -33,7 +36,7 @@ from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.jobs import REQUEST_SECONDS, fill, for_seconds, in_batches
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.ledger.claim_saving import save_claim
-from tariffdesk.workflow.lookup import claim_for
+from tariffdesk.workflow.lookup import bill_for, claim_for
 from tariffdesk.workflow.roles import FINANCE
 
 
@@ -41,6 +44,7 @@ from tariffdesk.workflow.roles import FINANCE
 def void_bill(context: Context, bill_id: str, why: BillVoid) -> BillView:
     """Void a bill. Its payments become unapplied cash, and its claims wait for its replacement.
 
+    A resolved claim is reopened, so an approver must agree.
     Sent again, it names the replacement of a voided bill that has none.
     """
     ledger = open_ledger(context, bill_id)
@@ -65,10 +69,15 @@ def void_bill(context: Context, bill_id: str, why: BillVoid) -> BillView:
     return bill_view(ledger)
 
 
+def needs_approver(context: Context, bill_id: str) -> bool:
+    """Whether voiding the bill would undo a resolution, which one person may never do."""
+    bill = bill_for(context, bill_id)
+    return not bill.void and bool(bill.decided or bill.stamps)
+
+
 def what_stands(bill: Bill) -> str | None:
     """What must be undone before the bill can be voided."""
     standing = {
-        "a resolution": bool(bill.decided or bill.charges_decided_on),
         "a refund or an applied credit": any(each.stands() for each in bill.refunds),
         "a write-off": bill.write_off() is not None,
     }
@@ -94,17 +103,21 @@ def _clear_some(ledger: BillLedger) -> bool:
     context, bill = ledger.context, ledger.bill
     if (void := bill.void) is None or void.cleared:
         return False
-    prefix = Position.open_on(bill.id)
+    prefix = Position.all_of(bill.id)
     positions = (
         list(islice(under(Position, prefix, void.after, BATCH), BATCH)) if bill.claims else []
     )
+    entries = defaultdict[str | None, list[LedgerEntry]](list)
+    if any(each.posted for each in positions):
+        for posting in context.tx.under(Posting, Posting.all_of(bill.id)):
+            entries[posting.entry.claim_id].append(posting.entry)
 
     def release(each: Payment | Position) -> str | None:
         if isinstance(each, Payment):
             _release_payment(ledger, each, void.reason)
             return void.after
         if each.claim:
-            _release_claim(ledger, each.claim_id)
+            _release_claim(ledger, each.claim_id, entries[each.claim_id])
         return each.key.sk
 
     left: list[Payment | Position] = [*filter(_must_leave, bill.payments), *positions]
@@ -156,20 +169,27 @@ def _hold(ledger: BillLedger, payment: Payment) -> str:
     return new.id
 
 
-def _release_claim(ledger: BillLedger, claim_id: str) -> None:
-    """A proposal is dropped, since it rested on the voided bill's figures."""
+def _release_claim(ledger: BillLedger, claim_id: str, entries: list[LedgerEntry]) -> None:
+    """Drop the claim's proposal and its resolution, which rested on the voided bill's figures."""
     context = ledger.context
     old = claim_for(context, claim_id)
     if old.facts_on(ledger.bill.id) is None:
         raise LostRaceError
-    leave_bill(ledger, old, "claim.unmatched")
+    leave_bill(ledger, old, "claim.unmatched", entries)
     claim = old.but(
         bill_id=None, status="incomplete", status_before=None, proposal=None, repeats={}
     )
+    text = f"Invoice {ledger.bill.invoice_number} was voided."
+    if ruling := old.ruling:
+        text += " The claim's resolution is undone with it, so the claim will be decided again."
+        # Counted as goodwill, the grant gives back what it used of a month's outage credits.
+        goodwill = ruling.but(proposal=ruling.proposal.but(goodwill=True))
+        count_outage_credits(context, old.but(ruling=goodwill))
+        undone = dict.fromkeys(("ruling", "sent_back", "credit_sent", "denied_on", "appealed_on"))
+        claim = claim.but(**undone, reopened=True, annulled=old.rulings, annulled_on=ledger.today)
     claim, found = match(context, old, claim, refuse=False)
     claim = assess(context, claim, found, ledger.today)
     if found and claim.status == "open" and "awaiting_carrier" in (old.status, old.status_before):
         claim = claim.but(status="awaiting_carrier")
-    text = f"Invoice {ledger.bill.invoice_number} was voided."
     cause = Cause("claim.matched" if found else "claim.unmatched", text)
     look_again(context, save_claim(context, old, claim, found, cause))

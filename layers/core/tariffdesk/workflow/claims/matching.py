@@ -6,6 +6,7 @@ from datetime import date
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.adjustments import days_waived_through
+from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.schemas.claim_views import Missing
 from tariffdesk.schemas.claims import Item, Notice
 from tariffdesk.store.accounts import Account, BillsOfDay, Waiting, awaited
@@ -223,10 +224,15 @@ def swap_waiting(context: Context, old: Claim | None, new: Claim | None) -> None
         context.tx.put(account.but(waiting=account.waiting + bool(new) - bool(before)))
 
 
-def leave_bill(ledger: BillLedger, claim: Claim, step: str = "claim.amended") -> None:
+def leave_bill(
+    ledger: BillLedger,
+    claim: Claim,
+    step: str = "claim.amended",
+    entries: Sequence[LedgerEntry] = (),
+) -> None:
     """Takes a claim off its bill, whose dollars are then undisputed again."""
     must_not_be_locked(claim)
-    ledger.move_claim(step, claim, None)
+    ledger.move_claim(step, claim, None, entries)
     note_charges(ledger.context, ledger.bill.id, claim.id, claim.notice.items, ())
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.requirements import checklist
+from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claim_views import ClaimView, Repeat, SettlementView
 from tariffdesk.schemas.claims import ClaimQuery, ItemGrant
@@ -74,6 +75,8 @@ def view_of(
         not context.actor.is_carrier,
     )
     exposure, daily_cost = (claim.exposure, claim.daily_cost) if priced else price(claim, ledger)
+    if ledger and ledger.bill.opening:
+        claim = _as_it_will_open(claim, ledger)
     stands = claim.ruling if claim.status == "resolved" else None
     findings = stands.findings if stands else findings_of(context, claim)
     supported = [each.supported for each in findings if each.supported is not None]
@@ -134,6 +137,18 @@ def view_of(
         flags=standing.flags,
         prepared_resolution=standing.prepared_resolution if finance else None,
     )
+
+
+def _as_it_will_open(claim: Claim, ledger: BillLedger) -> Claim:
+    """Payments may be loaded after a resolution. Finishing the cut-over stores these figures."""
+    facts = claim.facts
+    if claim.ruling and (decision := facts.decision):
+        with suppress(InvalidError):
+            allocation = ledger.allocation(decision.resolved_on)
+            place = ledger.place_of(allocation, facts, decision)
+            settled = settle(allocation, facts, decision, place)
+            return claim.but(ruling=claim.ruling.but(settlement=settled))
+    return claim
 
 
 def invoice_of(claim: Claim) -> tuple[str, str | None]:

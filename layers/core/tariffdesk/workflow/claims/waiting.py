@@ -12,36 +12,58 @@ from tariffdesk.workflow.claims.matching import match
 from tariffdesk.workflow.claims.past_resolutions import apply_past_resolution
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
-from tariffdesk.workflow.jobs import REQUEST_SECONDS, follow_up, for_seconds
+from tariffdesk.workflow.jobs import REQUEST_SECONDS, fill, follow_up, for_seconds
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger, tariff_of
 from tariffdesk.workflow.ledger.claim_saving import save_claim
 from tariffdesk.workflow.lookup import claim_for
 
+# More than one transaction holds.
+CLAIMS_A_BATCH = 20
+
 
 def match_waiting(context: Context, bill_id: str) -> None:
-    """Completes the claims that waited for this bill. The sweep goes on with what is left."""
-    has_time, cited_as = (
-        for_seconds(REQUEST_SECONDS),
-        attrgetter("invoice_number", "facts", "replaces"),
-    )
+    """Complete the claims that waited for this bill. The sweep goes on with what is left."""
+    cited_as = attrgetter("invoice_number", "facts", "replaces")
     bill = context.atomically(lambda: open_ledger(context, bill_id).bill)
+    if not all(_is_cleared(context, each.bill_id) for each in bill.replaces if each.bill_id):
+        return
     invoices = [bill.invoice_number, *(each.invoice_number for each in bill.replaces)]
     names = {awaited(form, None) for each in invoices for form in both_forms(each)}
     names |= {awaited(None, day) for day in bill.dates}
     prefixes = [Waiting.prefix(bill.account_number, name) for name in names]
-    for claim_id in sorted(each.claim_id for key in prefixes for each in under(Waiting, key)):
-        if context.atomically(partial(match_one, context, claim_id)) and not has_time():
-            return
+    left = sorted(each.claim_id for key in prefixes for each in under(Waiting, key))
 
+    def match_some() -> list[bool]:
+        context.tx.prefetch(*map(Claim.at, left[:CLAIMS_A_BATCH]))
+        return fill(context, left[:CLAIMS_A_BATCH], partial(match_one, context))
+
+    has_time = for_seconds(REQUEST_SECONDS)
+    while left:
+        changed = context.atomically(match_some)
+        del left[: len(changed)]
+        if left and any(changed) and not has_time():
+            return
     if context.company.cutover:
         follow_up(context, "waiting_payments", bill_id)
 
     def finish() -> None:
         ledger = open_ledger(context, bill_id)
-        if cited_as(ledger.bill) == cited_as(bill):
-            ledger.note(claims_may_wait=False)
+        if ledger.bill.claims_may_wait and cited_as(ledger.bill) == cited_as(bill):
+            ledger.claims_have_joined()
 
     context.atomically(finish)
+
+
+def _is_cleared(context: Context, voided_id: str) -> bool:
+    """Go on with a voided bill that its claims are still leaving, and say whether they all have."""
+
+    def is_cleared() -> bool:
+        return "void" not in open_ledger(context, voided_id).pending_work()
+
+    if context.atomically(is_cleared):
+        return True
+    follow_up(context, "void", voided_id)
+    return context.atomically(is_cleared)
 
 
 def look_again(context: Context, claim: Claim) -> None:

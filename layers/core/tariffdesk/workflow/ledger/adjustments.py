@@ -46,7 +46,7 @@ class Forgivable(NamedTuple):
 
     # Today or, while a cut-over is loading, its date.
     day: date
-    charges: Decimal
+    charges: forgiving.Waivable
     balance: Decimal
 
 
@@ -88,7 +88,7 @@ def _to_waive(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
         if new.amount:
             raise invalid("through", "cannot be given with amount")
         refuse_if_any(forgiving.through_faults(ledger.context, new.through, ledger.today))
-        if not (amount := forgiving.added_by_waiving(ledger, new.through, day)):
+        if not (amount := forgiving.added_by_waiving(ledger, new.through, day).amount):
             raise invalid("through", "covers no late penalty or fee that is not yet waived")
         return amount
     most = forgiving.charges_not_waived(ledger, day)
@@ -159,6 +159,8 @@ def _standing(context: Context, bill: Bill, adjustment_id: str) -> Adjustment:
     _request(context, bill, adjustment_id, POST)
     if (adjustment := _on_bill(bill, adjustment_id)) is None:
         raise ConflictError("It has not been approved, so there is nothing to void.")
+    if bill.void and bill.void.replaced_by:
+        raise ConflictError(f"It has passed to invoice {bill.void.awaited}. Void it there.")
     if adjustment.voided_on:
         raise ConflictError(f"It was already voided, on {adjustment.voided_on}.")
     return adjustment

@@ -1,12 +1,16 @@
 """The steps of any batch of bills: listed, proposed, approved once, and posted line by line."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from itertools import islice
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from tariffdesk.rules.errors import invalid
+from tariffdesk.schemas.adjustments import LateCharges, SmallBalances
 from tariffdesk.schemas.answers import Page
+from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.bill_batches import BillBatch, BillLine
 from tariffdesk.store.bills import Bill
@@ -15,7 +19,9 @@ from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.ledger.pinned_bill import prefetch_positions
+from tariffdesk.workflow.lookup import find_account, with_names_on_file
 
+A = TypeVar("A", LateCharges, SmallBalances)
 B = TypeVar("B", bound=BillBatch)
 L = TypeVar("L", bound=BillLine)
 V = TypeVar("V", bound=BaseModel)
@@ -43,6 +49,37 @@ def in_status(context: Context, kind: type[B], batch_id: str, needed: str) -> B:
     batch = jobs.job_for(context, kind, batch_id)
     if (status := _approval_fields(context, batch)["status"]) != needed:
         raise ConflictError(f"The batch is {status}; for this step, it must be {needed}.")
+    return batch
+
+
+def in_scope(context: Context, asked: A) -> A:
+    """Return what was asked, with its carrier and account spelled as they are on file."""
+    asked = with_names_on_file(context, asked)
+    if asked.account_number and not find_account(context, asked.account_number):
+        raise invalid("account_number", "is not an account on file")
+    return asked
+
+
+def propose(context: Context, batch: B, asked: A, summary: str, amount: Decimal) -> B:
+    """Put a previewed batch before an approver. The summary says `{bills}` for how many."""
+    if not batch.count:
+        raise ConflictError("The batch has no bill, so there is nothing to propose.")
+    summary = summary.replace("{bills}", f"{batch.count:,} bill" + "s" * (batch.count != 1), 1)
+    request = approvals.propose(
+        context, batch.kind, asked, summary, reason=asked.reason, amount=amount, job_id=batch.id
+    )
+    return context.tx.put(batch.but(status="pending_approval", approval_id=request.id))
+
+
+def approve(context: Context, kind: type[B], batch_id: str) -> B:
+    batch = in_status(context, kind, batch_id, "pending_approval")
+    approvals.approve_request(context, batch.approval_id or "")
+    return jobs.job_for(context, kind, batch_id)
+
+
+def send_back(context: Context, kind: type[B], batch_id: str, why: Reason) -> B:
+    batch = in_status(context, kind, batch_id, "pending_approval")
+    approvals.send_request_back(context, batch.approval_id or "", why)
     return batch
 
 

@@ -1,6 +1,6 @@
 """A bill and its ledger, kept whole: each change is posted, saved and recorded by one call."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
@@ -11,6 +11,7 @@ from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.settlement.allocation import Allocation
 from tariffdesk.rules.terms import Tariff
+from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.store.bills import Bill, ChargesClaim, TrueUp
 from tariffdesk.store.claims import Claim
 from tariffdesk.store.company import rely_on_company
@@ -27,6 +28,7 @@ from tariffdesk.workflow.ledger.changes import is_at_open_claims, true_up_after
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import Pinned, store_terms, text_digest
 from tariffdesk.workflow.ledger.posting import Poster
+from tariffdesk.workflow.ledger.reversals import reverse_claim
 from tariffdesk.workflow.lookup import account_for, bill_for, claim_for
 
 # The request that left work on a bill has this long before the sweep takes it up.
@@ -116,8 +118,20 @@ class BillLedger(PinnedBill):
         as_of = self.bill.posted_through or self.today
         return Poster(self.context, self.bill, self.terms, "true_up", as_of)
 
-    def move_claim(self, step: str, old: Claim | None, new: Claim | None) -> None:
-        """A claim joins the bill, changes, is decided or drops out. Its history is its own."""
+    def claims_have_joined(self) -> None:
+        """Post what was held back while the claims that waited for the bill were joining it."""
+        if through := self.bill.posted_through:
+            self._change("claim.matched", self.bill.but(claims_may_wait=False), as_of=through)
+        else:
+            self.note(claims_may_wait=False)
+
+    def move_claim(
+        self, step: str, old: Claim | None, new: Claim | None, entries: Sequence[LedgerEntry] = ()
+    ) -> None:
+        """Post a claim's joining, change, decision or leaving. The caller records its history.
+
+        A decided claim leaves only a voided bill, and its `entries` there are reversed.
+        """
         bill = self.bill
         was, now = (claim.facts_on(bill.id) if claim else None for claim in (old, new))
         if was == now or (claim := new or old) is None:
@@ -132,7 +146,9 @@ class BillLedger(PinnedBill):
         bill = bill.but(claims=bill.claims + (not stored), position_keys=keys)
 
         def post_own(poster: Poster, posts: bool) -> None:
-            moved = poster.put_position(stored, position)
+            if now is None:
+                reverse_claim(poster, position, entries)
+            moved = poster.put_position(stored, position if now else position.but(posted={}))
             if posts and now and now.takes_dollars and (decision := now.decided_by(poster.as_of)):
                 # The settlement stops at the resolution date, but the ledger goes on to today.
                 place = poster.place_of(poster.allocation(poster.as_of), now, decision)
@@ -192,13 +208,21 @@ class BillLedger(PinnedBill):
             own(poster, not loading)
         if loading:
             return self._save(poster.bill.but(posted_through=None, accrues_to=None, true_up=None))
-        poster.undisputed()
+        # Until the waiting claims have all joined, disputed dollars would pass for undisputed.
+        is_joining = old.claims_may_wait and bill.claims_may_wait and not bill.void
+        if not is_joining:
+            poster.undisputed()
         poster.refunds()
         progress = true_up_after(PinnedBill(context, old, self.terms), poster, poster.as_of)
         if afresh:
             poster.sums()
             progress = TrueUp(open_claims_too=True) if bill.claims else None
-        if bill.claims > MOST_POSITION_KEYS and poster.waiver_rests_on_claims():
+        if bill.void:
+            # Each claim's entries are reversed as it leaves.
+            progress = None
+        if is_joining:
+            pass
+        elif bill.claims > MOST_POSITION_KEYS and poster.waiver_rests_on_claims():
             # The waiver needs every claim, and only a true-up may read so many.
             if progress is None or is_at_open_claims(progress):
                 progress = TrueUp(open_claims_too=progress is not None)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
+from tariffdesk.rules.balance import split
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import Waiver, WriteOff
 from tariffdesk.rules.money import ZERO
@@ -41,12 +43,20 @@ def charges_not_waived(ledger: BillLedger, day: date, without: str | None = None
     return found.late_penalty + found.fees - found.waived
 
 
-def added_by_waiving(ledger: BillLedger, through: date, day: date) -> Decimal:
+class Waivable(NamedTuple):
+    amount: Decimal
+    # The part that the carrier has paid, which the waiver turns into a credit.
+    paid: Decimal
+
+
+def added_by_waiving(ledger: BillLedger, through: date, day: date) -> Waivable:
     """Return how much more would be waived on `day` with a waiver through the other day."""
     case = ledger.case(day)
     supposed = replace(case, waivers=(*case.waivers, Waiver(day, through=through)))
-    before, after = (amounts(ledger.tariff, each, day).waived for each in (case, supposed))
-    return max(ZERO, after - before)
+    before, after = (amounts(ledger.tariff, each, day) for each in (case, supposed))
+    amount = max(ZERO, after.waived - before.waived)
+    credited = split(after, supposed).credit - split(before, case).credit
+    return Waivable(amount, max(ZERO, min(credited, amount)))
 
 
 def through_faults(context: Context, through: date, today: date) -> Iterator[Fault]:
@@ -99,7 +109,7 @@ def waive(
             )
     elif through > day:
         raise ConflictError(f"A cut-over as of {day} has begun since. Propose the waiver again.")
-    elif not (amount := added_by_waiving(ledger, through, day)):
+    elif not (amount := added_by_waiving(ledger, through, day).amount):
         raise ConflictError(f"No charge through {through} is left to waive.")
     elif amount > approved:
         raise ConflictError(

@@ -3,7 +3,6 @@
 from functools import partial
 
 from tariffdesk.rules.dated import NoRuleError
-from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.adjustments import SmallBalances, WriteOffBatchView, WriteOffLineView
 from tariffdesk.schemas.answers import Page
@@ -18,7 +17,6 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.ledger import bill_batches, forgiving
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
-from tariffdesk.workflow.lookup import find_account, with_names_on_file
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
 _REFUSALS = (ConflictError, NoRuleError)
@@ -27,13 +25,10 @@ _REFUSALS = (ConflictError, NoRuleError)
 @use_case(FINANCE)
 def preview_write_offs(context: Context, asked: SmallBalances) -> WriteOffBatchView:
     """List the past-due bills with a small balance, as a batch that can then be proposed."""
-    asked = with_names_on_file(context, asked)
-    if asked.account_number and not find_account(context, asked.account_number):
-        raise invalid("account_number", "is not an account on file")
     batch = WriteOffBatch(
         id=new_id("wob"),
         status="preparing",
-        asked=asked,
+        asked=bill_batches.in_scope(context, asked),
         written_off_on=forgiving.effective_day(context, context.today_everywhere()),
         requester=jobs.requester(context),
         requested_at=context.now,
@@ -46,38 +41,20 @@ def preview_write_offs(context: Context, asked: SmallBalances) -> WriteOffBatchV
 def propose_write_offs(context: Context, batch_id: str) -> WriteOffBatchView:
     """Ask another person to approve a previewed batch of small balances."""
     batch = bill_batches.in_status(context, WriteOffBatch, batch_id, "previewed")
-    if not batch.count:
-        raise ConflictError("The batch has no bill to write off.")
-    asked, bills = batch.asked, f"{batch.count:,} bill" + "s" * (batch.count != 1)
-    summary = f"Write off {bills} with a balance of at most ${asked.up_to:,.2f}"
-    request = approvals.propose(
-        context,
-        "write_off_batch",
-        asked,
-        summary,
-        reason=asked.reason,
-        amount=batch.amount,
-        job_id=batch.id,
-    )
-    return _view(
-        context, context.tx.put(batch.but(status="pending_approval", approval_id=request.id))
-    )
+    summary = f"Write off {{bills}} with a balance of at most ${batch.asked.up_to:,.2f}"
+    return _view(context, bill_batches.propose(context, batch, batch.asked, summary, batch.amount))
 
 
 @use_case(APPROVER)
 def approve_write_offs(context: Context, batch_id: str) -> WriteOffBatchView:
     """Approve another person's batch of small balances, and begin to post it."""
-    batch = bill_batches.in_status(context, WriteOffBatch, batch_id, "pending_approval")
-    approvals.approve_request(context, batch.approval_id or "")
-    return get_write_offs(context, batch_id)
+    return _view(context, bill_batches.approve(context, WriteOffBatch, batch_id))
 
 
 @use_case(FINANCE)
 def send_write_offs_back(context: Context, batch_id: str, why: Reason) -> WriteOffBatchView:
     """Drop a proposed batch of small balances."""
-    batch = bill_batches.in_status(context, WriteOffBatch, batch_id, "pending_approval")
-    approvals.send_request_back(context, batch.approval_id or "", why)
-    return _view(context, batch)
+    return _view(context, bill_batches.send_back(context, WriteOffBatch, batch_id, why))
 
 
 @use_case(FINANCE)
