@@ -44,8 +44,8 @@ def test_a_waiver_passes_to_a_replacement_that_has_charges_posted(app):
 
 
 def test_an_approver_can_void_a_bill_with_resolved_claims_which_are_decided_again(app):
-    app.pay(bill := app.bill(NUVOX), "2026-04-01", "8000.00")
     app.go_to("2026-08-20")
+    app.pay(bill := app.bill(NUVOX), "2026-04-01", "8000.00")
     claim = app.resolve(app.file(bill, "2500.00"), "1000.00")
     charges = app.resolve(app.file(bill, "10.00", against="charges"), "10.00")
     app.go_to("2026-09-10")
