@@ -94,7 +94,9 @@ def test_the_month_closes_after_a_void_has_undone_one_of_its_resolutions(app):
 def test_no_penalty_is_posted_on_disputed_dollars_while_claims_join_a_reissue(app, monkeypatch):
     bill = app.bill(NUVOX)
     for number in range(24):
-        app.file(bill, "400.00", filed_on="2026-04-01", items=[item("400.00", circuit_id=str(number))])
+        app.file(
+            bill, "400.00", filed_on="2026-04-01", items=[item("400.00", circuit_id=str(number))]
+        )
     with monkeypatch.context() as hurried:
         hurried.setattr(voiding, "REQUEST_SECONDS", 0)
         hurried.setattr(waiting, "REQUEST_SECONDS", 0)

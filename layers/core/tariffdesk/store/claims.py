@@ -141,6 +141,8 @@ class Claim(Record):
 
     # The decided claim that it repeats, until finance accepts it as new.
     repeat_of: RepeatOf | None = None
+    # Whether it was compared with its bill's decided claims, which earlier releases did not do.
+    screened: bool = False
 
     # Up to a week old. They order the queue and feed the overview, and are never shown as its own.
     exposure: Exposure | None = None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tariffdesk.rules.balance import balance_of
 from tariffdesk.rules.deadlines import due_date
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import InvalidError, RefusalError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Allocation
 from tariffdesk.rules.settlement.calculation import Settlement, settle
@@ -25,6 +25,7 @@ from tariffdesk.store.reading import between, get_many
 from tariffdesk.store.records import LAST, Key
 from tariffdesk.store.resolutions import Resolved
 from tariffdesk.store.worklists import ListedBill
+from tariffdesk.workflow.admin.earlier_readings import ToReview, earlier_cases
 from tariffdesk.workflow.billing.applied_credits import unbacked
 from tariffdesk.workflow.billing.returned_checks import can_bear_fee
 from tariffdesk.workflow.context import Context
@@ -53,6 +54,7 @@ class Verdict:
     # Bills with a true-up under way, whose ledgers are not expected to agree yet.
     pending: list[str] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
+    to_review: list[ToReview] = field(default_factory=list)
 
     def differ(self, bill: Bill, claim: str | None, what: str, stored: object, new: object) -> None:
         if stored != new:
@@ -138,6 +140,9 @@ def _check(
         _verify_settled(context, verdict, bill, positions)
     verdict.differences = list(map(partial(_numbered, context), verdict.differences))
     ledger = BillLedger(context, bill)
+    if not (verdict.differences or verdict.pending):
+        with suppress(InvalidError):
+            verdict.to_review = earlier_cases(ledger, positions)
     charged = [each for each in bill.payments if each.now.bears_fee and can_bear_fee(ledger, each)]
     checks = [ReturnedCheck.of(bill, payment).key for payment in charged]
     unbilled = bill.entries > bill.billed and tx.get(ListedBill, ListedBill.at("UNBILLED", bill.id))

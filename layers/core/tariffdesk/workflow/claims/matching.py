@@ -196,7 +196,7 @@ def match(
     swap_waiting(context, old, None)
     repeats = note_charges(context, found.id, claim.id, (), claim.notice.items)
     on_bill = {"bill_id": found.id, "invoice_number": found.invoice_number, "tariff": found.tariff}
-    return claim.but(**on_bill, missing=(), repeats=repeats), ledger
+    return claim.but(**on_bill, missing=(), repeats=repeats, screened=True), ledger
 
 
 def _waiting(claim: Claim) -> list[Waiting]:

@@ -88,9 +88,9 @@ def _to_waive(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
         if new.amount:
             raise invalid("through", "cannot be given with amount")
         refuse_if_any(forgiving.through_faults(ledger.context, new.through, ledger.today))
-        if not (amount := forgiving.added_by_waiving(ledger, new.through, day).amount):
+        if not (found := forgiving.added_by_waiving(ledger, new.through, day)).changes_something:
             raise invalid("through", "covers no late penalty or fee that is not yet waived")
-        return amount
+        return found.amount
     most = forgiving.charges_not_waived(ledger, day)
     if new.amount and new.amount > most:
         raise invalid("amount", f"must not exceed the charges not yet waived, {most}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tariffdesk.rules.balance import split
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import Waiver, WriteOff
-from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.money import CENT, ZERO
 from tariffdesk.rules.statement import amounts
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.approvals import ApprovalRequest
@@ -44,9 +44,18 @@ def charges_not_waived(ledger: BillLedger, day: date, without: str | None = None
 
 
 class Waivable(NamedTuple):
+    """What a waiver through a day would do to a bill."""
+
     amount: Decimal
+    # The penalty that has since run on the waived penalty, and so falls away with it.
+    saved: Decimal
     # The part that the carrier has paid, which the waiver turns into a credit.
     paid: Decimal
+
+    @property
+    def changes_something(self) -> bool:
+        """A cent may come of rounding two lines in place of one."""
+        return self.amount > 0 or self.saved > CENT
 
 
 def added_by_waiving(ledger: BillLedger, through: date, day: date) -> Waivable:
@@ -56,7 +65,11 @@ def added_by_waiving(ledger: BillLedger, through: date, day: date) -> Waivable:
     before, after = (amounts(ledger.tariff, each, day) for each in (case, supposed))
     amount = max(ZERO, after.waived - before.waived)
     credited = split(after, supposed).credit - split(before, case).credit
-    return Waivable(amount, max(ZERO, min(credited, amount)))
+    return Waivable(
+        amount,
+        max(ZERO, before.late_penalty - after.late_penalty),
+        max(ZERO, min(credited, amount)),
+    )
 
 
 def through_faults(context: Context, through: date, today: date) -> Iterator[Fault]:
@@ -109,9 +122,9 @@ def waive(
             )
     elif through > day:
         raise ConflictError(f"A cut-over as of {day} has begun since. Propose the waiver again.")
-    elif not (amount := added_by_waiving(ledger, through, day).amount):
+    elif not (found := added_by_waiving(ledger, through, day)).changes_something:
         raise ConflictError(f"No charge through {through} is left to waive.")
-    elif amount > approved:
+    elif (amount := found.amount) > approved:
         raise ConflictError(
             f"The charges through {through} have grown to {amount} since {approved} was proposed. "
             "Propose the waiver again."

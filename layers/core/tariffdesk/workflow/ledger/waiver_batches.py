@@ -111,10 +111,9 @@ def _line(context: Context, batch: WaiverBatch, bill: Bill) -> WaiverLine | None
     try:
         ledger = BillLedger(context, bill)
         day = forgiving.effective_day(context, ledger.today)
-        amount, paid = forgiving.added_by_waiving(ledger, asked.through, day)
-        if not amount:
+        if not (found := forgiving.added_by_waiving(ledger, asked.through, day)).changes_something:
             return None
-        line = line.but(amount=amount, paid=paid)
+        line = line.but(amount=found.amount, paid=found.paid)
         forgiving.must_have_room_for_waiver(ledger)
     except _REFUSALS as refusal:
         line = line.but(status="skipped", reason=str(refusal))
