@@ -27,4 +27,5 @@ ROUTES = [
     Route("GET", BILL + "/repricing", repricing.preview_repricing),
     Route("POST", BILL + "/repricing", repricing.propose_repricing),
     Route("POST", BILL + "/repricing/approve", repricing.approve_repricing),
+    Route("POST", BILL + "/repricing/send-back", repricing.send_repricing_back),
 ]

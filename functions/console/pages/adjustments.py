@@ -12,7 +12,7 @@ from tariffdesk.schemas.adjustments import LateCharges, NewAdjustment, SmallBala
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing.views import get_bill
-from tariffdesk.workflow.ledger import adjustments, small_balances, waiver_batches
+from tariffdesk.workflow.ledger import adjustments, repricing, small_balances, waiver_batches
 
 _OWN_REASON = Field("reason", "Reason", "prose", "The carrier does not see it.", required=True)
 _SHARED_REASON = Field("reason", "Reason", "prose", "The carrier sees it.", required=True)
@@ -75,6 +75,17 @@ def void(request: Request, bill_id: str, adjustment_id: str) -> Reply:
         lead += " Late payment charges run as if it had never been written off."
     title = "Void the waiver" if is_waiver else "Void the write-off"
     return form.submit(save) or form.dialog(title, "Propose voiding", back_to(bill), lead)
+
+
+def send_repricing_back(request: Request, bill_id: str) -> Reply:
+    bill, form = get_bill(request.context, bill_id), Form(request, [_OWN_REASON])
+
+    def drop() -> str:
+        repricing.send_repricing_back(request.context, bill_id, form.parse(Reason))
+        return to("bills", bill_id, "repricing", done="sent_back")
+
+    lead = "The bill keeps its terms. Whoever proposed the repricing sees your reason."
+    return form.submit(drop) or form.dialog("Send back", "Send back", back_to(bill), lead)
 
 
 def find_small_balances(request: Request) -> Reply:

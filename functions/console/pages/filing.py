@@ -14,7 +14,7 @@ from console.forms import Form
 from console.pages.claim import back_to, open_for
 from console.replies import Reply
 from console.request import Request
-from console.words import words
+from console.words import money, words
 from tariffdesk.rules.errors import Fault, InvalidError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.requirements import descriptions
@@ -23,7 +23,7 @@ from tariffdesk.schemas.bills import AccountQuery
 from tariffdesk.schemas.claims import Amendment, Item, Notice
 from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.billing.accounts import get_account, list_accounts
-from tariffdesk.workflow.claims.filing import amend_claim, file_claim
+from tariffdesk.workflow.claims.filing import amend_claim, file_unless_filed
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 
 ITEMS_A_PAGE = 50
@@ -121,7 +121,8 @@ def file(request: Request) -> Reply:
 
     def record() -> str:
         notice = form.parse(Notice, with_amount(form.body()) | {"account_number": number})
-        return to("claims", file_claim(context, notice).id, done="filed")
+        claim, is_new = file_unless_filed(context, notice)
+        return to("claims", claim.id, done="filed" if is_new else "filed_already")
 
     back = ("Choose another account", to("file"))
     return form.submit(record) or _page(form, tariff, required, account=account, back=back)
@@ -149,10 +150,10 @@ def amend(request: Request, claim_id: str) -> Reply:
     # A payment can change `funds`, but not what the claim says of them.
     written = {*Amendment.model_fields, "funds_stated"} - {"funds"}
     current = sha256(claim.model_dump_json(include=written).encode()).hexdigest()
-    seen = request.sent.get("seen", current)
+    seen, lowered_to = request.sent.get("seen", current), ""
 
     def save() -> str:
-        nonlocal seen
+        nonlocal seen, lowered_to
         if seen != current:
             seen = current
             raise ConflictError(
@@ -165,9 +166,19 @@ def amend(request: Request, claim_id: str) -> Reply:
             data["details"] = dict.fromkeys(required.own) | (data["details"] or {})
         data["items"] = items[:first] + data["items"] + items[first + ITEMS_A_PAGE :]
         try:
-            amend_claim(context, claim_id, form.parse(Amendment, with_amount(data)))
+            amendment = form.parse(Amendment, with_amount(data))
+            amend_claim(context, claim_id, amendment)
         except InvalidError as error:
             raise InvalidError(_on_page(fault, first) for fault in error.faults) from None
+        if amendment.amount and amendment.amount < claim.amount:
+            # Raising this undoes the amendment, which has shown that nothing else is wrong.
+            lowered_to = str(amendment.amount)
+            if request.sent.get("lowered_to") != lowered_to:
+                raise ConflictError(
+                    f"This lowers the claim from {money(claim.amount)} to "
+                    f"{money(amendment.amount)}, and it cannot be raised again. Correct the "
+                    "amount, or confirm it below."
+                )
         return to("claims", claim_id, done="amended")
 
     return form.submit(save) or _page(
@@ -179,6 +190,7 @@ def amend(request: Request, claim_id: str) -> Reply:
         first=first,
         starts=starts,
         seen=seen,
+        lowered_to=lowered_to,
     )
 
 

@@ -10,5 +10,6 @@ EXAMPLES = {
     "bill_history": Example(ALL),
     "preview_repricing": Example(FINANCE),
     "propose_repricing": Example(FINANCE, lambda world: world.outdated({"reason": "Again"})),
+    "send_repricing_back": Example(FINANCE, lambda world: world.outdated({"reason": "No"})),
     "approve_repricing": Example(APPROVER, lambda world: world.outdated()),
 }

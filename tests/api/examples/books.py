@@ -22,6 +22,7 @@ def closed_month(world):
 
 EXAMPLES = {
     "start_cutover": Example(APPROVER, before_any_entry, status=201),
+    "correct_cutover": Example(APPROVER, lambda world: loading(world) or {"date": "2026-06-30"}),
     "get_cutover": Example(APPROVER),
     "finish_cutover": Example(APPROVER, loading, status=202),
     "start_billing_run": Example(FINANCE, {}, status=202),

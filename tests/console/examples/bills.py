@@ -19,4 +19,7 @@ EXAMPLES = {
     BILL: own(ALL, World.resolved),
     BILL + "/edit": own(FINANCE, NEW_BILL | {"invoice_number": MARKUP, "tariff": "embarq-mo-26"}),
     BILL + "/repricing": own(FINANCE, after(World.outdated, WHY), bad_input=ONLY_TEXT),
+    BILL + "/repricing/send-back": own(
+        FINANCE, after(World.outdated, WHY), too_late=409, bad_input=ONLY_TEXT
+    ),
 }

@@ -164,3 +164,6 @@ class RepricingView(View):
     proposed_by: str | None
     reason: str | None
     version: int
+    approval_id: str | None = None
+    # Why the last proposal was sent back, until another is made.
+    sent_back_because: str | None = None

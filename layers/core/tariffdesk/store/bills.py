@@ -20,12 +20,14 @@ from tariffdesk.store.spellings import both_forms, folded
 
 
 class Repricing(Part):
-    """A proposal to move the bill to the tariff file as it now stands."""
+    """The latest proposal to move the bill to the tariff file as it then stood."""
 
     terms: str
     reason: str
     proposer_id: str
     proposed_by: str
+    # Its approval request. A proposal from an earlier release gets one when it is decided.
+    approval_id: str | None = None
 
 
 class TrueUp(Part):

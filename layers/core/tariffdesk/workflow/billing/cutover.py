@@ -6,19 +6,25 @@ from itertools import islice
 from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.errors import InvalidError, invalid
+from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.books import CutoverView, NewCutover
+from tariffdesk.schemas.claims import ClaimQuery
+from tariffdesk.store.approvals import ApprovalRequest
 from tariffdesk.store.bills import Bill, bills_of
+from tariffdesk.store.claim_lists import claims_matching
 from tariffdesk.store.company import Company, Cutover, change_company
 from tariffdesk.store.cutovers import GoingLive
 from tariffdesk.store.ledger import first_posting
 from tariffdesk.store.periods import periods
 from tariffdesk.store.reading import BATCH
+from tariffdesk.store.steps import Step, history_of
 from tariffdesk.store.worklists import ListedBill, listed_in
-from tariffdesk.workflow import jobs
+from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.claims.past_resolutions import settle_afresh
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import record
+from tariffdesk.workflow.ledger.adjustments import in_words
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 from tariffdesk.workflow.ledger.month_end import (
     advance_opening,
@@ -34,6 +40,7 @@ from tariffdesk.workflow.roles import APPROVER, SYSTEM
 JOB_ID = "cutover"
 BILLS_A_BATCH = 25
 MOST_NAMED = 5
+_STARTED = "cutover.started"
 
 
 def cutover_view(context: Context) -> CutoverView:
@@ -63,16 +70,53 @@ def get_cutover(context: Context) -> CutoverView:
 
 
 @use_case(APPROVER)
-def start_cutover(context: Context, new: NewCutover) -> CutoverView:
-    """Begin to load history. Nothing is posted or announced until the cut-over is finished."""
-    if new.date > (today := context.today_everywhere()):
-        raise invalid("date", f"must not lie in the future; today is {today}")
+def start_cutover(context: Context, new: NewCutover) -> CutoverView | ApprovalView:
+    """Begin to load history. Nothing is posted or announced until the cut-over is finished.
+
+    Once the company is live, or has a claim, another approver must agree.
+    """
     if reason := why_no_cutover(context.company):
         raise ConflictError(reason)
+    return _set_or_propose(context, new, in_use=any(claims_matching(ClaimQuery()).records(batch=1)))
+
+
+@use_case(APPROVER)
+def correct_cutover(context: Context, new: NewCutover) -> CutoverView | ApprovalView:
+    """Change the date of a cut-over that is loading. If its start needed approval, so does this."""
+    if not context.company.is_loading:
+        raise ConflictError("Only a cut-over that is still loading can change its date.")
+    return _set_or_propose(context, new, in_use=False)
+
+
+def _set_or_propose(
+    context: Context, new: NewCutover, *, in_use: bool
+) -> CutoverView | ApprovalView:
+    """A cut-over closes claims with no approval, so one person may begin it only on a new stack."""
+    if new.date > (today := context.today_everywhere()):
+        raise invalid("date", f"must not lie in the future; today is {today}")
+    if in_use or any(map(_shows_use, history_of(Company.at()))):
+        summary = f"Load history in a cut-over as of {in_words(new.date)}"
+        return approvals.request_view(approvals.propose(context, "cutover", new, summary))
+    _set_date(context, new)
+    return cutover_view(context)
+
+
+def _shows_use(step: Step) -> bool:
+    was_approved = "proposed_by" in (step.entry.details or {})
+    return step.entry.type == "settings.live" or (step.entry.type == _STARTED and was_approved)
+
+
+def carry_out(context: Context, request: ApprovalRequest) -> None:
+    """Begin an approved cut-over, or change its date."""
+    if not context.company.is_loading and (reason := why_no_cutover(context.company)):
+        raise ConflictError(reason)
+    _set_date(context, NewCutover.model_validate_json(request.payload))
+
+
+def _set_date(context: Context, new: NewCutover) -> None:
     cutover = Cutover(date=new.date, status="loading")
     company = change_company(context.tx, cutover=cutover, first_open=month_end(new.date) + DAY)
-    record(context, "cutover.started", company, details={"date": new.date}, internal=True)
-    return cutover_view(context)
+    record(context, _STARTED, company, details={"date": new.date}, internal=True)
 
 
 @use_case(APPROVER)

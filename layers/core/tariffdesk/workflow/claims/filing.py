@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from hashlib import sha256
 
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.terms import Tariff
@@ -12,6 +13,7 @@ from tariffdesk.schemas.fields import not_before
 from tariffdesk.store.accounts import Account
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.claims import Claim, Proposal
+from tariffdesk.store.idempotency import IdempotencyRecord
 from tariffdesk.store.records import FORMAT, Key, new_id
 from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.claims.findings import audit_faults
@@ -29,7 +31,7 @@ from tariffdesk.workflow.claims.matching import (
 )
 from tariffdesk.workflow.claims.particulars import amended, detail_faults
 from tariffdesk.workflow.claims.states import must_allow
-from tariffdesk.workflow.claims.views import view_of
+from tariffdesk.workflow.claims.views import get_claim, view_of
 from tariffdesk.workflow.claims.waiting import look_again
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError
@@ -47,6 +49,27 @@ def file_claim(context: Context, notice: Notice) -> ClaimView:
     """Record a notice of dispute. One that is incomplete is kept, and says what it lacks."""
     _only_finance_gives_dates(context, notice)
     return view_of(context, *record_notice(context, notice), priced=True)
+
+
+@use_case(ANYONE)
+def file_unless_filed(context: Context, notice: Notice) -> tuple[ClaimView, bool]:
+    """File a claim from a form, which may have been sent before. Also say whether it is new.
+
+    With no reference to tell them apart, one person's like notices of one day are one claim.
+    """
+    if notice.reference:
+        return file_claim(context, notice), True
+    digest = sha256(f"{context.today_everywhere()} {notice.model_dump_json()}".encode()).hexdigest()
+    caller, key = f"{context.actor.id} {context.actor.carrier or ''}", f"notice {digest}"
+    if sent := context.tx.get(IdempotencyRecord, IdempotencyRecord.at(caller, key)):
+        first = get_claim(context, sent.answer)
+        if first.status != "withdrawn" and first.amount == notice.amount:
+            return first, False
+    claim = file_claim(context, notice)
+    context.tx.overwrite(
+        IdempotencyRecord(caller=caller, idempotency_key=key, fingerprint="", answer=claim.id)
+    )
+    return claim, True
 
 
 def record_notice(

@@ -14,6 +14,7 @@ from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.positions import Position
 from tariffdesk.store.reading import under
 from tariffdesk.store.resolutions import Resolved
+from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.approvals import proposer
 from tariffdesk.workflow.claims.resolution import post_ruling
 from tariffdesk.workflow.claims.rulings import work_out
@@ -44,12 +45,27 @@ def load_resolution(
     It needs no approval of its own: nothing is posted until an approver finishes the cut-over.
     """
     refuse_if_any(_faults(claim, granted, day, cutover_date(context, "resolved_on")))
+    if not _was_loaded(claim):
+        why = f"claim {claim.label} was not loaded in this cut-over. Resolve it in the usual way"
+        raise invalid("granted", f"cannot be given: {why}")
     proposal = Proposal.model_validate(
         {"granted": granted, "items": [{"granted": each} for each in by_item], "reason": REASON}
         | {"resolved_on": day, "proposed_on": day}
         | proposer(context)
     )
     apply_past_resolution(context, context.tx.put(claim.but(past_resolution=proposal)))
+
+
+def _was_loaded(claim: Claim) -> bool:
+    """Whether finance recorded the claim while the cut-over was loading, when steps are quiet."""
+    if not claim.revision:
+        return True
+    filing = next(
+        (step for step in history_of(claim.key) if step.entry.type == "claim.filed"), None
+    )
+    if filing is None:
+        raise LostRaceError
+    return filing.quiet and filing.entry.role != "carrier"
 
 
 def _faults(claim: Claim, granted: Decimal, day: date, last_day: date) -> Iterator[Fault]:
