@@ -26,7 +26,7 @@ class Deadline:
 def _event(
     tariff: Tariff, bill: Bill, claim: Claim | None, as_of: date, event: Anchor
 ) -> date | None:
-    """None for one that has not happened."""
+    """Return the day of an event, or None if it has not happened."""
     if event == "bill_date":
         return bill.bill_date
     if event == "mailed_on":
@@ -88,7 +88,7 @@ def _dated(
 
 
 def due_date(tariff: Tariff, bill: Bill) -> date | None:
-    """None where the tariff has no payment terms on file."""
+    """Return the day on which the bill is due, or None if the tariff has no payment terms."""
     # A credit prints no due date, and needs none.
     printed = bill.printed_due_date or (bill.bill_date if bill.amount < ZERO else None)
     return _due_date(tariff, bill.bill_date, bill.mailed_on, printed, bill.received_on)
@@ -102,7 +102,7 @@ def _due_date(
     printed: date | None,
     received_on: date | None = None,
 ) -> date | None:
-    """Bills share a few dates."""
+    """Work out a due date. The result is cached, because many bills share a few dates."""
     if not tariff.due:
         return None
     bill = Bill(bill_date, ZERO, mailed_on, printed, received_on)
@@ -183,7 +183,7 @@ def window_closes(tariff: Tariff, bill: Bill) -> Deadline | None:
 def claim_window_closes(
     tariff: Tariff, bill: Bill, claim: Claim, allocation: Allocation | None
 ) -> Deadline | None:
-    """The same for one claim, whose sum was either paid or withheld."""
+    """Return the last day to file this claim, whose sum was either paid or withheld."""
     limits = limits_for(tariff, bill, claim, date.max, allocation)
     bars = (
         Deadline(day, each.by.clause) for each, day in limits if each.if_missed == "time_barred"

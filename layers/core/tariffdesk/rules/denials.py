@@ -18,7 +18,7 @@ class TimeToPay(NamedTuple):
 
 
 def time_to_pay(allocation: Allocation, claim: Claim) -> TimeToPay | None:
-    """For a claim that carries its decision. None where the tariff gives no such time."""
+    """Return when a decided claim's denied sum is due, or None if the tariff gives no time."""
     terms = allocation.tariff.denied_due.get(allocation.bill.bill_date)
     if terms is None or claim.decision is None or not claim.takes_dollars:
         return None

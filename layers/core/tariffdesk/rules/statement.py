@@ -76,7 +76,7 @@ class Amounts(NamedTuple):
 
 
 def allocation_of(tariff: Tariff, case: Case, as_of: date) -> tuple[Allocation, list[Claim]]:
-    """With the claims that exist on that day, in the order filed."""
+    """Return the bill's allocation, and the claims that exist on that day, in the order filed."""
     due = due_date(tariff, case.bill)
     claims = [claim for claim in case.claims if claim.filed_on <= as_of]
     claims.sort(key=lambda claim: claim.filed_on)
@@ -88,7 +88,7 @@ def allocation_of(tariff: Tariff, case: Case, as_of: date) -> tuple[Allocation, 
 
 
 def amounts(tariff: Tariff, case: Case, as_of: date) -> Amounts:
-    """What the statement would come to, without the time that its words take."""
+    """Return the statement's totals alone, which is faster than wording its lines."""
     allocation, claims = allocation_of(tariff, case, as_of)
     needs_lines = bool(allocation.totals.waived_through)
     return _work_out(begin(allocation, worded=needs_lines), allocation, case, claims)

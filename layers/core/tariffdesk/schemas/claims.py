@@ -94,7 +94,7 @@ class Notice(Particulars):
     filed_on: Maybe[Day] = None
 
     def faults(self) -> Iterator[Fault]:
-        """Those that lie between fields."""
+        """Yield the faults that no single field shows."""
         if not (self.invoice_number or self.bill_date):
             yield Fault("invoice_number", "is required, unless bill_date is given")
         yield from item_faults(self.items, self.amount)

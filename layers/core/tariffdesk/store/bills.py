@@ -18,6 +18,9 @@ from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import Index, Key, Listings, Part, Record, join, shard_of, shards
 from tariffdesk.store.spellings import both_forms, folded
 
+# A bill lists the keys of its claims' positions while it has no more than this many.
+MOST_POSITION_KEYS = 12
+
 
 class Repricing(Part):
     """The latest proposal to move the bill to the tariff file as it then stood."""
@@ -136,12 +139,17 @@ class Bill(Record):
 
     @staticmethod
     def usual_id(account_number: str, invoice_number: str) -> str:
-        """Derived, so that a claim's account and its bill are read in one call."""
+        """Derive a bill's id from its names, so that a filing can read it with its account."""
         return "bil_" + sha256(join(account_number, invoice_number).encode()).hexdigest()[:24]
 
     @property
     def key(self) -> Key:
         return self.at(self.id)
+
+    @property
+    def label(self) -> str:
+        """The words that name the bill in a sentence."""
+        return f"invoice {self.invoice_number} of {self.carrier}, account {self.account_number}"
 
     @property
     def facts(self) -> rules.Bill:
@@ -162,7 +170,7 @@ class Bill(Record):
 
     @property
     def applied_credits(self) -> list[Refund]:
-        """Those that were applied from it and still stand, in the order applied."""
+        """The credits that were applied from this bill and still stand, in the order applied."""
         return [each for each in self.refunds if each.arose_on and each.stands()]
 
     @property
@@ -176,7 +184,7 @@ class Bill(Record):
 
     @property
     def dates(self) -> list[date]:
-        """Its own, and then those of the bills that it replaces, which its claims may cite."""
+        """The bill's date, and the dates of the bills that it replaces, which claims may cite."""
         return [self.facts.bill_date, *(each.bill_date for each in self.replaces)]
 
     @property
@@ -237,11 +245,11 @@ class Bill(Record):
         return place
 
     def recounted(self, claims: Iterable[rules.Claim | None]) -> "Bill":
-        """With its sums made afresh from these claims."""
+        """Return the bill with its sums made afresh from these claims."""
         return reduce(Bill.counting, claims, self.but(filed={}, decided={}))
 
     def counting(self, claim: rules.Claim | None, sign: int = 1) -> "Bill":
-        """With a claim added to the sums or, with a sign of -1, taken out."""
+        """Return the bill with a claim added to its sums or, with a sign of -1, taken out."""
         if claim is None or not claim.takes_dollars:
             return self
         filed, decided = dict(self.filed), dict(self.decided)
@@ -259,7 +267,7 @@ class Bill(Record):
 def bills_of(
     carrier: str | None = None, account_number: str | None = None, invoice_number: str | None = None
 ) -> Listing[Bill]:
-    """By the narrowest index that fits. The caller filters by the rest."""
+    """List bills by the narrowest index that fits. The caller applies the other filters."""
     index: Index
     if invoice_number:
         index, partitions = (

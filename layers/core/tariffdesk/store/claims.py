@@ -44,7 +44,7 @@ class Proposal(Part):
     proposed_on: date
 
     def by_item(self, notice: Notice) -> list[Decimal]:
-        """A grant that was made as a whole is shared out, to the cent."""
+        """Return each item's grant. A grant that was made as a whole is shared out, to the cent."""
         if self.items:
             return [item.granted for item in self.items]
         return apportion(self.granted, [item.amount for item in notice.items])
@@ -163,7 +163,7 @@ class Claim(Record):
 
     @property
     def label(self) -> str:
-        """What people call it."""
+        """The name by which people know the claim."""
         return self.number or self.id
 
     @property
@@ -185,7 +185,7 @@ class Claim(Record):
         )
 
     def facts_on(self, bill_id: str) -> rules.Claim | None:
-        """What that bill's ledger counts of it."""
+        """Return the claim's facts as that bill counts them, or None if it is not on the bill."""
         return self.facts if self.bill_id == bill_id and self.status != "withdrawn" else None
 
     @property
@@ -194,7 +194,7 @@ class Claim(Record):
 
     @property
     def credit_sent_on(self) -> date | None:
-        """None again once a new resolution changes the grant, until that is sent too."""
+        """The day on which billing got the present grant's credit, or None if it has not yet."""
         sent, ruling = self.credit_sent, self.ruling
         current = sent and ruling and sent.granted == ruling.settlement.granted
         return sent.sent_on if sent and current else None
@@ -204,7 +204,7 @@ class Claim(Record):
 
     @property
     def at_stake(self) -> Decimal:
-        """On appeal, only what was denied."""
+        """The amount that a decision could move. On appeal, that is only what was denied."""
         return self.ruling.settlement.denied if self.ruling else self.notice.amount
 
     @property
@@ -242,7 +242,7 @@ class Claim(Record):
         return listings
 
     def tallies(self) -> list[tuple[Key, Tally]]:
-        """What it adds to the overview's sums. A resolution stands while it is appealed."""
+        """Return what the claim adds to the overview. A resolution counts while it is appealed."""
         shard = shard_of("TALLY", self.id)
         if self.status not in UNRESOLVED:
             return self._resolution_tallies(shard)

@@ -44,12 +44,12 @@ class Position(Record):
 
     @staticmethod
     def decided_on(bill_id: str, day: date | None = None) -> Key:
-        """The prefix of those that were decided on that day, or on any."""
+        """Return the key prefix of the claims that were decided on that day, or on any day."""
         return Key(Bill.at(bill_id).pk, "POSITION#DECIDED#" + (f"{day}#" if day else ""))
 
     @staticmethod
     def open_on(bill_id: str) -> Key:
-        """The prefix of those that are open or withdrawn. They sort after the decided ones."""
+        """Return the key prefix of open and withdrawn claims, which sort after decided claims."""
         return Key(Bill.at(bill_id).pk, "POSITION#OPEN#")
 
     @staticmethod
@@ -77,7 +77,7 @@ class Position(Record):
         return self.but(credited=self.credited | {kind: months})
 
     def passed_from(self, place: Place) -> Place:
-        """The place of the next claim, given this one's."""
+        """Return the place of the next decided claim, given the place of this claim."""
         if not (self.claim and self.claim.takes_dollars and (decision := self.claim.decision)):
             return place
         return place.past(self.claim.amount - decision.granted, decision.granted)

@@ -60,7 +60,7 @@ _AVAILABLE_ON = attrgetter("available_on")
 
 
 def fills(payments: Iterable[Payment], as_of: date) -> Fills:
-    """For each day on which funds arrived, all of the bill that had been paid by its end."""
+    """Return each day on which funds arrived, with all that had been paid by its end."""
     running = ZERO
     by_day = {}
     for payment in sorted(payments, key=_AVAILABLE_ON):
@@ -90,7 +90,7 @@ class Allocation:
         return Place(self.totals.denied, self.totals.granted)
 
     def granting(self, amount: Decimal) -> "Allocation":
-        """As it would be with so much more of the open claims granted."""
+        """Return the allocation as it would be with so much more of the open claims granted."""
         return replace(self, totals=self.totals._replace(granted=self.totals.granted + amount))
 
     def paid_by(self, day: date) -> Decimal:

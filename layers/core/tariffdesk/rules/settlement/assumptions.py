@@ -60,7 +60,7 @@ def note_documents(
 def note_service(
     work: Working, allocation: Allocation, claim: Claim, lines: Sequence[Line]
 ) -> None:
-    """Where the claim's lines rest on terms that some service has its own version of."""
+    """Note that a claim names no service, if some service has its own terms for its lines."""
     tariff, kinds = allocation.tariff, {line.kind for line in lines}
     if claim.service is None and any(
         getattr(own, kind) is not getattr(tariff.general, kind)

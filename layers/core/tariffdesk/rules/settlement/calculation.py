@@ -33,7 +33,7 @@ _REPEAT = (
 
 @dataclass(frozen=True, slots=True)
 class Settlement:
-    """One claim alone."""
+    """What one resolved claim comes to, apart from the rest of its bill."""
 
     as_of: date
     resolved_on: date
@@ -69,7 +69,7 @@ def work_undisputed(work: Working, allocation: Allocation, payments: Iterable[Pa
 
 
 def work_window(work: Working, allocation: Allocation, claim: Claim) -> bool:
-    """Whether the claim is time-barred."""
+    """Note a missed dispute window, and return whether the claim is time-barred."""
     work.topics.add("window")
     missed = missed_window(allocation.tariff, allocation.bill, claim, allocation.as_of, allocation)
     if missed:
@@ -117,7 +117,7 @@ def work_bill(
 def settle(
     allocation: Allocation, claim: Claim, decision: Decision, place: Place, worded: bool = True
 ) -> Settlement:
-    """The allocation's totals include this decision. Unless worded, it has amounts alone."""
+    """Settle one claim. The allocation must count its decision, and only `worded` gives lines."""
     work = begin(allocation, worded)
     work_window(work, allocation, claim)
     work_decision(work, allocation, claim, decision, place)

@@ -45,7 +45,7 @@ def amount_only(as_of: date, at_stake: Decimal) -> Exposure:
 
 
 def exposures(allocation: Allocation, claims: Sequence[Claim]) -> list[Exposure]:
-    """For open claims, in the order filed: if all of them were granted, and if all were denied.
+    """Price open claims, in the order filed, as if all were granted and as if all were denied.
 
     Any other open claim on the bill is taken to stay open.
     """

@@ -96,7 +96,7 @@ def threshold(
 def interest_start(
     allocation: Allocation, terms: InterestCredit, due: date, claim: Claim, paid_on: date
 ) -> date:
-    """Never before the dollars were paid."""
+    """Return the day after which interest runs. It is never before the dollars were paid."""
     start = paid_on
     if terms.starts == "due_date":
         start = max(start, due)

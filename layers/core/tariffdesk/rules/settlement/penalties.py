@@ -124,7 +124,7 @@ def _charge(
     deferred_to: date | None = None,
     waived_until: date | None = None,
 ) -> bool:
-    """Whether any of the dollars bore a penalty."""
+    """Charge the penalty on these late dollars, and return whether any of them bore one."""
     start = deferred_to or (due if terms.starts == "due_date" else allocation.bill.bill_date)
     excused_to = terms.grace.span.after(due, allocation.tariff.calendar) if terms.grace else due
     if terms.grace_defers:
@@ -168,7 +168,7 @@ def _charge(
 
 
 def charge_late_fees(work: Working, allocation: Allocation, penalty: Decimal) -> None:
-    """Once for a bill that had late dollars. `penalty` is all that they bore, its claims' too."""
+    """Charge a late bill its flat or minimum fee. `penalty` is all that its late dollars bore."""
     terms = allocation.tariff.general.late_penalty.get(allocation.bill.bill_date)
     if terms is None or (due := allocation.due_date) is None:
         return

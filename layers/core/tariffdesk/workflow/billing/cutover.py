@@ -53,7 +53,7 @@ def cutover_view(context: Context) -> CutoverView:
 
 
 def why_no_cutover(company: Company) -> str | None:
-    """Why one can no longer begin, if it cannot."""
+    """Return why a cut-over can no longer begin, or None if it can."""
     if company.cutover:
         return f"There has been a cut-over already, as of {company.cutover.date}."
     if company.has_entries or first_posting():

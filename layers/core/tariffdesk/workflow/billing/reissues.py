@@ -32,7 +32,7 @@ def replacement_named(context: Context, bill: Bill, name: str | None) -> Bill | 
 
 
 def name_replacement(ledger: BillLedger, void: Void, replacement: Bill | str) -> None:
-    """Adding a bill writes its account too, so neither step can miss the other."""
+    """Name a voided bill's replacement. Adding a bill writes the account too, so neither misses."""
     context, bill = ledger.context, ledger.bill
     tx = context.tx
     tx.put(account_for(context, bill.account_number))
@@ -56,7 +56,7 @@ def awaits(context: Context, bill: Bill) -> bool:
 
 
 def replace_voided(ledger: BillLedger) -> None:
-    """For a bill that has just taken its invoice number."""
+    """Make a bill the replacement of the voided bills that wait for its invoice number."""
     context, bill = ledger.context, ledger.bill
     if awaited := context.tx.get(Reissue, Reissue.at(bill.account_number, bill.invoice_number)):
         context.tx.delete(awaited)

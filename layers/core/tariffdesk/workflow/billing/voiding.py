@@ -85,7 +85,7 @@ def what_stands(bill: Bill) -> str | None:
 
 
 def _must_have_no_locked_claim(ledger: BillLedger) -> None:
-    """All are read first, since only some may leave the bill in the step's own transaction."""
+    """Read every claim first, since only some may leave the bill in the step's own transaction."""
     context, ids = ledger.context, [each.claim_id for each in ledger.positions() if each.claim]
     context.tx.prefetch(*map(Claim.at, ids))
     for claim_id in ids:
@@ -99,7 +99,7 @@ def clear_voided(context: Context, bill_id: str) -> None:
 
 
 def _clear_some(ledger: BillLedger) -> bool:
-    """Whether more is left."""
+    """Release as many payments and claims as the transaction holds, and say if more are left."""
     context, bill = ledger.context, ledger.bill
     if (void := bill.void) is None or void.cleared:
         return False

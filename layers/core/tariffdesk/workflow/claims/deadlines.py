@@ -37,7 +37,7 @@ def _bill_facts(claim: Claim, ledger: BillLedger | None) -> rules.Bill | None:
 
 
 def standing_of(context: Context, claim: Claim, ledger: BillLedger | None) -> Standing:
-    """Against the tariff's own deadlines. None runs on a withdrawn claim."""
+    """Hold the claim against its tariff's deadlines. No deadline runs on a withdrawn claim."""
     tariff, bill, facts = tariff_of(context, claim, ledger), _bill_facts(claim, ledger), claim.facts
     today = ledger.today if ledger else context.today(tariff)
     allocation = ledger.allocation(today) if ledger else None
@@ -61,7 +61,7 @@ def is_time_barred(context: Context, claim: Claim, ledger: BillLedger | None) ->
 
 
 def _running(found: Standing | None, step: Step) -> list[Deadline]:
-    """Those for a step that is still to be taken, in time or not."""
+    """Return the deadlines of a step that is still to be taken, whether or not they passed."""
     if found is None:
         return []
     missed = [Deadline(f.last_day, f.clause) for f in found.flags if f.step == step]

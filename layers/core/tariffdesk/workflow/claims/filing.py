@@ -187,7 +187,7 @@ def _faults(
 
 
 def _fit(notice: Notice) -> tuple[object, ...]:
-    """All that decides whether it fits a bill."""
+    """Return the fields that decide whether a notice fits a bill."""
     return notice.invoice_number, notice.bill_date, notice.amount, notice.reference, notice.against
 
 
@@ -221,7 +221,7 @@ def _amendment_faults(old: Claim, notice: Notice, ledger: BillLedger | None) -> 
 
 
 def _amounts(notice: Notice, proposal: Proposal) -> list[Decimal]:
-    """Those on which the proposal rests."""
+    """Return the notice's amounts on which the proposal rests."""
     return [notice.amount, *[item.amount for item in notice.items if proposal.items]]
 
 

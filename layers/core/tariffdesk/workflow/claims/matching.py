@@ -200,7 +200,7 @@ def match(
 
 
 def _waiting(claim: Claim) -> list[Waiting]:
-    """The record that says what it waits for. Last as it is kept now; first as format 1 did."""
+    """Return the record of what the claim waits for, as format 1 kept it and as it is now kept."""
     notice = claim.notice
     invoices = both_forms(notice.invoice_number or "")
     bills = [awaited(invoice, notice.bill_date) for invoice in invoices]

@@ -20,7 +20,7 @@ def detail_faults(tariff: Tariff, given: Particulars, filed_on: date) -> Iterato
 
 
 def details_of(notice: Particulars) -> dict[str, str]:
-    """Those that are not blank."""
+    """Return the notice's details that are not blank."""
     return {name: value for name, value in notice.details.items() if value}
 
 

@@ -6,7 +6,6 @@ from decimal import Decimal
 from itertools import islice
 
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
-from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.fields import not_before
 from tariffdesk.store.claims import Claim, Proposal
 from tariffdesk.store.company import rely_on_company
@@ -18,6 +17,7 @@ from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.approvals import proposer
 from tariffdesk.workflow.claims.resolution import post_ruling
 from tariffdesk.workflow.claims.rulings import work_out
+from tariffdesk.workflow.claims.views import settled_afresh
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.jobs import fill
@@ -77,7 +77,7 @@ def _faults(claim: Claim, granted: Decimal, day: date, last_day: date) -> Iterat
 
 
 def apply_past_resolution(context: Context, old: Claim) -> None:
-    """For a claim that may just have found its bill. After the cut-over, an approver decides."""
+    """Close a loaded claim once it is on its bill. After the cut-over, an approver decides."""
     proposal = old.past_resolution
     if proposal is None or (ledger := claim_ledger(context, old)) is None:
         return
@@ -102,7 +102,8 @@ def _fits(proposal: Proposal, amounts: list[Decimal]) -> bool:
 def settle_afresh(ledger: BillLedger, after: str) -> str | None:
     """Works a loaded bill's next settlements out again, now that all its history is there.
 
-    Or they would depend on the order of loading. Gives the last one done, or None if none was left.
+    Otherwise they would depend on the order of loading. Returns the sort key of the last claim
+    that was done, or None if no claim was left.
     """
     context, bill = ledger.context, ledger.bill
     rest = under(Position, Position.decided_on(bill.id), after) if bill.decided else iter(())
@@ -119,17 +120,10 @@ def settle_afresh(ledger: BillLedger, after: str) -> str | None:
 
 
 def _settle_again(ledger: BillLedger, claim: Claim) -> None:
-    context, facts = ledger.context, claim.facts
-    if claim.ruling is None or (decision := facts.decision) is None:
+    if claim.ruling is None:
         raise LostRaceError
-    allocation = ledger.allocation(decision.resolved_on)
-    place = ledger.place_of(allocation, facts, decision)
-    settled = settle(allocation, facts, decision, place)
-    if settled == claim.ruling.settlement:
-        return
-    resolved = context.tx.under(Resolved, Resolved.all_of(claim.id))[-1]
-    ruling = claim.ruling.but(settlement=settled, terms=ledger.terms.digest)
-    known = {name: getattr(allocation, name) for name in ("bill", "fills", "totals")}
-    inputs = resolved.inputs.but(claim=facts, place=place, **known)
-    context.tx.put(resolved.but(ruling=ruling, inputs=inputs))
-    put_claim(context, claim, claim.but(ruling=ruling), ledger)
+    context, (ruling, inputs) = ledger.context, settled_afresh(ledger, claim, claim.ruling)
+    if ruling.settlement != claim.ruling.settlement:
+        resolved = context.tx.under(Resolved, Resolved.all_of(claim.id))[-1]
+        context.tx.put(resolved.but(ruling=ruling, inputs=inputs))
+        put_claim(context, claim, claim.but(ruling=ruling), ledger)

@@ -12,6 +12,7 @@ from tariffdesk.schemas.claims import ClaimQuery, ItemGrant
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.claim_lists import claims_matching, matches
 from tariffdesk.store.claims import Claim, Ruling
+from tariffdesk.store.resolutions import Inputs
 from tariffdesk.store.spellings import without_twins
 from tariffdesk.workflow.claims.deadlines import (
     deadlines_of,
@@ -68,15 +69,17 @@ def settlement_view(claim: Claim, ruling: Ruling) -> SettlementView:
 def view_of(
     context: Context, claim: Claim, ledger: BillLedger | None, *, priced: bool = False
 ) -> ClaimView:
-    """`priced` says that this step has just worked out the claim's exposure."""
+    """Show a claim to its reader. `priced` says that this step has just stored its exposure."""
     tariff, notice, finance = (
         tariff_of(context, claim, ledger),
         claim.notice,
         not context.actor.is_carrier,
     )
     exposure, daily_cost = (claim.exposure, claim.daily_cost) if priced else price(claim, ledger)
-    if ledger and ledger.bill.opening:
-        claim = _as_it_will_open(claim, ledger)
+    if ledger and ledger.bill.opening and claim.ruling:
+        # Finishing the cut-over will store these figures.
+        with suppress(InvalidError):
+            claim = claim.but(ruling=settled_afresh(ledger, claim, claim.ruling)[0])
     stands = claim.ruling if claim.status == "resolved" else None
     findings = stands.findings if stands else findings_of(context, claim)
     supported = [each.supported for each in findings if each.supported is not None]
@@ -139,20 +142,18 @@ def view_of(
     )
 
 
-def _as_it_will_open(claim: Claim, ledger: BillLedger) -> Claim:
-    """Payments may be loaded after a resolution. Finishing the cut-over stores these figures."""
-    facts = claim.facts
-    if claim.ruling and (decision := facts.decision):
-        with suppress(InvalidError):
-            allocation = ledger.allocation(decision.resolved_on)
-            place = ledger.place_of(allocation, facts, decision)
-            settled = settle(allocation, facts, decision, place)
-            return claim.but(ruling=claim.ruling.but(settlement=settled))
-    return claim
+def settled_afresh(ledger: BillLedger, claim: Claim, ruling: Ruling) -> tuple[Ruling, Inputs]:
+    """Work a resolution out from the bill's present facts, which a cut-over loads in any order."""
+    facts, allocation = claim.facts, ledger.allocation(ruling.settlement.resolved_on)
+    place = ledger.place_of(allocation, facts, ruling.decision)
+    settled = settle(allocation, facts, ruling.decision, place)
+    known = {name: getattr(allocation, name) for name in ("bill", "fills", "totals")}
+    inputs = Inputs(claim=facts, place=place, **known)
+    return ruling.but(settlement=settled, terms=ledger.terms.digest), inputs
 
 
 def invoice_of(claim: Claim) -> tuple[str, str | None]:
-    """Claims that wait are kept apart, since each spells the invoice as its notice does."""
+    """Name the claim's bill. A waiting claim stands alone, since it has only its own spelling."""
     return claim.notice.account_number if claim.bill_id else claim.id, claim.invoice_number
 
 
@@ -190,7 +191,7 @@ def list_claims(context: Context, query: ClaimQuery) -> Page[ClaimView]:
 
 
 def narrowed_query(context: Context, query: ClaimQuery) -> ClaimQuery | None:
-    """To what the caller may see, and to the best index. None if no claim can match."""
+    """Narrow a query to what the caller may see, or return None if no claim can match it."""
     query = with_names_on_file(context, query)
     narrowed = query.model_copy(update={"carrier": own_carrier(context, query.carrier)})
     try:

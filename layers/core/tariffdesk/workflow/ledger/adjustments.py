@@ -67,11 +67,11 @@ def propose_adjustment(context: Context, bill_id: str, new: NewAdjustment) -> Ad
     if new.kind == "waiver":
         amount, proposed = _to_waive(ledger, day, new), Proposed(kind=new.kind, through=new.through)
         through = f", through {in_words(new.through)}" if new.through else ""
-        summary = f"Waive charges on {_name(bill)}{through}"
+        summary = f"Waive charges on {bill.label}{through}"
     else:
         amount = _to_write_off(ledger, day, new)
         proposed = Proposed(kind=new.kind, effective_on=day)
-        summary = f"Write off {_name(bill)}, as of {in_words(day)}"
+        summary = f"Write off {bill.label}, as of {in_words(day)}"
     request = approvals.propose(
         context, POST, proposed, summary, reason=new.reason, amount=amount, bill_id=bill.id
     )
@@ -108,12 +108,8 @@ def _to_write_off(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
     return balance
 
 
-def _name(bill: Bill) -> str:
-    return f"invoice {bill.invoice_number} of {bill.carrier}, account {bill.account_number}"
-
-
 def post(context: Context, request: ApprovalRequest) -> None:
-    """What approving an adjustment does."""
+    """Post an approved waiver or write-off."""
     ledger, amount = open_ledger(context, request.bill_id or ""), request.amount or ZERO
     proposed = Proposed.model_validate_json(request.payload)
     if proposed.kind == "waiver":
@@ -133,7 +129,7 @@ def propose_void(context: Context, bill_id: str, adjustment_id: str, why: Reason
         context,
         VOID,
         Voiding(adjustment_id=adjustment.id),
-        f"Void the {kind} on {_name(bill)}",
+        f"Void the {kind} on {bill.label}",
         reason=why.reason,
         amount=adjustment.amount,
         bill_id=bill.id,
@@ -142,7 +138,7 @@ def propose_void(context: Context, bill_id: str, adjustment_id: str, why: Reason
 
 
 def void(context: Context, request: ApprovalRequest) -> None:
-    """What approving a voiding does."""
+    """Void a waiver or a write-off, now that doing so is approved."""
     ledger = open_ledger(context, request.bill_id or "")
     forgiving.void(ledger, request, _standing(context, ledger.bill, _voided_by(request)))
 
@@ -167,7 +163,7 @@ def _standing(context: Context, bill: Bill, adjustment_id: str) -> Adjustment:
 
 
 def _request(context: Context, bill: Bill, request_id: str, *actions: str) -> ApprovalRequest:
-    """One of these actions on this bill, or the batch that wrote it off."""
+    """Find a request for one of these actions on the bill, or the request behind an adjustment."""
     request = context.tx.get(ApprovalRequest, ApprovalRequest.at(request_id[:LONGEST_ID]))
     if request and (
         _on_bill(bill, request.id) or (request.bill_id == bill.id and request.action in actions)

@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from tariffdesk.rules.errors import invalid
+from tariffdesk.rules.errors import RefusalError, invalid
 from tariffdesk.schemas.adjustments import LateCharges, SmallBalances
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
+from tariffdesk.schemas.repricings import NewRepricingBatch
 from tariffdesk.store.bill_batches import BillBatch, BillLine
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.paging import Listing
@@ -21,7 +22,7 @@ from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.ledger.pinned_bill import prefetch_positions
 from tariffdesk.workflow.lookup import find_account, with_names_on_file
 
-A = TypeVar("A", LateCharges, SmallBalances)
+A = TypeVar("A", LateCharges, NewRepricingBatch, SmallBalances)
 B = TypeVar("B", bound=BillBatch)
 L = TypeVar("L", bound=BillLine)
 V = TypeVar("V", bound=BaseModel)
@@ -60,11 +61,14 @@ def in_scope(context: Context, asked: A) -> A:
     return asked
 
 
+def counted(batch: BillBatch, noun: str = "bill") -> str:
+    return f"{batch.count:,} {noun}" + "s" * (batch.count != 1)
+
+
 def propose(context: Context, batch: B, asked: A, summary: str, amount: Decimal) -> B:
-    """Put a previewed batch before an approver. The summary says `{bills}` for how many."""
+    """Put a previewed batch before an approver."""
     if not batch.count:
         raise ConflictError("The batch has no bill, so there is nothing to propose.")
-    summary = summary.replace("{bills}", f"{batch.count:,} bill" + "s" * (batch.count != 1), 1)
     request = approvals.propose(
         context, batch.kind, asked, summary, reason=asked.reason, amount=amount, job_id=batch.id
     )
@@ -93,7 +97,7 @@ def page_of_lines(
 
 
 def start_posting(context: Context, batch: BillBatch) -> None:
-    """It is posted in the approver's name."""
+    """Begin to post an approved batch, in the approver's name."""
     jobs.start(context, batch.but(status="posting", after=None, requester=jobs.requester(context)))
 
 
@@ -125,29 +129,20 @@ def list_some(
 
 
 def post_some(
-    context: Context,
-    batch: B,
-    kind: type[L],
-    post: Callable[[L], L],
-    refusals: tuple[type[Exception], ...],
+    context: Context, batch: B, kind: type[L], post: Callable[[L], L]
 ) -> tuple[B, list[L]]:
-    """Posts the next lines, and skips any that is refused. Gives the batch and the posted lines."""
+    """Post the next lines, and skip any that is refused. Return the batch and the posted lines."""
 
-    def post_or_skip(line: L) -> L | None:
-        if line.status != "listed":
-            return None
-        undo = context.tx.savepoint()
-        try:
-            line = post(line)
-        except refusals as refusal:
-            undo()
-            line = line.but(status="skipped", reason=str(refusal))
-        return context.tx.put(line)
+    def post_listed(line: L) -> L | None:
+        return context.tx.put(post(line)) if line.status == "listed" else None
+
+    def skip(line: L, refusal: RefusalError) -> L | None:
+        return context.tx.put(line.but(status="skipped", reason=str(refusal)))
 
     found = list(islice(kind.listing(batch.id).records(batch.after, LINES_A_BATCH), LINES_A_BATCH))
     lines = [line for _, line in found]
     context.tx.prefetch(*[Bill.at(line.bill_id) for line in lines])
-    done = jobs.fill(context, lines, post_or_skip)
+    done = jobs.walk(context, lines, post_listed, skip)
     posted = [line for line in done if line and line.status != "skipped"]
     return batch.but(
         status="done" if len(done) == len(found) < LINES_A_BATCH else "posting",

@@ -7,12 +7,10 @@ from functools import partial
 from typing import Any
 
 from tariffdesk.rules import facts as rules
-from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
-from tariffdesk.rules.settlement.allocation import Allocation
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.bill_views import LedgerEntry
-from tariffdesk.store.bills import Bill, ChargesClaim, TrueUp
+from tariffdesk.store.bills import MOST_POSITION_KEYS, Bill, ChargesClaim, TrueUp
 from tariffdesk.store.claims import Claim
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.editions import BillEdition, revised
@@ -24,7 +22,7 @@ from tariffdesk.workflow.context import Context, midnight_after
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.jobs import fill, follow_up
-from tariffdesk.workflow.ledger.changes import is_at_open_claims, true_up_after
+from tariffdesk.workflow.ledger.bill_change import change_of, is_opening, next_month_end
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import Pinned, store_terms, text_digest
 from tariffdesk.workflow.ledger.posting import Poster
@@ -33,13 +31,12 @@ from tariffdesk.workflow.lookup import account_for, bill_for, claim_for
 
 # The request that left work on a bill has this long before the sweep takes it up.
 HEAD_START = timedelta(minutes=1)
-MOST_POSITION_KEYS = 12
 
 
 class BillLedger(PinnedBill):
     @property
     def bill(self) -> Bill:
-        """As the transaction would leave it, so two ledgers of one bill never disagree."""
+        """The bill as the transaction would leave it, so that two ledgers of it never disagree."""
         context = self.context
         written = context.tx.written(self._bill.key) if context.in_transaction else None
         return written if isinstance(written, Bill) else self._bill
@@ -47,7 +44,7 @@ class BillLedger(PinnedBill):
     def create(self, cause: Cause) -> Bill:
         """Puts a new bill on file. Nothing is posted: an old bill's payments usually follow it."""
         store_terms(self.context, self.terms)
-        opening = self._is_opening()
+        opening = is_opening(self.context, self.bill)
         accrues_to = None if opening else next_month_end(self.allocation(self.today - DAY))
         bill = self.bill.but(opening=opening, accrues_to=accrues_to, denials_listed=True)
         cause.record(self.context, self._save(self._calling_waiting_claims(bill)))
@@ -161,7 +158,7 @@ class BillLedger(PinnedBill):
     def _position(
         self, claim_id: str, old: rules.Claim | None, new: rules.Claim | None
     ) -> tuple[Position | None, Position]:
-        """As it is stored, and with the new facts."""
+        """Return the claim's position as it is stored, and as it would be with the new facts."""
         key = Position.at(self.bill.id, claim_id, old)
         stored = self.context.tx.get(Position, key) if old else None
         if old and (stored is None or stored.claim != old):
@@ -183,8 +180,11 @@ class BillLedger(PinnedBill):
         own: Callable[[Poster, bool], None] | None = None,
         afresh: bool = False,
     ) -> Bill:
-        """Posts the step's own claim and the undisputed amount, and notes what must follow."""
-        context, old, today = self.context, self.bill, self.today
+        """Save the bill's new facts, post what they change, and start what must follow.
+
+        `own` stores the step's own claim, and is told whether to post it.
+        """
+        context, old = self.context, self.bill
         if old.void and _adds_to(old, bill):
             voided = f"Invoice {old.invoice_number} was voided on {old.void.known_on}"
             raise ConflictError(f"{voided}, and takes nothing more.")
@@ -197,42 +197,12 @@ class BillLedger(PinnedBill):
             bill = self._checking_credits(bill)
         if _may_fit_more(old, bill):
             bill = self._calling_waiting_claims(bill)
-        leaves_opening = old.opening and not bill.opening
-        if not leaves_opening and self._is_opening() and (cutover := context.company.cutover):
-            afresh = afresh or not old.opening or old.posted_through != cutover.date
-            bill, as_of = bill.but(opening=True), cutover.date
-
-        poster = self._poster(bill, step, as_of or today)
-        loading = context.company.is_loading
+        change = change_of(PinnedBill(context, old, self.terms), bill, as_of or self.today, afresh)
+        poster = self._poster(change.bill, step, change.as_of)
         if own:
-            own(poster, not loading)
-        if loading:
-            return self._save(poster.bill.but(posted_through=None, accrues_to=None, true_up=None))
-        # Until the waiting claims have all joined, disputed dollars would pass for undisputed.
-        is_joining = old.claims_may_wait and bill.claims_may_wait and not bill.void
-        if not is_joining:
-            poster.undisputed()
-        poster.refunds()
-        progress = true_up_after(PinnedBill(context, old, self.terms), poster, poster.as_of)
-        if afresh:
-            poster.sums()
-            progress = TrueUp(open_claims_too=True) if bill.claims else None
-        if bill.void:
-            # Each claim's entries are reversed as it leaves.
-            progress = None
-        if is_joining:
-            pass
-        elif bill.claims > MOST_POSITION_KEYS and poster.waiver_rests_on_claims():
-            # The waiver needs every claim, and only a true-up may read so many.
-            if progress is None or is_at_open_claims(progress):
-                progress = TrueUp(open_claims_too=progress is not None)
-        elif progress is None or is_at_open_claims(progress) or not bill.decided:
-            poster.adjustments()
-        accrues_to = next_month_end(poster.allocation(poster.as_of))
-        return self._save(
-            poster.bill.but(posted_through=poster.as_of, accrues_to=accrues_to, true_up=progress),
-            restarted=progress is not old.true_up,
-        )
+            own(poster, change.posts)
+        bill = change.finish(poster)
+        return self._save(bill, restarted=bill.true_up is not old.true_up)
 
     def _on_own_terms(self, bill: Bill) -> Bill:
         if self.terms.digest == bill.terms:
@@ -242,16 +212,8 @@ class BillLedger(PinnedBill):
         edition = BillEdition(known_on=self.today, facts=bill.facts, terms=self.terms.digest)
         return bill.but(editions=revised(bill.editions, edition))
 
-    def _is_opening(self) -> bool:
-        """Whether what is posted on it belongs to a cut-over's opening balance."""
-        cutover = self.context.company.cutover
-        if cutover and cutover.status != "live" and not self.bill.entries:
-            rely_on_company(self.context.tx)
-            return True
-        return self.bill.opening
-
     def _checking_credits(self, bill: Bill) -> Bill:
-        """A check that was left for the sweep begins again, unless this step is a part of it."""
+        """Arrange to check the credits applied from the bill, unless this step is that check."""
         if bill.refunds == self.bill.refunds and not self.context.defers_follow_ups:
             check = partial(follow_up, name="credits", bill_id=bill.id)
             self.context.afterwards(check, ("credits", bill.id))
@@ -303,7 +265,7 @@ def _with_charges_claim(bill: Bill, position: Position) -> Bill:
 
 
 def _adds_to(old: Bill, new: Bill) -> bool:
-    """Whether it gains a payment, claim, resolution, refund or adjustment."""
+    """Whether the bill gains a payment, claim, resolution, refund or adjustment."""
 
     def sizes(bill: Bill) -> tuple[Decimal | int, ...]:
         paid = sum(each.now.amount for each in bill.payments if each.now.counts)
@@ -316,16 +278,6 @@ def _may_fit_more(old: Bill, new: Bill) -> bool:
     """Whether a claim that waits for the bill might now fit on it."""
     renamed = (old.invoice_number, old.facts) != (new.invoice_number, new.facts)
     return renamed or new.disputed < old.disputed
-
-
-def next_month_end(allocation: Allocation) -> date | None:
-    """The first after the allocation's day by which unpaid dollars will have borne a penalty."""
-    as_of, owed = allocation.as_of, allocation.undisputed + allocation.totals.denied
-    if allocation.due_date is None or allocation.paid_by(as_of) >= owed:
-        return None
-    if allocation.penalties_end and allocation.penalties_end <= as_of:
-        return None
-    return month_end(max(allocation.due_date, as_of) + DAY)
 
 
 def open_ledger(context: Context, bill_id: str) -> BillLedger:

@@ -42,7 +42,7 @@ def true_up_after(before: PinnedBill, after: PinnedBill, as_of: date) -> TrueUp 
 
 
 def _basis(bill: Bill) -> tuple[object, ...]:
-    """What every claim's figures rest on."""
+    """Return the facts of a bill on which every one of its claims' figures rest."""
     through = [each for each in bill.waivers() if each.through]
     return bill.facts, bill.terms, bill.write_off(), through
 

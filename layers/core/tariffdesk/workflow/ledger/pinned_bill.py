@@ -100,7 +100,7 @@ class PinnedBill:
         return place
 
     def positions(self) -> list[Position]:
-        """All of its claims. They span several reads, so they are checked against its sums."""
+        """Read all the bill's claims. That takes several reads, so check them against its sums."""
         bill, tx = self.bill, self.context.tx
         if len(keys := _position_keys(bill)) == bill.claims:
             tx.prefetch(*keys)

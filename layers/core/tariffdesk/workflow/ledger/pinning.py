@@ -27,13 +27,13 @@ class Pinned(NamedTuple):
 
 
 def text_digest(digest: str) -> str:
-    """Without the indexes' values."""
+    """Return the part of a digest that names the tariff's text, without its indexes' values."""
     return digest.partition("+")[0]
 
 
 @lru_cache(maxsize=64)
 def _digest(text: str) -> str:
-    """Of the values alone, so a new comment or a new audit rate outdates no bill."""
+    """Digest the payment terms alone, so that a new comment or audit rate outdates no bill."""
     document = read_document(text, "terms")
     document.pop("audits", None)
     readings = document.pop("readings", {}).items()

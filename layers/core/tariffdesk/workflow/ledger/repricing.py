@@ -74,7 +74,7 @@ def _ask(ledger: BillLedger, proposal: Repricing) -> ApprovalRequest:
         context,
         "repricing",
         Repriced(terms=proposal.terms, as_of=today),
-        f"Reprice invoice {bill.invoice_number} of {bill.carrier}, account {bill.account_number}",
+        f"Reprice {bill.label}",
         reason=proposal.reason,
         amount=_difference(ledger, today),
         bill_id=bill.id,
@@ -165,7 +165,7 @@ def posts_the_same(bill: PinnedBill, other: Pinned, through: date) -> bool:
 
 
 def balances(bill: PinnedBill, other: Pinned, as_of: date) -> tuple[Decimal | None, Decimal]:
-    """Under its own terms, or None if they lack a rule for it, and under the other terms."""
+    """Return the balance under the bill's terms, or None if they lack a rule, and under others."""
     case = bill.case(as_of)
     after = amounts(other.tariff, case, as_of).balance
     try:

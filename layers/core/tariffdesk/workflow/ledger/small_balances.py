@@ -19,8 +19,6 @@ from tariffdesk.workflow.ledger import bill_batches, forgiving
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
-_REFUSALS = (ConflictError, NoRuleError)
-
 
 @use_case(FINANCE)
 def preview_write_offs(context: Context, asked: SmallBalances) -> WriteOffBatchView:
@@ -41,7 +39,8 @@ def preview_write_offs(context: Context, asked: SmallBalances) -> WriteOffBatchV
 def propose_write_offs(context: Context, batch_id: str) -> WriteOffBatchView:
     """Ask another person to approve a previewed batch of small balances."""
     batch = bill_batches.in_status(context, WriteOffBatch, batch_id, "previewed")
-    summary = f"Write off {{bills}} with a balance of at most ${batch.asked.up_to:,.2f}"
+    bills = bill_batches.counted(batch)
+    summary = f"Write off {bills} with a balance of at most ${batch.asked.up_to:,.2f}"
     return _view(context, bill_batches.propose(context, batch, batch.asked, summary, batch.amount))
 
 
@@ -76,7 +75,7 @@ def _view(context: Context, batch: WriteOffBatch) -> WriteOffBatchView:
 
 
 def begin_posting(context: Context, request: ApprovalRequest) -> None:
-    """What approving a batch does."""
+    """Carry out the approval of a batch."""
     bill_batches.start_posting(context, jobs.job_for(context, WriteOffBatch, request.job_id or ""))
 
 
@@ -85,17 +84,18 @@ def run(batch_id: str, has_time: jobs.HasTime) -> None:
 
 
 def _advance(context: Context, batch: WriteOffBatch) -> WriteOffBatch:
-    return _prepare(context, batch) if batch.status == "preparing" else _post(context, batch)
-
-
-def _prepare(context: Context, batch: WriteOffBatch) -> WriteOffBatch:
-    listing = bills_of(batch.asked.carrier, batch.asked.account_number)
-    batch, listed = bill_batches.list_some(context, batch, listing, partial(_line, context, batch))
-    return batch.but(amount=batch.amount + sum((line.amount or ZERO for line in listed), ZERO))
+    if batch.status == "preparing":
+        bills = bills_of(batch.asked.carrier, batch.asked.account_number)
+        batch, lines = bill_batches.list_some(context, batch, bills, partial(_line, context, batch))
+        return batch.but(amount=sum((line.amount or ZERO for line in lines), batch.amount))
+    post = partial(_write_off, context, batch)
+    batch, lines = bill_batches.post_some(context, batch, WriteOffLine, post)
+    amount = sum((line.amount or ZERO for line in lines), batch.posted_amount)
+    return batch.but(posted_amount=amount)
 
 
 def _line(context: Context, batch: WriteOffBatch, bill: Bill) -> WriteOffLine | None:
-    """If the bill has a small balance, or one that cannot be worked out."""
+    """Return a line if the bill has a small balance, or if its balance cannot be worked out."""
     asked, day, billed_on = batch.asked, batch.written_off_on, bill.facts.bill_date
     too_new = billed_on > min(day, asked.to_bill_date or day)
     if too_new or asked.carrier not in (None, bill.carrier) or bill.write_off():
@@ -109,16 +109,9 @@ def _line(context: Context, batch: WriteOffBatch, bill: Bill) -> WriteOffLine | 
             return None
         line = line.but(amount=balance)
         forgiving.must_allow_write_off(ledger)
-    except _REFUSALS as refusal:
+    except (ConflictError, NoRuleError) as refusal:
         line = line.but(status="skipped", reason=str(refusal))
     return line
-
-
-def _post(context: Context, batch: WriteOffBatch) -> WriteOffBatch:
-    post = partial(_write_off, context, batch)
-    batch, posted = bill_batches.post_some(context, batch, WriteOffLine, post, _REFUSALS)
-    amount = sum((line.amount or ZERO for line in posted), ZERO)
-    return batch.but(posted_amount=batch.posted_amount + amount)
 
 
 def _write_off(context: Context, batch: WriteOffBatch, line: WriteOffLine) -> WriteOffLine:

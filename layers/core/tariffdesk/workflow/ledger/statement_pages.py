@@ -28,7 +28,7 @@ class BillStatement(Statement):
 
 
 def how_many_fit(entries: Iterable[str], room: int | None = None) -> int:
-    """Of these pieces of JSON. Lambda counts them as escaped once more, inside its own answer."""
+    """Count the pieces of JSON that fit an answer, in which Lambda escapes them once more."""
     count, room = 0, room or PAGE_BYTES
     for entry in entries:
         if (room := room - len(json.dumps(entry))) < 0:
@@ -72,5 +72,5 @@ def page_of_statement(whole: Statement, cursor: str | None, room: int | None) ->
 
 
 def shortened(whole: Statement, room: int) -> Statement:
-    """For a statement that is only a part of an answer."""
+    """Cut a statement to the room that it has as one part of a larger answer."""
     return _cut(whole, None, room, "The bill's own statement has it all, for its terms.")[0]

@@ -21,8 +21,6 @@ from tariffdesk.workflow.ledger.adjustments import in_words
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
-_REFUSALS = (ConflictError, NoRuleError)
-
 
 @use_case(FINANCE)
 def preview_waivers(context: Context, asked: LateCharges) -> WaiverBatchView:
@@ -43,8 +41,10 @@ def preview_waivers(context: Context, asked: LateCharges) -> WaiverBatchView:
 def propose_waivers(context: Context, batch_id: str) -> WaiverBatchView:
     """Ask another person to approve a previewed batch of waivers."""
     batch = bill_batches.in_status(context, WaiverBatch, batch_id, "previewed")
-    whose = f" of {batch.asked.carrier}" if batch.asked.carrier else ""
-    summary = f"Waive charges through {in_words(batch.asked.through)}, on {{bills}}{whose}"
+    bills = bill_batches.counted(batch) + (
+        f" of {batch.asked.carrier}" if batch.asked.carrier else ""
+    )
+    summary = f"Waive charges through {in_words(batch.asked.through)}, on {bills}"
     return _view(context, bill_batches.propose(context, batch, batch.asked, summary, batch.amount))
 
 
@@ -92,7 +92,7 @@ def _advance(context: Context, batch: WaiverBatch) -> WaiverBatch:
         amount = sum((line.amount or ZERO for line in lines), batch.amount)
         return batch.but(amount=amount, paid=sum((line.paid for line in lines), batch.paid))
     post = partial(_waive, context, batch)
-    batch, lines = bill_batches.post_some(context, batch, WaiverLine, post, _REFUSALS)
+    batch, lines = bill_batches.post_some(context, batch, WaiverLine, post)
     return batch.but(
         posted_amount=sum((each.amount or ZERO for each in lines), batch.posted_amount)
     )
@@ -115,7 +115,7 @@ def _line(context: Context, batch: WaiverBatch, bill: Bill) -> WaiverLine | None
             return None
         line = line.but(amount=found.amount, paid=found.paid)
         forgiving.must_have_room_for_waiver(ledger)
-    except _REFUSALS as refusal:
+    except (ConflictError, NoRuleError) as refusal:
         line = line.but(status="skipped", reason=str(refusal))
     return line
 
