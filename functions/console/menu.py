@@ -31,7 +31,7 @@ _MENU = (
     Entry("Disputes", "Overview", FINANCE, ("overview",)),
     Entry("Disputes", "File a claim", ANYONE, ("file", "dispute")),
     Entry("Records", "Accounts", ANYONE, (*_ACCOUNTS, "apply-credits", "credit-runs")),
-    Entry("Records", "Bills", ANYONE, ("bills", "add-bill", "write-offs")),
+    Entry("Records", "Bills", ANYONE, ("bills", "add-bill", "write-offs", "waivers")),
     Entry("Records", "Remittances", ANYONE, ("remittances", "add-remittance", "short-payments")),
     Entry("Records", "Imports", ANYONE, ("imports", "layouts", "templates")),
     Entry("Records", "Reports", ANYONE, ("reports", "exports")),

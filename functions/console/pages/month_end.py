@@ -8,6 +8,7 @@ from console.forms import Form
 from console.replies import Reply, hand_over
 from console.request import Request
 from console.words import day
+from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.books import NewBillingRun, NewCutover
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing import cutover
@@ -77,15 +78,18 @@ def workbook(request: Request, period: str) -> Reply:
 
 
 def start_cutover(request: Request) -> Reply:
-    hint = "The last day that your old books cover, usually a month's last. It cannot be changed."
+    hint = "The last day that your old books cover, usually a month's last."
     form = Form(request, [Field("date", "Cut-over date", "date", hint, required=True)])
+    is_loading = request.context.company.is_loading
 
     def save() -> str:
-        cutover.start_cutover(request.context, form.parse(NewCutover))
-        return HOME
+        step = cutover.correct_cutover if is_loading else cutover.start_cutover
+        answer = step(request.context, form.parse(NewCutover))
+        return to("approvals", done="change_proposed") if isinstance(answer, ApprovalView) else HOME
 
     lead = "Until you finish it, nothing is posted and no carrier is notified."
-    return form.submit(save) or form.dialog("Start a cut-over", "Start", BACK, lead)
+    words = ("Change the cut-over date", "Save") if is_loading else ("Start a cut-over", "Start")
+    return form.submit(save) or form.dialog(*words, BACK, lead)
 
 
 def finish_cutover(request: Request) -> Reply:

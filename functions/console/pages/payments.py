@@ -137,7 +137,8 @@ def void_bill(request: Request, bill_id: str) -> Reply:
     else:
         lead = (
             "Its charges are reversed, and its payments become unapplied cash with their dates. "
-            "Its claims wait for the bill that replaces it. This cannot be undone."
+            "Its claims and waivers pass to the bill that replaces it. A resolved claim is "
+            "reopened, which needs an approver. This cannot be undone."
         )
         words = "Void the bill", "Void bill", lead
     return form.submit(save) or form.dialog(words[0], words[1], back_to(bill), words[2])

@@ -18,6 +18,7 @@ PAGES = [
     *form(CLAIM + "/withdraw", ANYONE, steps.withdraw),
     *form(CLAIM + "/escalate", ANYONE, steps.escalate),
     *form(CLAIM + "/reopen", FINANCE, steps.reopen),
+    *form(CLAIM + "/accept", FINANCE, steps.accept),
     *form(CLAIM + "/comment", ANYONE, steps.comment),
     *form(CLAIM + "/assign", FINANCE, steps.assign),
 ]

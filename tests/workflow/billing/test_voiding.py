@@ -93,7 +93,7 @@ def test_a_resolution_a_refund_or_a_write_off_stands_in_the_way(app):
     adjustments = f"/bills/{written_off['id']}/adjustments"
     proposed = app.analyst.post(adjustments, WHY | {"kind": "write_off"})
     app.approver.post(f"{adjustments}/{proposed['id']}/approve")
-    assert [void(app, each).status for each in (resolved, refunded, written_off)] == [409] * 3
+    assert [void(app, each).status for each in (resolved, refunded, written_off)] == [202, 409, 409]
     app.analyst.post(f"{path}/{refund['id']}/void", WHY)
     assert void(app, refunded).status == 200
     settle_down(app)

@@ -40,6 +40,8 @@ def run(args: Namespace) -> int:
         for each in verdict.differences:
             where = " ".join(filter(None, (each.bill_id, each.claim_number or each.claim_id)))
             print(f"{where}: {each.what}: stored {each.stored}, recomputed {each.recomputed}")
+        for case in verdict.to_review:
+            print(f"{case.about}: to review: {case.text}")
         for bill_id in verdict.pending:
             print(f"{bill_id}: a true-up is under way, so its ledger was not checked")
         checked = f"Bills: {verdict.bills}. Settlements: {verdict.settlements}."

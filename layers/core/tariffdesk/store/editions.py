@@ -55,6 +55,8 @@ class Replaced(Part):
 
     invoice_number: str
     bill_date: date
+    # Earlier releases did not keep the id.
+    bill_id: str | None = None
 
 
 class PaymentEdition(Edition):

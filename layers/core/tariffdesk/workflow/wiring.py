@@ -21,7 +21,9 @@ from tariffdesk.workflow.ledger import (
     month_end,
     small_balances,
     true_up,
+    waiver_batches,
 )
+from tariffdesk.workflow.ledger.repricing import reprice_bill
 from tariffdesk.workflow.operations import Operation
 from tariffdesk.workflow.reports import closing, delivery
 from tariffdesk.workflow.tariffs import bills, changes, indexes, repricing
@@ -64,6 +66,16 @@ _APPROVALS = [
         page="index-changes/{job_id}",
         carry_out=indexes.carry_out,
     ),
+    Operation(
+        "repricing",
+        "repricing",
+        changes_balance=True,
+        page=BILL + "/repricing",
+        carry_out=reprice_bill,
+    ),
+    Operation(
+        "cutover", "cut-over", changes_balance=True, page="month-end", carry_out=cutover.carry_out
+    ),
     # Only an admin may open the users' pages, so an approver is led to none.
     Operation(
         "user", "change to a user", changes_balance=False, page="", carry_out=users.carry_out
@@ -93,6 +105,15 @@ _JOBS = [
         page="write-offs/{job_id}",
         carry_out=small_balances.begin_posting,
         work=small_balances.run,
+        is_preview=_is_preparing,
+    ),
+    Operation(
+        "waiver_batch",
+        "waiver batch",
+        changes_balance=True,
+        page="waivers/{job_id}",
+        carry_out=waiver_batches.begin_posting,
+        work=waiver_batches.run,
         is_preview=_is_preparing,
     ),
     Operation(

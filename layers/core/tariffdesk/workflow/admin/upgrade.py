@@ -14,7 +14,7 @@ from tariffdesk.schemas.history import Change, Role
 from tariffdesk.store import indexes
 from tariffdesk.store.accounts import Account, Invoice, accounts_of
 from tariffdesk.store.audit import changes_money, steps_of_format_1
-from tariffdesk.store.bills import Bill, bills_of
+from tariffdesk.store.bills import MOST_POSITION_KEYS, Bill, bills_of
 from tariffdesk.store.claim_lists import claims_matching, resolved_between
 from tariffdesk.store.claim_numbers import take_number
 from tariffdesk.store.claims import Claim, Reference
@@ -33,7 +33,7 @@ from tariffdesk.workflow.claims.matching import swap_waiting
 from tariffdesk.workflow.claims.waiting import look_again
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.ledger.bill_ledger import MOST_POSITION_KEYS, claim_ledger, open_ledger
+from tariffdesk.workflow.ledger.bill_ledger import claim_ledger, open_ledger
 from tariffdesk.workflow.ledger.claim_saving import put_claim
 from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.people import note_people

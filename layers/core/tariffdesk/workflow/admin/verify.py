@@ -44,6 +44,7 @@ def verify(context: Context) -> Verdict:
             whole.settlements += checked.verdict.settlements
             whole.pending += checked.verdict.pending
             whole.differences += checked.verdict.differences
+            whole.to_review += checked.verdict.to_review
     for charged in fees.values():
         (_, oldest), *others = sorted(charged)
         once = f"one fee for the check, on {oldest}"

@@ -128,7 +128,8 @@ def _payment_returned(
 def _bill_voided(context: Context, _: object, bill_id: str, why: BillVoid) -> Effect:
     replaced = f", replaced by {why.replaced_by}" if why.replaced_by else ""
     amount = bill_for(context, bill_id).facts.amount
-    return Effect(f"Void {_invoice(context, bill_id)}{replaced}", amount)
+    undone = ", and reopen its resolved claims" if voiding.needs_approver(context, bill_id) else ""
+    return Effect(f"Void {_invoice(context, bill_id)}{replaced}{undone}", amount)
 
 
 def _refund_voided(
@@ -158,7 +159,7 @@ add_refund = controlled("refunds", refunds.add_refund, _refunded)
 refund_cash = controlled("refunds", remittances.refund_cash, _cash_refunded)
 
 correct_bill = controlled("corrections", bills.correct_bill, _bill_corrected)
-void_bill = controlled("corrections", voiding.void_bill, _bill_voided)
+void_bill = controlled("corrections", voiding.void_bill, _bill_voided, voiding.needs_approver)
 correct_payment = controlled("corrections", payments.correct_payment, _payment_corrected)
 move_payment = controlled("corrections", payments.move_payment, _payment_moved)
 return_payment = controlled("corrections", payments.return_payment, _payment_returned)

@@ -49,19 +49,25 @@ _STEPS: dict[str, tuple[UseCase[..., Any], Describe]] = {}
 
 
 def controlled(
-    control: Control, step: UseCase[P, T], describe: Describe
+    control: Control,
+    step: UseCase[P, T],
+    describe: Describe,
+    always: Callable[..., bool] = lambda *_, **_ids: False,
 ) -> UseCase[P, T | ApprovalView]:
-    """The same step under that control. It takes some ids, and then one body."""
+    """The same step under that control. It takes some ids, and then one body.
+
+    `always` takes the context and the ids, and holds the step even while the control is off.
+    """
     _STEPS[step.__name__] = step, describe
     signature = inspect.signature(step.act)
 
     @wraps(step.act)
     def act(context: Context, /, *args: P.args, **kwargs: P.kwargs) -> T | ApprovalView:
         rely_on_company(context.tx)
-        if control in context.settings.second_person_for:
-            _, *ids, (_, body) = signature.bind(context, *args, **kwargs).arguments.items()
-            if effect := _effect(context, step.__name__, dict(ids), body):
-                return _hold(context, control, step.__name__, dict(ids), body, effect)
+        _, *ids, (_, body) = signature.bind(context, *args, **kwargs).arguments.items()
+        is_held = control in context.settings.second_person_for or always(context, **dict(ids))
+        if is_held and (effect := _effect(context, step.__name__, dict(ids), body)):
+            return _hold(context, control, step.__name__, dict(ids), body, effect)
         return step.act(context, *args, **kwargs)
 
     answer = signature.return_annotation | ApprovalView

@@ -50,7 +50,7 @@ def is_behind(context: Context, bill: Bill, day: date) -> bool:
 
     A new bill has posted nothing, however old it is, so the day it next accrues to does not tell.
     """
-    if bill.opening or is_posting_claims(bill):
+    if bill.opening or bill.claims_may_wait or is_posting_claims(bill):
         return True
     if (bill.posted_through or date.min) < day:
         may_accrue = bill.accrues_to is not None
@@ -70,7 +70,7 @@ def advance_through(ledger: BillLedger, day: date) -> None:
     """Does one transaction's worth for a bill that is behind."""
     if is_posting_claims(ledger.bill):
         true_up_batch(ledger)
-    elif ledger.bill.opening and ledger.bill.claims_may_wait:
+    elif ledger.bill.claims_may_wait:
         match_afterwards(ledger)
     elif ledger.bill.opening:
         advance_opening(ledger)

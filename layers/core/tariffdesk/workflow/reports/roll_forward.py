@@ -29,12 +29,12 @@ def shares(claims: list[Claim], first: date, *, is_first: bool) -> list[Row]:
 
     `before` serves in the first close, and where the last close did not read the claim.
     """
-    made = resolutions_of(claim for claim in claims if claim.rulings > 1)
+    made = resolutions_of(claim for claim in claims if claim.rulings > 1 or claim.annulled)
     rows = list[Row]()
     for claim in claims:
         rulings = [each.ruling for each in made.get(claim.id, ())]
         rulings = rulings or ([claim.ruling] if claim.ruling else [])
-        settlements = [ruling.settlement for ruling in rulings]
+        settlements = [ruling.settlement for ruling in rulings[claim.annulled :]]
         if is_first:
             before = _share(claim, settlements, first - DAY)
         else:
@@ -49,6 +49,8 @@ def _as_closed_before(day: date, claim: Claim, rulings: list[Ruling]) -> Dispute
     then = as_known(claim.statuses, day - DAY)
     if then is None or then.status in UNRESOLVED:
         return Disputes()
+    if claim.annulled_on and claim.annulled_on < day:
+        rulings = rulings[claim.annulled :]
     return _share(claim, [each.settlement for each in rulings if each.approved_on < day], day - DAY)
 
 

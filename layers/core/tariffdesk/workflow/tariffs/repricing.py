@@ -3,7 +3,7 @@
 from datetime import date
 from functools import partial
 
-from tariffdesk.rules.errors import InvalidError, invalid, refuse_if_any
+from tariffdesk.rules.errors import InvalidError, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
@@ -22,7 +22,6 @@ from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import is_settled, on_file, text_digest
 from tariffdesk.workflow.ledger.repricing import balances
-from tariffdesk.workflow.lookup import find_account, with_names_on_file
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
 _REFUSALS = (ConflictError, InvalidError)
@@ -32,9 +31,7 @@ _REPLACED = "The tariff has changed again since the preview."
 @use_case(FINANCE)
 def preview_repricings(context: Context, asked: NewRepricingBatch) -> RepricingBatchView:
     """List the settled bills that are on a tariff's earlier terms, as a batch to propose."""
-    asked = with_names_on_file(context, asked)
-    if asked.account_number and not find_account(context, asked.account_number):
-        raise invalid("account_number", "is not an account on file")
+    asked = bill_batches.in_scope(context, asked)
     first = asked.from_bill_date or date.min
     refuse_if_any(not_before("to_bill_date", asked.to_bill_date, "the first bill date", first))
     terms = on_file(context, asked.tariff)
@@ -55,37 +52,22 @@ def preview_repricings(context: Context, asked: NewRepricingBatch) -> RepricingB
 def propose_repricings(context: Context, batch_id: str) -> RepricingBatchView:
     """Ask another person to approve a previewed repricing batch."""
     batch = bill_batches.in_status(context, RepricingBatch, batch_id, "previewed")
-    if not batch.count:
-        raise ConflictError("The batch has no bill to reprice.")
     _must_be_current(context, batch)
-    asked, bills = batch.asked, f"{batch.count:,} settled bill" + "s" * (batch.count != 1)
-    request = approvals.propose(
-        context,
-        "repricing_batch",
-        asked,
-        f"Reprice {bills} under {context.tariffs.summary(asked.tariff).name}",
-        reason=asked.reason,
-        amount=batch.difference,
-        job_id=batch.id,
-    )
-    proposed = batch.but(status="pending_approval", approval_id=request.id)
-    return _view(context, context.tx.put(proposed))
+    asked, bills = batch.asked, bill_batches.counted(batch, "settled bill")
+    summary = f"Reprice {bills} under {context.tariffs.summary(asked.tariff).name}"
+    return _view(context, bill_batches.propose(context, batch, asked, summary, batch.difference))
 
 
 @use_case(APPROVER)
 def approve_repricings(context: Context, batch_id: str) -> RepricingBatchView:
     """Approve another person's repricing batch, and begin to post the differences."""
-    batch = bill_batches.in_status(context, RepricingBatch, batch_id, "pending_approval")
-    approvals.approve_request(context, batch.approval_id or "")
-    return get_repricings(context, batch_id)
+    return _view(context, bill_batches.approve(context, RepricingBatch, batch_id))
 
 
 @use_case(FINANCE)
 def send_repricings_back(context: Context, batch_id: str, why: Reason) -> RepricingBatchView:
     """Drop a proposed repricing batch."""
-    batch = bill_batches.in_status(context, RepricingBatch, batch_id, "pending_approval")
-    approvals.send_request_back(context, batch.approval_id or "", why)
-    return _view(context, batch)
+    return _view(context, bill_batches.send_back(context, RepricingBatch, batch_id, why))
 
 
 @use_case(FINANCE)
@@ -165,7 +147,7 @@ def _priced(batch: RepricingBatch, bill: PinnedBill, line: RepricingLine) -> Rep
 
 def _post(context: Context, batch: RepricingBatch) -> RepricingBatch:
     post = partial(_reprice, context, batch)
-    batch, posted = bill_batches.post_some(context, batch, RepricingLine, post, _REFUSALS)
+    batch, posted = bill_batches.post_some(context, batch, RepricingLine, post)
     difference = sum((line.difference for line in posted), ZERO)
     return batch.but(posted_difference=batch.posted_difference + difference)
 
