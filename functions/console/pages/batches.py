@@ -12,11 +12,12 @@ from tariffdesk.schemas.batches import BatchQuery, LineQuery, NoticeQuery, TakeO
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.evidence import LARGEST_FILE, NewEvidence
 from tariffdesk.schemas.fields import parse
-from tariffdesk.workflow.claims.batches import agreements, notices, proposing, views
+from tariffdesk.workflow.claims.batches import agreements, downloads, notices, proposing, views
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError
 from tariffdesk.workflow.notifications.owed_text import batch_sentences
 
 LINES_A_PAGE = 50
+LINES_PRINTED = 500
 EXCEPTIONS = {
     "time_barred": "Time-barred",
     "missed_deadline": "Missed deadline",
@@ -118,7 +119,7 @@ def agreement(request: Request, batch_id: str) -> Reply:
 
 
 def download(request: Request, batch_id: str) -> Reply:
-    return hand_over(notices.download_batch_lines(request.context, batch_id))
+    return hand_over(downloads.download_batch_lines(request.context, batch_id))
 
 
 def _whose(request: Request) -> NoticeQuery:
@@ -126,11 +127,21 @@ def _whose(request: Request) -> NoticeQuery:
 
 
 def notice(request: Request, batch_id: str) -> Reply:
-    found = notices.get_batch_notice(request.context, batch_id, _whose(request))
-    lines = notices.notice_lines(request.context, batch_id, _whose(request))
-    sentences = list(batch_sentences(found))
-    return request.render("batch_notice.html", notice=found, lines=lines, sentences=sentences)
+    context, whose = request.context, _whose(request)
+    found, lines = context.atomically(
+        lambda: (
+            notices.get_batch_notice(context, batch_id, whose),
+            notices.notice_lines(context, batch_id, whose),
+        )
+    )
+    return request.render(
+        "batch_notice.html",
+        notice=found,
+        lines=[each.line for each in lines[:LINES_PRINTED]],
+        later=[each for each in lines if each.replaced_on or each.since][:LINES_PRINTED],
+        sentences=list(batch_sentences(found)),
+    )
 
 
 def notice_download(request: Request, batch_id: str) -> Reply:
-    return hand_over(notices.download_notice_lines(request.context, batch_id, _whose(request)))
+    return hand_over(downloads.download_notice_lines(request.context, batch_id, _whose(request)))

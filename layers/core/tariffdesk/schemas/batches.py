@@ -24,6 +24,7 @@ from tariffdesk.schemas.fields import (
     Prose,
     Schema,
 )
+from tariffdesk.schemas.notices import Dues, Effect
 
 MOST_CLAIMS = 10_000
 
@@ -141,6 +142,7 @@ class BatchSummary(Figures):
     version: int
     count: int
     posted: int = Field(description="How many of its claims are posted so far.")
+    effect: Effect | None = Field(description="All that it posts, for the bills' other claims too.")
     carriers: tuple[str, ...]
     resolved_on: date | None = Field(description="Fixed when it is proposed.")
     reason: str
@@ -185,18 +187,19 @@ class NoticeQuery(Schema):
     carrier: Maybe[Code] = Field(None, description="For finance, if a batch has several.")
 
 
-class BatchNoticeView(Figures):
+class BatchNoticeView(Figures, Dues):
     """What a batch decided for one carrier. Each claim also has its own settlement."""
 
     batch_id: str = Field(description="The batch's id.")
     carrier: str = Field(description="Whose claims these are.")
     count: int = Field(description="How many claims were decided.")
-    resolved_on: date = Field(description="The resolution date.")
-    balance: Amount = Field(description="Of these claims, that day. Positive: the carrier owes.")
-    denied_unpaid: Amount = Field(description="What is denied, and had not been paid by that day.")
+    set_off: Amount = Field(description="Credit that was applied to the bills that are owed.")
     due_from: date | None = Field(description="The earliest due date of `denied_unpaid`.")
     due_to: date | None = Field(description="The latest due date of `denied_unpaid`.")
-    replaced: int = Field(description="How many claims had a resolution that this one replaces.")
+    replaced_since: list[str] = Field(description="Its claims that have been decided again.")
+    changed_since: list[str] = Field(
+        description="Its claims whose interest or penalty later steps on their bills have changed."
+    )
     reason: str | None = Field(description="Null where each claim has its own.")
     final: bool = Field(description="A negotiated settlement, which cannot be appealed.")
     waive_interest: bool = Field(description="The grants earn no interest.")

@@ -1,4 +1,7 @@
-"""A batch of resolutions. Its lists are kept in pages, so that one transaction holds them all."""
+"""A batch of resolutions. Its lists are kept in pages, so that one transaction holds them all.
+
+A partition takes 1,000 write units a second, so each page has a partition of its own.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -11,6 +14,7 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Place
 from tariffdesk.schemas.batches import BatchStatus, ExceptionCode, NewBatch
 from tariffdesk.schemas.evidence import EvidenceView
+from tariffdesk.schemas.notices import Effect
 from tariffdesk.store import indexes
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.jobs import Job
@@ -20,7 +24,16 @@ from tariffdesk.store.resolutions import Inputs
 from tariffdesk.store.transaction import Transaction
 
 PAGE = 200
-Stage = Literal["selecting", "revising", "locking", "checking", "unlocking", "posting", "notifying"]
+Stage = Literal[
+    "selecting",
+    "revising",
+    "locking",
+    "checking",
+    "unlocking",
+    "posting",
+    "setting_off",
+    "notifying",
+]
 
 
 class Choice(Part):
@@ -66,6 +79,8 @@ class BatchLine(Part):
     terms: str
     # What the batch's later claims add to this bill's decided sums. None if it has no other there.
     to_come: Place | None = None
+    # What it posts. A bill's last line includes what the batch changes on the rest of that bill.
+    effect: Effect | None = None
 
     @property
     def denied(self) -> Decimal:
@@ -73,8 +88,21 @@ class BatchLine(Part):
 
     @property
     def balance(self) -> Decimal:
-        """Of this claim alone, on the resolution date. Positive where the carrier owes."""
-        return self.denied_unpaid + self.late_penalty - self.granted_paid - self.interest_credit
+        """Return what the carrier owes on the resolution date. A credit is negative."""
+        own = self.denied_unpaid + self.late_penalty - self.granted_paid - self.interest_credit
+        return own + self.other_changes
+
+    @property
+    def other_changes(self) -> Decimal:
+        return self.effect.other_changes if self.effect else ZERO
+
+    @property
+    def principal_unpaid(self) -> Decimal:
+        """Return the part of the balance that is the bill's own dollars, and not its charges."""
+        effect = self.effect
+        return self.denied_unpaid + (
+            effect.other_principal - effect.charges_unpaid if effect else 0
+        )
 
     @property
     def bill_date(self) -> date:
@@ -87,6 +115,16 @@ class Skip(Part):
     reason: str
     # A workbook's row that only says what was already decided.
     is_repeat: bool = False
+
+
+class SetOff(Part):
+    """A batch's credit on one bill, to be applied to the debt that it leaves on another."""
+
+    carrier: str
+    from_bill: str
+    to_bill: str
+    amount: Decimal
+    for_charges: bool
 
 
 class Sums(Part):
@@ -133,7 +171,12 @@ class ClaimBatch(Job):
     # By list, how many entries it has, and the revision of the batch with which it was written.
     lengths: dict[str, int] = Field(default_factory=dict)
     stamps: dict[str, int] = Field(default_factory=dict)
+    # Earlier releases kept a batch's pages in the batch's own partition.
+    pages_apart: bool = False
     sums: Sums = Sums()
+    effect: Effect | None = None
+    # By carrier, how much credit was applied to the batch's other bills.
+    set_off: dict[str, Decimal] = Field(default_factory=dict)
     exceptions: dict[str, int] = Field(default_factory=dict)
     carriers: tuple[str, ...] = ()
     resolved_on: date | None = None
@@ -172,14 +215,16 @@ class BatchPage(Record):
     number: int
     stamp: int
     entries: tuple[Any, ...]
+    apart: bool = False
 
     @classmethod
-    def at(cls, batch_id: str, number: int) -> Key:
-        return Key(ClaimBatch.at(batch_id).pk, f"{cls.kind.upper()}#{number:03}")
+    def at(cls, batch_id: str, number: int, apart: bool) -> Key:
+        pk, sk = ClaimBatch.at(batch_id).pk, f"{cls.kind.upper()}#{number:03}"
+        return Key(f"{pk}#{sk}" if apart else pk, sk)
 
     @property
     def key(self) -> Key:
-        return self.at(self.batch_id, self.number)
+        return self.at(self.batch_id, self.number, self.apart)
 
 
 class Choices(BatchPage):
@@ -200,8 +245,14 @@ class Skips(BatchPage):
     entries: tuple[Skip, ...]
 
 
-E = TypeVar("E", Choice, BatchLine, Skip)
-_PAGES = {page.holds: page for page in (Choices, Lines, Skips)}
+class SetOffs(BatchPage):
+    kind = "batch_set_offs"
+    holds = SetOff
+    entries: tuple[SetOff, ...]
+
+
+E = TypeVar("E", Choice, BatchLine, Skip, SetOff)
+_PAGES = {page.holds: page for page in (Choices, Lines, Skips, SetOffs)}
 
 
 def read_list(
@@ -212,7 +263,8 @@ def read_list(
     end = length if most is None else min(length, start + most)
     if start >= end:
         return []
-    keys = [page_kind.at(batch.id, n) for n in range(start // PAGE, (end - 1) // PAGE + 1)]
+    numbers = range(start // PAGE, (end - 1) // PAGE + 1)
+    keys = [page_kind.at(batch.id, number, batch.pages_apart) for number in numbers]
     tx.prefetch(*keys)
     entries: list[E] = []
     for page in (tx.get(page_kind, key) for key in keys):
@@ -226,8 +278,9 @@ def read_list(
 def write_list(tx: Transaction, batch: ClaimBatch, kind: type[E], new: Iterable[E]) -> ClaimBatch:
     """Replaces one of its lists. The batch that comes back must be stored too."""
     page_kind, entries, stamp = _PAGES[kind], tuple(new), batch.revision + 1
+    first = page_kind(batch_id=batch.id, number=0, stamp=stamp, entries=(), apart=batch.pages_apart)
     pages = [
-        page_kind(batch_id=batch.id, number=n, stamp=stamp, entries=entries[at : at + PAGE])
+        first.but(number=n, entries=entries[at : at + PAGE])
         for n, at in enumerate(range(0, len(entries), PAGE))
     ]
     if batch.revision:

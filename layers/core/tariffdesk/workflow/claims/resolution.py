@@ -6,9 +6,12 @@ from decimal import Decimal
 
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.schemas.claim_views import ClaimView, SettlementView
 from tariffdesk.schemas.claims import Approval, Reason, Resolution
 from tariffdesk.schemas.fields import not_before
+from tariffdesk.schemas.notices import Effect
+from tariffdesk.store.batches import Sums
 from tariffdesk.store.claims import Claim, Proposal, Ruling
 from tariffdesk.store.resolutions import Inputs, Resolved
 from tariffdesk.workflow.approvals import check_approval, proposer
@@ -57,14 +60,20 @@ def propose_resolution(context: Context, claim_id: str, resolution: Resolution) 
     old, ledger = _open(context, claim_id, "propose")
     proposal = checked_proposal(context, old, ledger, resolution)
     ruling, inputs = work_out(ledger, old, proposal)
-    # A denial of a large claim needs a second person as much as a large grant does.
-    weight = max(old.notice.amount, proposal.granted + ruling.settlement.interest_credit)
-    if weight < context.settings.approval_threshold:
+    if is_under_threshold(context, old.notice.amount, ruling.settlement, ruling.effect):
         return _resolve(context, old, ledger, ruling, inputs)
     claim = old.but(status="pending_approval", status_before=old.status, proposal=proposal)
     cause = Cause("claim.proposed", proposal.reason, _figures(ruling), internal=True)
     claim = save_claim(context, old, claim, ledger, cause)
     return view_of(context, claim, ledger, priced=True)
+
+
+def is_under_threshold(
+    context: Context, claimed: Decimal, decided: Settlement | Sums, effect: Effect | None
+) -> bool:
+    """A denial of a large claim needs a second person as much as a large grant does."""
+    interest = decided.interest_credit + max(ZERO, effect.other_interest if effect else ZERO)
+    return max(claimed, decided.granted + interest) < context.settings.approval_threshold
 
 
 @use_case(APPROVER)
@@ -160,6 +169,7 @@ def _figures(ruling: Ruling) -> dict[str, object]:
         "denied": settled.denied,
         "interest_credit": settled.interest_credit,
         "late_penalty": settled.late_penalty,
+        "posted": ruling.effect and ruling.effect.total,
         "resolved_on": settled.resolved_on,
         "proposed_by": proposal.proposed_by,
         "approved_by": ruling.approved_by,
@@ -197,5 +207,6 @@ def post_ruling(
     count_outage_credits(context, claim)
     made = Resolved(claim_id=claim.id, number=claim.rulings, ruling=ruling, inputs=inputs)
     context.tx.put(made.but(carrier=claim.carrier))
-    cause = Cause("claim.resolved", ruling.proposal.reason, _figures(ruling))
+    details = _figures(ruling) | {"resolution": claim.rulings}
+    cause = Cause("claim.resolved", ruling.proposal.reason, details)
     return save_claim(context, old, claim, ledger, cause)

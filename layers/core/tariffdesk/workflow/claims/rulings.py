@@ -8,6 +8,7 @@ from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.store.claims import Claim, Proposal, Ruling
 from tariffdesk.store.resolutions import Inputs
 from tariffdesk.workflow.approvals import version_of
+from tariffdesk.workflow.claims.effects import Deciding, beyond_settlement, effects
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 
 
@@ -31,13 +32,14 @@ def work_out(ledger: BillLedger, claim: Claim, proposal: Proposal) -> tuple[Ruli
     assert decision
     supposed = ledger.supposing(claim.facts, facts)
     allocation = supposed.allocation(decision.resolved_on)
-    place = supposed.place_of(allocation, facts, decision)
+    place = supposed.place_of(supposed.allocation(ledger.today), facts, decision)
     ruling = Ruling(
         proposal=proposal,
         approved_on=ledger.today,
         settlement=settle(allocation, facts, decision, place),
         terms=ledger.terms.digest,
         earlier=decision.earlier,
+        effect=effects(ledger, supposed, [Deciding(claim.facts, facts, place)])[0],
     )
     inputs = Inputs(
         bill=allocation.bill,
@@ -53,4 +55,6 @@ def claim_version(claim: Claim, proposed: Ruling | None) -> int:
     if proposed is None:
         return version_of(claim.edition)
     settled = proposed.settlement
-    return version_of(claim.edition, settled.granted, settled.interest_credit, settled.late_penalty)
+    own = settled.granted, settled.interest_credit, settled.late_penalty
+    beyond = beyond_settlement(settled.interest_credit, proposed.effect)
+    return version_of(claim.edition, *own, *beyond)

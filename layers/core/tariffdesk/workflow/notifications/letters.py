@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date
 from decimal import Decimal
 from urllib.parse import urlencode
 
 from tariffdesk.schemas.batches import NoticeQuery
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.history import HistoryEntry
+from tariffdesk.schemas.notices import Dues
 from tariffdesk.store.deliveries import Letter
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.claims.batches.notices import get_batch_notice
@@ -17,16 +17,19 @@ from tariffdesk.workflow.claims.owed import owed_as_resolved
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.notifications.mail import as_carrier, finance_addresses, sender
-from tariffdesk.workflow.notifications.owed_text import batch_sentences, owed_sentences
+from tariffdesk.workflow.notifications.owed_text import (
+    batch_sentences,
+    in_dollars,
+    owed_rows,
+    owed_sentences,
+    posted_rows,
+)
 from tariffdesk.workflow.notifications.recipients import recipient_for
 
 IMPORT_FINISHED = "import.finished"
+_FINAL = "This is a final settlement, which cannot be appealed."
 # The subject's last words, and then the paragraphs.
 Wording = Callable[[Context, HistoryEntry, ClaimView], Iterator[str]]
-
-
-def in_dollars(amount: Decimal | str) -> str:
-    return f"${Decimal(amount):,.2f}"
 
 
 def link(path: str) -> str:
@@ -85,6 +88,20 @@ def _quoted(text: str | None) -> str:
     return "\n".join(f"> {line}" for line in (text or "").splitlines())
 
 
+def _figures(dues: Dues) -> Iterator[str]:
+    """Give the two tables of a notice's page as lines of text."""
+    owed = [f"{label}: {in_dollars(amount)}" for label, amount in owed_rows(dues)]
+    yield "\n".join(["What is owed:", *owed])
+    if effect := dues.effect:
+        lines = [f"Posted to your account on {effect.as_of}, with credits negative:"]
+        for label, posted, earlier, now in posted_rows(effect):
+            line = f"{label}: {in_dollars(posted)}"
+            if dues.replaced and earlier is not None and now is not None:
+                line += f" (before: {in_dollars(earlier)}; now: {in_dollars(now)})"
+            lines.append(line)
+        yield "\n".join(lines)
+
+
 def _lacking(claim: ClaimView) -> Iterator[str]:
     if claim.missing_details:
         lines = [f"- {each.field}: {each.message}" for each in claim.missing_details]
@@ -124,20 +141,15 @@ def _resolution(context: Context, entry: HistoryEntry, claim: ClaimView) -> Iter
     outcome = "denied" if not granted else "partly granted" if denied else "granted"
     yield outcome
     yield f"This claim was {outcome} on {details['resolved_on']}."
-    owed = owed_as_resolved(context, claim.id, date.fromisoformat(details["resolved_on"]), granted)
+    yield f"Granted: {in_dollars(granted)}\nDenied: {in_dollars(denied)}"
+    owed = owed_as_resolved(context, claim.id, int(details.get("resolution", 0)))
     yield " ".join(owed_sentences(owed))
-    yield "\n".join(
-        f"{label}: {in_dollars(details[name])}"
-        for name, label in (
-            ("granted", "Granted"),
-            ("denied", "Denied"),
-            ("interest_credit", "Interest credited to you"),
-            ("late_penalty", "Late payment charge on the denied amount, through that day"),
-        )
-    )
-    yield f"This covers the claim alone. The bill's statement: {link(f'/bills/{claim.bill_id}')}"
+    yield from _figures(owed)
+    yield f"The statement of the whole bill: {link(f'/bills/{entry.bill_id}')}"
     yield f"The reason:\n{_quoted(entry.text)}"
-    if denied:
+    if details.get("final"):
+        yield _FINAL
+    elif denied:
         yield "If you disagree, you may appeal on the claim's page."
     if notice := claim.commission_notice:
         yield f"{notice.text} (Clause {notice.clause})"
@@ -204,23 +216,18 @@ def _dispute_acknowledgement(context: Context, entry: HistoryEntry) -> Letter:
 def _batch_resolution(context: Context, entry: HistoryEntry) -> Letter:
     notice = get_batch_notice(context, (entry.details or {})["batch_id"], NoticeQuery())
     claims = f"{notice.count:,} claim" + "s" * (notice.count != 1)
-    sums = {
-        "Claimed": notice.claimed,
-        "Granted": notice.granted,
-        "Denied": notice.denied,
-        "Interest credited to you": notice.interest_credit,
-        "Late payment charges on the denied amounts, through that day": notice.late_penalty,
-    }
+    sums = {"Claimed": notice.claimed, "Granted": notice.granted, "Denied": notice.denied}
     until = notice.waive_penalty_until
     paragraphs = [
         f"We resolved {claims} on {notice.resolved_on}. The attached workbook has a row for each.",
-        " ".join(batch_sentences(notice)),
         "\n".join(f"{label}: {in_dollars(amount)}" for label, amount in sums.items()),
+        " ".join(batch_sentences(notice)),
+        *_figures(notice),
         "This covers the claims alone. Each bill's statement shows what is owed on it now.",
         notice.waive_interest and "As agreed, the grants earn no interest.",
         until and f"The denied amounts bear no late payment charge through {until}.",
         notice.reason and f"The reason:\n{_quoted(notice.reason)}",
-        "This is a final settlement, which cannot be appealed."
+        _FINAL
         if notice.final
         else notice.denied and "If you disagree, you may appeal on each claim's page.",
         *(f"{each.text} (Clause {each.clause})" for each in notice.commission_notices),

@@ -60,7 +60,7 @@ def _with_workbook(mail: MailDelivery, subject: str, batch_id: str, carrier: str
     from email.message import EmailMessage
     from email.policy import SMTP
 
-    from tariffdesk.workflow.claims.batches.notices import download_notice_lines
+    from tariffdesk.workflow.claims.batches.downloads import download_notice_lines
 
     file = download_notice_lines(Context(as_carrier(carrier)), batch_id, NoticeQuery())
     message = EmailMessage(SMTP.clone(cte_type="7bit"))

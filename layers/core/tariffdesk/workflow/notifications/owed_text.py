@@ -1,53 +1,108 @@
-"""Who owes what after a resolution, in the words of both the notice and the e-mail."""
+"""Who owes what after a resolution. The page and the e-mail both take their words from here."""
 
 from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
 
 from tariffdesk.schemas.batches import BatchNoticeView
+from tariffdesk.schemas.notices import Dues, Effect
 from tariffdesk.workflow.claims.owed import Owed
 
 
-def owed_sentences(owed: Owed) -> Iterator[str]:
-    """To the carrier. The first sentence gives the sum."""
-    if owed.balance > 0:
-        yield f"You owe ${owed.balance:,.2f} on this claim, as of {owed.on}."
-    elif owed.balance < 0:
-        credit = f"${-owed.balance:,.2f}"
-        yield f"We owe you {credit} on this claim, credited to your account on {owed.on}."
+class Row(NamedTuple):
+    label: str
+    amount: Decimal
+
+
+class Change(NamedTuple):
+    """One kind of ledger entry. Only a notice's own claims have a figure before and after."""
+
+    label: str
+    posted: Decimal
+    earlier: Decimal | None = None
+    now: Decimal | None = None
+
+
+def in_dollars(amount: Decimal | str) -> str:
+    return f"{'-' * (Decimal(amount) < 0)}${abs(Decimal(amount)):,.2f}"
+
+
+def owed_rows(dues: Dues) -> list[Row]:
+    """Return the lines of what is owed. The last is the sum of the others, whoever owes it."""
+    total = dues.balance + dues.credit_elsewhere
+    sign = 1 if total > 0 else -1
+    lines = {
+        "Denied and unpaid": dues.denied_unpaid,
+        "Late payment charge": dues.late_penalty,
+        "Granted and already paid": -dues.granted_paid,
+        "Interest credit": -dues.interest_credit,
+        "Change to other claims and charges on the same bills": dues.other_changes,
+        "Credit that stays on other bills": dues.credit_elsewhere,
+    }
+    if total > 0:
+        label = "Owed by the carrier"
+    elif total < 0:
+        label = "In the carrier's favor, in all" if dues.replaced else "Owed to the carrier"
     else:
-        yield "Nothing is owed on this claim, by you or by us."
+        label = "Owed"
+    rows = [Row(name, sign * amount) for name, amount in lines.items() if amount]
+    return [*rows, Row(f"{label} on {_claims(dues)}, as of {dues.resolved_on}", abs(total))]
+
+
+def posted_rows(effect: Effect) -> list[Change]:
+    """Return what is posted, with credits negative. The last row is the sum of the others."""
+    was, now = effect.earlier, effect.now
+    own = {
+        "Granted": (-was.granted, -now.granted),
+        "Interest credit": (-was.interest_credit, -now.interest_credit),
+        "Late payment charge": (was.late_penalty, now.late_penalty),
+    }
+    others = {
+        "Interest credit on other claims of the same bills": -effect.other_interest,
+        "Other late payment charges and waivers on the same bills": effect.other_charges,
+    }
+    return [
+        *(Change(name, new - old, old, new) for name, (old, new) in own.items() if old or new),
+        *(Change(name, amount) for name, amount in others.items() if amount),
+        Change("Total", effect.total, was.total, now.total),
+    ]
+
+
+def owed_sentences(owed: Owed) -> Iterator[str]:
+    """Address the carrier about one claim. The first sentence gives the sum."""
+    yield from _sum(owed, f"This notice replaces that of {owed.replaces_on}.")
     if owed.denied_unpaid:
         yield from _when_due(owed)
     elif owed.late_penalty:
         yield (
             f"The denied amount was paid after it was due on {owed.due_date}, so it bears a late "
-            f"payment charge of ${owed.late_penalty:,.2f}, which no longer grows."
+            f"payment charge of {in_dollars(owed.late_penalty)}, which no longer grows."
         )
     if until := owed.penalty_waived_until:
         yield f"Late payment charges on the denied amount are waived through {until}."
     if owed.interest_waived:
         yield "Interest on the granted amount is waived."
     if owed.granted_unpaid:
-        yield f"The granted ${owed.granted_unpaid:,.2f} that was unpaid is taken off the bill."
+        unpaid = in_dollars(owed.granted_unpaid)
+        yield f"The granted {unpaid} that was unpaid is taken off the bill."
     if owed.overpaid and owed.balance > 0:
         yield (
-            f"You have paid ${owed.overpaid:,.2f} beyond the bill's amount, which goes toward its "
-            "charges. The bill's statement shows whether anything is left to pay."
+            f"You have paid {in_dollars(owed.overpaid)} beyond the bill's amount, which goes "
+            "toward its charges. The bill's statement shows whether anything is left to pay."
         )
-    if owed.on_appeal:
-        yield "These figures replace those of the earlier resolution, and do not add to them."
+    yield from _other_changes(owed)
 
 
 def batch_sentences(notice: BatchNoticeView) -> Iterator[str]:
-    """The same for all of a carrier's claims in a batch."""
-    day, claims = notice.resolved_on, "this claim" if notice.count == 1 else "these claims"
-    if notice.balance > 0:
-        yield f"You owe ${notice.balance:,.2f} on {claims}, as of {day}."
-    elif notice.balance < 0:
-        yield f"We owe you ${-notice.balance:,.2f} on {claims}, credited to your account on {day}."
-    else:
-        yield f"On balance, nothing is owed on {claims}, as of {day}."
-    if notice.denied_unpaid:
-        unpaid = f"The ${notice.denied_unpaid:,.2f} that is denied and unpaid"
+    """Address the carrier about all of its claims in a batch."""
+    day, until = notice.resolved_on, notice.waive_penalty_until
+    yield from _sum(notice, f"This notice replaces earlier ones for {notice.replaced:,} of them.")
+    if notice.set_off:
+        yield f"We have applied {in_dollars(notice.set_off)} of your credit to what is denied."
+    if notice.amount_due and until and until >= day:
+        yield f"If you pay {in_dollars(notice.amount_due)} by {until}, nothing more is owed."
+    elif notice.amount_due and notice.denied_unpaid:
+        unpaid = f"The {in_dollars(notice.denied_unpaid)} that is denied and unpaid"
         if notice.due_from is None:
             yield f"{unpaid} has no due date here: the tariff's payment terms are not on file."
         elif notice.due_from != notice.due_to:
@@ -55,22 +110,70 @@ def batch_sentences(notice: BatchNoticeView) -> Iterator[str]:
         else:
             tense = "is due by" if notice.due_from >= day else "has been due since"
             yield f"{unpaid} {tense} {notice.due_from}."
-    if notice.replaced:
+    if notice.credit_elsewhere:
         yield (
-            f"For {notice.replaced:,} of the claims, these figures replace those of an earlier "
-            "resolution, and do not add to them."
+            f"You also have {in_dollars(notice.credit_elsewhere)} of credit on other bills. It is "
+            "not taken off that sum, since it pays nothing until it is applied."
+        )
+    yield from _other_changes(notice)
+
+
+def _claims(dues: Dues) -> str:
+    return "these claims" if isinstance(dues, BatchNoticeView) and dues.count > 1 else "this claim"
+
+
+def _sum(dues: Dues, replaces: str) -> Iterator[str]:
+    """Give the one sum. Where a credit was posted before, the news is the difference."""
+    claims, day, credit = _claims(dues), dues.resolved_on, in_dollars(-dues.balance)
+    if dues.amount_due:
+        yield f"You owe {in_dollars(dues.amount_due)} on {claims}, as of {day}."
+    elif not dues.balance:
+        yield f"Nothing is owed on {claims}, by you or by us."
+    elif not dues.replaced:
+        yield f"We owe you {credit} on {claims}, credited to your account on {day}."
+    if dues.replaced and (effect := dues.effect):
+        earlier, now = effect.earlier.total, effect.now.total
+        if difference := now - earlier:
+            verb = "charged" if difference > 0 else "credited"
+            yield f"{in_dollars(abs(difference))} is {verb} to your account on {effect.as_of}."
+            yield f"It held {_held(earlier)} for {claims}, and now holds {_held(now)}."
+        else:
+            yield f"Nothing more is posted: your account still holds {_held(now)} for {claims}."
+    elif dues.replaced and dues.balance < 0:
+        yield f"In all, {credit} is in your favor on {claims}, with what was credited before."
+    if dues.replaced:
+        yield f"{replaces} The figures do not add to the earlier ones."
+
+
+def _held(total: Decimal) -> str:
+    return (
+        f"a {'charge' if total > 0 else 'credit'} of {in_dollars(abs(total))}"
+        if total
+        else "nothing"
+    )
+
+
+def _other_changes(dues: Dues) -> Iterator[str]:
+    if (effect := dues.effect) and (change := effect.other_interest):
+        yield (
+            "This decision changes which dollars count as paid, so the interest credit on your "
+            f"earlier claims {'rises' if change > 0 else 'falls'} by {in_dollars(abs(change))}."
         )
 
 
 def _when_due(owed: Owed) -> Iterator[str]:
-    unpaid = f"The ${owed.denied_unpaid:,.2f} that is denied and unpaid"
+    unpaid, day = (
+        f"The {in_dollars(owed.denied_unpaid)} that is denied and unpaid",
+        owed.resolved_on,
+    )
     if owed.due_date is None:
         yield f"{unpaid} has no due date here, because the tariff's payment terms are not on file."
-    elif owed.due_date >= owed.on:
+    elif owed.due_date >= day:
         yield f"{unpaid} is due by {owed.due_date}."
     else:
         yield f"{unpaid} has been due since {owed.due_date}."
-    if owed.no_charge_until and owed.no_charge_until >= owed.on:
+    if owed.no_charge_until and owed.no_charge_until >= day:
         yield f"It bears no late payment charge if it is paid by {owed.no_charge_until}."
     elif owed.no_charge_until:
-        yield f"Its late payment charge, ${owed.late_penalty:,.2f} so far, grows until it is paid."
+        so_far = in_dollars(owed.late_penalty)
+        yield f"Its late payment charge, {so_far} so far, grows until it is paid."

@@ -1,50 +1,44 @@
-"""One notice for each carrier of a posted batch, with its lines as a workbook."""
+"""One notice for each carrier of a posted batch."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from io import BytesIO
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.answers import Download
-from tariffdesk.schemas.batches import BatchNoticeView, Figures, LineView, NoticeQuery, Skipped
-from tariffdesk.sheets.media import MEDIA_TYPES
+from tariffdesk.schemas.batches import BatchNoticeView, Figures, NoticeQuery
+from tariffdesk.schemas.notices import Posted, whole_effect
 from tariffdesk.store.batches import BatchLine, BatchNotice, ClaimBatch, Sums
+from tariffdesk.store.positions import Position
+from tariffdesk.store.resolutions import Resolved
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.preparing import note
-from tariffdesk.workflow.claims.batches.views import agreement_view, batch_for, batch_view, lines_of
+from tariffdesk.workflow.claims.batches.set_offs import balances_by_bill
+from tariffdesk.workflow.claims.batches.views import agreement_view, lines_of
+from tariffdesk.workflow.claims.owed import changed_since
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import LONGEST_ID, as_on_file
-from tariffdesk.workflow.roles import ANYONE, FINANCE
+from tariffdesk.workflow.roles import ANYONE
 
-LINES_PRINTED = 500
-_COLUMNS = {
-    "Claim Number": "number",
-    "Reference": "reference",
-    "Account Number": "account_number",
-    "Invoice Number": "invoice_number",
-    "Bill Date": "bill_date",
-    "Claimed": "claimed",
-    "Granted": "granted",
-    "Denied": "denied",
-    "Interest Credit": "interest_credit",
-    "Late Payment Charge": "late_penalty",
-    "Denied and Unpaid": "denied_unpaid",
-    "Due Date": "due_date",
-    "Granted and Already Paid": "granted_paid",
-    "Owed by Carrier": "balance",
-    "Resolved On": "resolved_on",
-    "Resolution Reason": "reason",
-    "Claim ID": "claim_id",
-}
+
+class NoticeLine(NamedTuple):
+    """A claim as its batch decided it, and what has become of that decision."""
+
+    line: BatchLine
+    # The date of the next resolution, if the claim has been decided again.
+    replaced_on: date | None
+    # What the ledger holds for the claim, if later steps on its bill have changed that.
+    since: Posted | None
 
 
 def give_notices(context: Context, batch: ClaimBatch) -> ClaimBatch:
-    """Records as many as the transaction holds. Each one's step becomes the carrier's e-mail."""
-    by_carrier = defaultdict[str, list[BatchLine]](list)
-    for line in lines_of(context, batch):
+    """Record as many notices as the transaction holds. Each one's step becomes an e-mail."""
+    posted, by_carrier = lines_of(context, batch), defaultdict[str, list[BatchLine]](list)
+    for line in posted:
         by_carrier[line.carrier].append(line)
 
     def give(carrier: str) -> None:
@@ -69,13 +63,15 @@ def give_notices(context: Context, batch: ClaimBatch) -> ClaimBatch:
     done = batch.done + len(jobs.fill(context, sorted(by_carrier)[batch.done :], give))
     if done < len(by_carrier):
         return batch.but(done=done)
-    return note(context, "batch.posted", batch.but(status="done", stage=None, done=0))
+    effect = whole_effect(line.effect for line in posted)
+    batch = batch.but(status="done", stage=None, done=0, effect=effect)
+    return note(context, "batch.posted", batch)
 
 
 def notice_for(
     context: Context, batch_id: str, named: str | None
 ) -> tuple[ClaimBatch, BatchNotice]:
-    """The caller's own or, for finance, that of the carrier that is named."""
+    """Find the caller's own notice or, for finance, that of the carrier that is named."""
     batch = context.tx.get(ClaimBatch, ClaimBatch.at(batch_id[:LONGEST_ID]))
     carrier = as_on_file(context, "carrier", named) if named else context.actor.carrier
     if batch and batch.carriers and not carrier:
@@ -89,13 +85,38 @@ def notice_for(
 
 
 @use_case(ANYONE)
+def notice_lines(context: Context, batch_id: str, query: NoticeQuery) -> list[NoticeLine]:
+    """List one carrier's claims in a posted batch."""
+    batch, notice = notice_for(context, batch_id, query.carrier)
+    lines, tx = [x for x in lines_of(context, batch) if x.carrier == notice.carrier], context.tx
+    # The batch's own resolution is number `rulings` + 1. Most claims have no later one.
+    later = [Resolved.at(line.claim_id, line.rulings + 2) for line in lines]
+    places = [Position.at(line.bill_id, line.claim_id, line.inputs.claim) for line in lines]
+    tx.prefetch(*later, *places)
+    return [
+        NoticeLine(line, again.ruling.settlement.resolved_on, None)
+        if (again := tx.get(Resolved, key))
+        else NoticeLine(line, None, changed_since(line, tx.get(Position, place)))
+        for line, key, place in zip(lines, later, places, strict=True)
+    ]
+
+
+@use_case(ANYONE)
 def get_batch_notice(context: Context, batch_id: str, query: NoticeQuery) -> BatchNoticeView:
     """Read what a posted batch decided for one carrier."""
     batch, notice = notice_for(context, batch_id, query.carrier)
+    found = notice_lines(context, batch_id, query)
+    lines, set_off = [each.line for each in found], batch.set_off.get(notice.carrier, ZERO)
     tariffs = [context.tariffs[each] for each in notice.tariffs if each in context.tariffs.ids()]
     return BatchNoticeView(
         **{name: getattr(notice.sums, name) for name in ("count", *Figures.model_fields)},
         **{name: value for name, value in notice if name in BatchNoticeView.model_fields},
+        granted_paid=sum((line.granted_paid for line in lines), ZERO),
+        effect=whole_effect(line.effect for line in lines),
+        set_off=set_off,
+        credit_elsewhere=_credit_elsewhere(lines, set_off),
+        replaced_since=[each.line.claim_id for each in found if each.replaced_on],
+        changed_since=[each.line.claim_id for each in found if each.since],
         reason=None if batch.import_id else batch.asked.reason,
         final=batch.asked.final,
         waive_interest=batch.asked.waive_interest,
@@ -109,50 +130,8 @@ def get_batch_notice(context: Context, batch_id: str, query: NoticeQuery) -> Bat
     )
 
 
-@use_case(ANYONE)
-def notice_lines(context: Context, batch_id: str, query: NoticeQuery) -> list[LineView]:
-    """The first of one carrier's claims, as many as a printed notice lists."""
-    batch, notice = notice_for(context, batch_id, query.carrier)
-    lines = [line for line in lines_of(context, batch) if line.carrier == notice.carrier]
-    return [LineView.model_validate(x, from_attributes=True) for x in lines[:LINES_PRINTED]]
-
-
-@use_case(ANYONE)
-def download_notice_lines(context: Context, batch_id: str, query: NoticeQuery) -> Download:
-    """Download one carrier's claims in a posted batch, as a workbook."""
-    batch, notice = notice_for(context, batch_id, query.carrier)
-    lines = [line for line in lines_of(context, batch) if line.carrier == notice.carrier]
-    return _workbook(batch, lines, f"resolutions-{notice.resolved_on}.xlsx", _COLUMNS)
-
-
-@use_case(FINANCE)
-def download_batch_lines(context: Context, batch_id: str) -> Download:
-    """Download a batch's claims with their figures and exceptions, as a workbook."""
-    batch = batch_for(context, batch_id)
-    columns = {"Carrier": "carrier", **_COLUMNS, "Exceptions": "exceptions"}
-    skipped = batch_view(context, batch).skipped
-    return _workbook(batch, lines_of(context, batch), f"{batch.id}.xlsx", columns, skipped)
-
-
-def _workbook(
-    batch: ClaimBatch,
-    lines: Sequence[BatchLine],
-    filename: str,
-    columns: dict[str, str],
-    skipped: Sequence[Skipped] = (),
-) -> Download:
-    from tariffdesk.sheets.writing import Value, Workbook
-
-    def cell(line: BatchLine, name: str) -> Value:
-        if name == "exceptions":
-            return ", ".join(line.exceptions).replace("_", " ")
-        value: Value = getattr(line, name)
-        return value or batch.asked.reason if name == "reason" else value
-
-    rows = ([cell(line, name) for name in columns.values()] for line in lines)
-    with Workbook(file := BytesIO()) as workbook:
-        workbook.add_sheet("Resolutions", list(columns), rows)
-        if skipped:
-            reasons = ((each.number or each.claim_id, each.reason) for each in skipped)
-            workbook.add_sheet("Skipped", ["Claim", "Why"], reasons, widths=[16, 100])
-    return Download(filename, MEDIA_TYPES["xlsx"], file.getvalue())
+def _credit_elsewhere(lines: Sequence[BatchLine], set_off: Decimal) -> Decimal:
+    """Return the credit that is not applied, if any bill is still to be paid in spite of it."""
+    balances = balances_by_bill(lines).values()
+    to_pay = sum((each for each in balances if each > 0), ZERO) - set_off
+    return to_pay - sum(balances, ZERO) if to_pay else ZERO

@@ -11,14 +11,16 @@ from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.denials import time_to_pay
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO, apportion
-from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place, unpaid_on
+from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
+from tariffdesk.schemas.notices import whole_effect
 from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, Skip, Sums, write_list
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.positions import Position
 from tariffdesk.store.resolutions import Inputs
 from tariffdesk.store.table import LARGEST_ITEM
 from tariffdesk.workflow.claims.batches.candidates import Candidate, candidates, in_words
+from tariffdesk.workflow.claims.effects import Deciding, beyond_settlement, effects, principal_owed
 from tariffdesk.workflow.claims.rulings import decided
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import SPARE_ACTIONS
@@ -66,7 +68,8 @@ def changed_claims(old: Sequence[BatchLine], new: Sequence[BatchLine]) -> list[s
     """The numbers of the claims that an approver of the old lines has not seen as they are."""
 
     def seen(line: BatchLine) -> tuple[object, ...]:
-        return line.claim_id, line.edition, line.interest_credit, line.late_penalty, line.exceptions
+        own = line.claim_id, line.edition, line.interest_credit, line.late_penalty, line.exceptions
+        return *own, *beyond_settlement(line.interest_credit, line.effect)
 
     now = set(map(seen, new))
     return [line.number or line.claim_id for line in old if seen(line) not in now]
@@ -79,6 +82,7 @@ def with_plan(context: Context, batch: ClaimBatch, plan: Plan) -> ClaimBatch:
     must_fit(context)
     return batch.but(
         sums=Sums().counting(lines),
+        effect=whole_effect(line.effect for line in lines),
         exceptions=dict(Counter(code for line in lines for code in line.exceptions)),
         carriers=tuple(sorted({line.carrier for line in lines})),
         resolved_on=min((line.resolved_on for line in lines), default=None),
@@ -136,11 +140,17 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
         supposed = supposed.supposing(each.facts, claim)
     allocation, bill = supposed.allocation(day), ledger.bill
     taking = [claim for claim in claims if claim.takes_dollars]
-    places = _places(supposed, allocation, taking) if taking else {}
+    places = _places(supposed, day, taking) if taking else {}
+    decisions = [
+        Deciding(each.facts, claim, places.get(claim.id, NO_PLACE))
+        for each, claim in zip(on_bill, claims, strict=True)
+    ]
+    planned = zip(on_bill, decisions, effects(ledger, supposed, decisions), strict=True)
     lines, to_come = [], Place()
-    for each, claim in zip(reversed(on_bill), reversed(claims), strict=True):
+    for each, (_, claim, place), effect in reversed(list(planned)):
         assert claim.decision
-        granted, place = claim.decision.granted, places.get(claim.id, NO_PLACE)
+        granted = claim.decision.granted
+        denied_unpaid, granted_paid = principal_owed(allocation, claim, place)
         settled = settle(allocation, claim, claim.decision, place, worded=False)
         exceptions = list(each.exceptions)
         if each.supported not in (None, granted):
@@ -158,8 +168,9 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
                 resolved_on=day,
                 interest_credit=settled.interest_credit,
                 late_penalty=settled.late_penalty,
-                denied_unpaid=unpaid_on(day, allocation.denied_slices(place, settled.denied)),
-                granted_paid=granted - unpaid_on(day, allocation.granted_slices(place, granted)),
+                denied_unpaid=denied_unpaid,
+                granted_paid=granted_paid,
+                effect=effect,
                 due_date=(to_pay and to_pay.until) or allocation.due_date,
                 exceptions=tuple(exceptions),
                 inputs=Inputs.model_validate(about | {"claim": claim, "place": place}),
@@ -182,11 +193,9 @@ def order_matters(allocation: Allocation) -> bool:
     return len(allocation.slices(allocation.undisputed, allocation.totals.disputed)) > 1
 
 
-def _places(
-    supposed: PinnedBill, allocation: Allocation, claims: Sequence[rules.Claim]
-) -> dict[str, Place]:
+def _places(supposed: PinnedBill, day: date, claims: Sequence[rules.Claim]) -> dict[str, Place]:
     """Where each claim stands, among all that are decided on the bill that day."""
-    bill, day, in_order = supposed.bill, allocation.as_of, list(claims)
+    bill, allocation, in_order = supposed.bill, supposed.allocation(supposed.today), list(claims)
     if reduce(_past, claims, Place()) != bill.decided[day] and order_matters(allocation):
         own = {claim.id for claim in claims}
         peers = supposed.context.tx.under(Position, Position.decided_on(bill.id, day))

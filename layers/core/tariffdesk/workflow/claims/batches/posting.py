@@ -2,20 +2,25 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.claims import ItemGrant
-from tariffdesk.store.batches import BatchLine, ClaimBatch, Lines, Skip, read_list
+from tariffdesk.store.batches import BatchLine, ClaimBatch, SetOff, Skip, read_list, write_list
 from tariffdesk.store.bills import Bill, TrueUp
 from tariffdesk.store.claims import Claim, Proposal, Ruling
 from tariffdesk.store.errors import BusyError, LostRaceError
 from tariffdesk.store.positions import Position
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import TERMS, in_words
+from tariffdesk.workflow.claims.batches.notices import give_notices
 from tariffdesk.workflow.claims.batches.planning import order_matters
+from tariffdesk.workflow.claims.batches.set_offs import planned_set_offs, set_off
+from tariffdesk.workflow.claims.batches.views import lines_of
 from tariffdesk.workflow.claims.resolution import must_be_resolvable, post_ruling
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
@@ -65,35 +70,52 @@ class _PlannedLedger(BillLedger):
 
 
 def post_some(context: Context, batch: ClaimBatch) -> ClaimBatch:
-    """Posts as many lines as the transaction holds. A bill's true-up follows its last line."""
-    if batch.bills_to_finish and (left := _finish_bills(context, batch.bills_to_finish)):
-        return batch.but(bills_to_finish=left)
+    """Post as many lines as the transaction holds. A bill's true-up follows its last line."""
     tx = context.tx
     lines = read_list(tx, batch, BatchLine, batch.done, READ_AHEAD + 1)
+    if not lines:
+        planned = planned_set_offs(batch, lines_of(context, batch))
+        return write_list(tx, batch, SetOff, planned).but(stage="setting_off", done=0)
     tx.prefetch(
         *[Claim.at(line.claim_id) for line in lines],
         *[Bill.at(line.bill_id) for line in lines],
         *[Position.at(line.bill_id, line.claim_id, None) for line in lines],
     )
-    results = jobs.fill(context, lines[:READ_AHEAD], lambda line: _try(context, batch, line))
+    post, skip = partial(_post, context, batch), partial(_skip, context)
+    results = jobs.walk(context, lines[:READ_AHEAD], post, skip)
     passed, coming = lines[: len(results)], lines[len(results) :]
     ended = {line.bill_id for line in passed} - {line.bill_id for line in coming}
-    refused = [line for line, skip in zip(passed, results, strict=True) if skip]
-    batch = batch.but(
+    refused = [line for line, skipped in zip(passed, results, strict=True) if skipped]
+    return batch.but(
         done=batch.done + len(passed),
         sums=batch.sums.counting(refused, -1),
         refused=(*batch.refused, *filter(None, results)),
-        bills_to_finish=tuple(
-            each for each in sorted(ended) if open_ledger(context, each).pending_work()
-        ),
+        bills_to_finish=_unfinished(context, ended),
     )
-    if batch.bills_to_finish or batch.done < batch.lengths[Lines.kind]:
-        return batch
-    return batch.but(stage="notifying", done=0)
 
 
-def _finish_bills(context: Context, bill_ids: tuple[str, ...]) -> tuple[str, ...]:
-    """Does their follow-ups, in transactions of their own. Gives those with more to post."""
+def set_off_some(context: Context, batch: ClaimBatch) -> ClaimBatch:
+    """Apply as many credits as the transaction holds. One that is refused stays on its bill."""
+    planned = read_list(context.tx, batch, SetOff, batch.done, READ_AHEAD)
+    if not planned:
+        return give_notices(context, batch.but(stage="notifying", done=0))
+    context.tx.prefetch(*[Bill.at(bill) for x in planned for bill in (x.from_bill, x.to_bill)])
+    applied = jobs.walk(context, planned, partial(set_off, context), lambda *_: ZERO)
+    passed, sums = planned[: len(applied)], dict(batch.set_off)
+    for each, amount in zip(passed, applied, strict=True):
+        sums[each.carrier] = sums.get(each.carrier, ZERO) + amount
+    changed = {bill_id for each in passed for bill_id in (each.from_bill, each.to_bill)}
+    return batch.but(
+        done=batch.done + len(passed), set_off=sums, bills_to_finish=_unfinished(context, changed)
+    )
+
+
+def _unfinished(context: Context, bill_ids: set[str]) -> tuple[str, ...]:
+    return tuple(each for each in sorted(bill_ids) if open_ledger(context, each).pending_work())
+
+
+def finish_bills(context: Context, bill_ids: tuple[str, ...]) -> tuple[str, ...]:
+    """Do the bills' follow-ups, in transactions of their own. Return those with more to post."""
     apart = Context(SYSTEM, context.now, context.settings, context.tariffs)
     has_time, left = jobs.for_seconds(jobs.REQUEST_SECONDS), set(bill_ids)
 
@@ -120,29 +142,16 @@ def _finish_bills(context: Context, bill_ids: tuple[str, ...]) -> tuple[str, ...
     return apart.atomically(unfinished)
 
 
-def _try(context: Context, batch: ClaimBatch, line: BatchLine) -> Skip | None:
-    claim, undo = claim_for(context, line.claim_id), context.tx.savepoint()
+def _skip(context: Context, line: BatchLine, refusal: RefusalError) -> Skip | None:
+    claim = context.tx.put(claim_for(context, line.claim_id).but(locked_by=None))
+    return Skip(claim_id=claim.id, number=claim.number, reason=in_words(refusal))
+
+
+def _post(context: Context, batch: ClaimBatch, line: BatchLine) -> Skip | None:
+    claim, is_first = claim_for(context, line.claim_id), not len(context.tx)
     if claim.locked_by != batch.id:
         # Another worker has posted it, and the batch was read before that commit showed.
         raise LostRaceError
-    is_first = not len(context.tx)
-    try:
-        _post(context, batch, line, claim)
-        # It also refuses a record that has grown too large. Either would fail every commit.
-        if not context.tx.has_room(1) and is_first:
-            raise ConflictError("It is too large to be posted in a batch. Resolve it on its own.")
-    except BusyError:
-        raise
-    except RefusalError as error:
-        if context.tx.is_stale():
-            raise LostRaceError from None
-        undo()
-        context.tx.put(claim.but(locked_by=None))
-        return Skip(claim_id=claim.id, number=claim.number, reason=in_words(error))
-    return None
-
-
-def _post(context: Context, batch: ClaimBatch, line: BatchLine, claim: Claim) -> None:
     ledger = open_ledger(context, line.bill_id)
     must_be_resolvable(ledger)
     if claim.bill_id != line.bill_id:
@@ -159,6 +168,9 @@ def _post(context: Context, batch: ClaimBatch, line: BatchLine, claim: Claim) ->
         # It finds nothing to correct, unless another step on the bill came between the lines.
         under_way = ledger.bill.true_up
         ledger.note(true_up=TrueUp(open_claims_too=bool(under_way and under_way.open_claims_too)))
+    if is_first and not context.tx.has_room(1):
+        raise ConflictError("It is too large to be posted in a batch. Resolve it on its own.")
+    return None
 
 
 def _ruling(batch: ClaimBatch, line: BatchLine, ledger: BillLedger) -> Ruling:
@@ -189,4 +201,5 @@ def _ruling(batch: ClaimBatch, line: BatchLine, ledger: BillLedger) -> Ruling:
         settlement=settle(allocation, inputs.claim, decision, inputs.place),
         terms=line.terms,
         earlier=decision.earlier,
+        effect=line.effect,
     )

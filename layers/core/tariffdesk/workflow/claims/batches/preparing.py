@@ -8,6 +8,7 @@ from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import proposer
 from tariffdesk.workflow.claims.batches.planning import Plan, changed_claims, plan_again, with_plan
+from tariffdesk.workflow.claims.resolution import is_under_threshold
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
 
@@ -21,6 +22,7 @@ def new_batch(context: Context, asked: NewBatch, import_id: str | None = None) -
         stage="selecting",
         asked=asked.model_copy(update={"claims": ()}),
         import_id=import_id,
+        pages_apart=True,
         requester=jobs.requester(context),
         requested_at=context.now,
         touched_at=context.now,
@@ -48,9 +50,7 @@ def proposed(context: Context, batch: ClaimBatch, plan: Plan) -> ClaimBatch:
     if not plan.lines:
         return ended(context, batch, "None of its claims can be decided.")
     note(context, "batch.proposed", batch, batch.asked.reason)
-    # As for one claim, a large denial needs a second person as much as a large grant does.
-    weight = max(batch.sums.claimed, batch.sums.granted + batch.sums.interest_credit)
-    if weight < context.settings.approval_threshold:
+    if is_under_threshold(context, batch.sums.claimed, batch.sums, batch.effect):
         return batch.but(status="posting", stage="locking")
     return batch.but(status="pending_approval", stage=None)
 

@@ -21,7 +21,7 @@ from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
 from tariffdesk.workflow.claims.batches.notices import give_notices
 from tariffdesk.workflow.claims.batches.planning import first_plan, must_fit, plan_again
-from tariffdesk.workflow.claims.batches.posting import post_some
+from tariffdesk.workflow.claims.batches.posting import finish_bills, post_some, set_off_some
 from tariffdesk.workflow.claims.batches.preparing import ended, proposed, revised, what_changed
 from tariffdesk.workflow.claims.batches.selection import all_matching
 from tariffdesk.workflow.context import Context
@@ -35,9 +35,14 @@ def run_batch(batch_id: str, has_time: jobs.HasTime) -> None:
 
 def _advance(context: Context, batch: ClaimBatch) -> ClaimBatch:
     assert batch.stage, "a batch that is under way has a stage"
+    advance = _STAGES[batch.stage]
+    if batch.bills_to_finish:
+        batch = batch.but(bills_to_finish=finish_bills(context, batch.bills_to_finish))
+        if batch.bills_to_finish:
+            return batch
     undo = context.tx.savepoint()
     try:
-        return _STAGES[batch.stage](context, batch)
+        return advance(context, batch)
     except InvalidError as error:
         undo()
         if batch.status == "preparing":
@@ -104,5 +109,6 @@ _STAGES: dict[Stage, Callable[[Context, ClaimBatch], ClaimBatch]] = {
     "checking": _check,
     "unlocking": _unlock,
     "posting": post_some,
+    "setting_off": set_off_some,
     "notifying": give_notices,
 }

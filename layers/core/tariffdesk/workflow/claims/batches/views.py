@@ -24,6 +24,7 @@ from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.roles import FINANCE
 
 BATCHES_LOOKED_IN = 5
+_AFTER_POSTING = ("setting_off", "notifying")
 
 
 def batch_for(context: Context, batch_id: str) -> ClaimBatch:
@@ -49,7 +50,7 @@ def agreement_view(batch: ClaimBatch) -> AgreementView | None:
 def _posted(batch: ClaimBatch) -> int:
     if batch.stage == "posting":
         return batch.done - len(batch.refused)
-    return batch.sums.count if batch.status == "done" or batch.stage == "notifying" else 0
+    return batch.sums.count if batch.status == "done" or batch.stage in _AFTER_POSTING else 0
 
 
 def summary_of(batch: ClaimBatch) -> BatchSummary:
@@ -63,6 +64,7 @@ def summary_of(batch: ClaimBatch) -> BatchSummary:
         status=batch.status,
         version=batch.edition,
         posted=_posted(batch),
+        effect=batch.effect,
         carriers=batch.carriers,
         resolved_on=batch.resolved_on,
         percent=None if asked.percent is None else f"{asked.percent:f}",
