@@ -65,9 +65,9 @@ def test_the_letter_says_who_owes_what_and_by_when(app, room, with_files):
     # Two months at 1.5%. We owe 60.00 x 1.015^2 = 61.81, and they owe 200.00 x 1.03 = 206.00.
     [letter] = with_files
     assert (
-        "You owe $144.19 on these claims, as of 2026-06-04. The $200.00 that is denied and unpaid "
-        "has been due since 2026-04-04. For 1 of the claims, these figures replace"
+        "The $200.00 that is denied and unpaid has been due since 2026-04-04. You also have $61.81"
     ) in letter.get_body().get_content()
+    assert "You owe $206.00 on these claims, as of 2026-06-04." in letter.get_body().get_content()
     [file] = letter.iter_attachments()
     headings, *rows = openpyxl.load_workbook(BytesIO(file.get_content())).active.values
     assert [row[headings.index("Owed by Carrier")] for row in rows] == [-61.81, 206]

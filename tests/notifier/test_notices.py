@@ -66,6 +66,7 @@ class Desk:
 
     def __init__(self, app, room, mail, attached):
         self.app, self.room, self.mail, self.attached = app, room, mail, attached
+        self.kinds = KINDS
         self.bills, self.carrier = [], Visitor.signed_in("clerk", "carrier", "ZZA")
 
     def bill(self, tariff, amount, paid, paid_on="2026-04-02", **fields):
@@ -116,7 +117,7 @@ class Desk:
             assert told.posted[-1] == ("Total", sum(posted.values()))
             stated = Counter()
             for label, amount in told.posted[:-1]:
-                stated[KINDS[label]] += amount
+                stated[self.kinds[label]] += amount
             assert stated == posted
         assert [each for _, each in page.owed] == [each for _, each in letter.owed]
         return page, letter
@@ -304,3 +305,50 @@ def test_no_two_pages_of_a_batch_share_a_partition(app, desk, monkeypatch):
     desk.batch(mixed(desk), percent=25)
     pages = [item["pk"]["S"] for item in app.items() if item["kind"]["S"] == "batch_lines"]
     assert len(set(pages)) == len(pages) == 3
+
+
+@pytest.mark.parametrize("how", ["alone", "in a batch"])
+@pytest.mark.parametrize(("paid", "owed"), [("1000.00", "9.00"), ("1015.00", "-6.00")])
+def test_a_notice_on_late_charges_gives_what_is_left_of_them(desk, how, paid, owed):
+    # One month late at 1.5% is 15.00, of which 6.00 is waived.
+    bill = desk.bill("broadwing-fl-3", "1000.00", paid, "2026-05-04")
+    claim = desk.claim(bill, "15.00", against="charges", filed_on="2026-06-01")
+    # The ledger has a grant of charges as a waiver.
+    desk.kinds = KINDS | {"Granted": "charges"}
+    both = desk.resolve(claim, "6.00") if how == "alone" else desk.batch([claim], percent=40)
+    for told in both:
+        assert told.balance == desk.balance() == Decimal(owed)
+        assert "waives that much of them" in told.text
+        assert "due since" not in told.text
+
+
+@pytest.fixture
+def repeat(app, desk):
+    """A claim for the 400.00 that an earlier claim withheld, and was denied."""
+    app.go_to("2026-06-15")
+    first = desk.claim(bill := desk.bill("nuvox-mo-2", "1000.00", "600.00"), "400.00")
+    desk.resolve(first, "100.00")
+    return desk.claim(bill, "400.00", items=first["items"], filed_on="2026-06-15")
+
+
+@pytest.mark.parametrize("how", ["alone", "in a batch"])
+def test_denying_a_repeat_posts_nothing_and_says_that_the_first_decision_stands(desk, repeat, how):
+    both = desk.resolve(repeat, "0.00") if how == "alone" else desk.batch([repeat], percent=0)
+    for told in both:
+        assert (told.balance, told.posted) == (0, [("Total", 0)])
+        assert "under the earlier decision is still owed" in told.text
+
+
+def test_a_rule_for_many_claims_does_not_grant_a_repeat(app, desk, repeat):
+    batch = propose(app, [repeat, desk.claim(desk.bills[0], "50.00")], percent=100)
+    assert (batch["granted"], batch["skipped"][0]["claim_id"]) == ("50.00", repeat["id"])
+
+
+def test_a_grant_on_a_repeat_gives_the_charge_that_it_reverses(app, desk):
+    app.go_to("2026-06-15")
+    first = desk.claim(bill := desk.bill("nuvox-mo-2", "1000.00", "100.00"), "400.00")
+    desk.resolve(first, "0.00")
+    again = desk.claim(bill, "400.00", items=first["items"], filed_on="2026-06-15")
+    page, _ = desk.resolve(again, "400.00")
+    # 400.00 x (1.0005^73 - 1) is 14.87, give or take a cent for the rounding of two lines.
+    assert abs(page.posted[-1][1] + Decimal("414.87")) <= Decimal("0.01")

@@ -25,6 +25,8 @@ EXCEPTIONS = {
     "awaiting_carrier": "Awaiting the carrier",
     "replaces_resolution": "Replaces a resolution",
     "repeated_charge": "Charge claimed twice",
+    "repeats_decided": "Repeats a decided claim",
+    "against_charges": "Against late payment charges",
     "above_audit": "More than the audits support",
     "below_audit": "Less than the audits support",
     "partly_audited": "Has items with no audit",

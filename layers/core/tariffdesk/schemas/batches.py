@@ -37,6 +37,8 @@ ExceptionCode = Literal[
     "awaiting_carrier",
     "replaces_resolution",
     "repeated_charge",
+    "repeats_decided",
+    "against_charges",
     "above_audit",
     "below_audit",
     "partly_audited",

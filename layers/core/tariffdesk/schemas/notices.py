@@ -98,6 +98,8 @@ class Dues(View):
         default=ZERO, description="Credit in `balance` that stays on other bills than those to pay."
     )
     replaced: int = Field(description="How many claims had a resolution that this one replaces.")
+    against_charges: int = Field(description="How many claims dispute late charges and fees.")
+    repeats: int = Field(description="How many claims repeat a decided one, and change nothing.")
     effect: Effect | None = Field(
         description="What was posted. Null in a cut-over, and where an earlier release posted it."
     )

@@ -16,8 +16,7 @@ from tariffdesk.store.claims import Proposal, Ruling
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.positions import Position
 from tariffdesk.store.resolutions import Inputs, Resolved
-from tariffdesk.workflow.claims.effects import in_ledger, principal_owed
-from tariffdesk.workflow.claims.rulings import work_out
+from tariffdesk.workflow.claims.rulings import in_ledger, principal_owed, work_out
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 from tariffdesk.workflow.ledger.pinning import by_digest
@@ -91,13 +90,13 @@ def _owed(tariff: Tariff, ruling: Ruling, inputs: Inputs, earlier: Ruling | None
     settled, proposal, day = ruling.settlement, ruling.proposal, ruling.settlement.resolved_on
     due = due_date(tariff, inputs.bill)
     allocation = Allocation(tariff, inputs.bill, due, inputs.fills, inputs.totals, day)
-    denied_unpaid, granted_paid = principal_owed(allocation, inputs.claim, inputs.place)
-    to_pay = time_to_pay(allocation, inputs.claim)
-    no_charge_until = _no_charge_until(allocation, inputs, to_pay)
+    claim, effect = inputs.claim, ruling.effect
+    denied_unpaid, granted_paid = principal_owed(allocation, claim, inputs.place, effect)
+    to_pay = time_to_pay(allocation, claim)
+    no_charge_until = _no_charge_until(allocation, inputs, to_pay) if claim.takes_dollars else None
     waived_until = proposal.waive_penalty_until if settled.denied and no_charge_until else None
     if waived_until and no_charge_until:
         no_charge_until = max(no_charge_until, waived_until)
-    effect = ruling.effect
     if earlier and not effect:
         effect = Effect(as_of=ruling.approved_on, earlier=_stated(earlier), now=_stated(ruling))
     return Owed(
@@ -108,6 +107,8 @@ def _owed(tariff: Tariff, ruling: Ruling, inputs: Inputs, earlier: Ruling | None
         granted_unpaid=settled.granted - granted_paid,
         interest_credit=settled.interest_credit,
         effect=effect,
+        against_charges=int(claim.against == "charges"),
+        repeats=int(claim.repeat),
         replaced=int(bool(earlier)),
         replaces_on=earlier.settlement.resolved_on if earlier else None,
         replaces_batch=earlier.proposal.batch_id if earlier else None,

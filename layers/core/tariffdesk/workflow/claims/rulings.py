@@ -1,14 +1,30 @@
-"""Works out what a proposal comes to. What is previewed and what is posted are the same figures."""
+"""Works out what a proposal comes to. What is previewed and what is posted are the same figures.
 
+Decided dollars change places among a bill's dollars, so a decision can also change what the bill's
+earlier decisions earn or bear. Its effect includes that.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 
 from tariffdesk.rules import facts as rules
-from tariffdesk.rules.settlement.calculation import settle
+from tariffdesk.rules.balance import Balance, balance_of
+from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.settlement.allocation import Allocation, Place, unpaid_on
+from tariffdesk.rules.settlement.calculation import places_of, settle
+from tariffdesk.rules.statement import allocation_of, amounts
+from tariffdesk.rules.terms import Tariff
+from tariffdesk.schemas.notices import Effect, Posted
+from tariffdesk.store.errors import LostRaceError
+from tariffdesk.store.positions import Position
+from tariffdesk.workflow.ledger.changes import true_up_after
+from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.store.claims import Claim, Proposal, Ruling
 from tariffdesk.store.resolutions import Inputs
 from tariffdesk.workflow.approvals import version_of
-from tariffdesk.workflow.claims.effects import Deciding, beyond_settlement, effects
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 
 
@@ -58,3 +74,125 @@ def claim_version(claim: Claim, proposed: Ruling | None) -> int:
     own = settled.granted, settled.interest_credit, settled.late_penalty
     beyond = beyond_settlement(settled.interest_credit, proposed.effect)
     return version_of(claim.edition, *own, *beyond)
+
+
+class Deciding(NamedTuple):
+    """A claim before and after a decision, and the place that the decision gives its dollars."""
+
+    before: rules.Claim
+    after: rules.Claim
+    place: Place
+
+
+def effects(
+    bill: PinnedBill, supposed: PinnedBill, decisions: Sequence[Deciding]
+) -> Sequence[Effect | None]:
+    """Return each decision's effect as of today. `supposed` is the bill with all of them made.
+
+    The last effect includes what they all change on the rest of the bill.
+    """
+    if bill.bill.opening or bill.context.company.is_loading:
+        return [None] * len(decisions)
+    today, allocation = bill.today, supposed.allocation(bill.today)
+    own = [
+        Effect(as_of=today, earlier=_posted_for(bill, before), now=_due(allocation, after, place))
+        for before, after, place in decisions
+    ]
+    if all(each.before.takes_dollars for each in decisions) and _is_alone(bill, supposed):
+        return own
+    case, decided = bill.case(today), {each.after.id: each.after for each in decisions}
+    new_case = replace(case, claims=tuple(decided.get(each.id, each) for each in case.claims))
+    was, now = (_rest_of(bill.tariff, each, set(decided), today) for each in (case, new_case))
+    own = list(_with_charges_owed(own, decisions, balance_of(bill.tariff, new_case, today)))
+    return [*own[:-1], own[-1].model_copy(update={name: now[name] - was[name] for name in now})]
+
+
+def beyond_settlement(interest_credit: Decimal, effect: Effect | None) -> tuple[object, ...]:
+    """Return what an approver must have seen of an effect, besides a settlement with this interest.
+
+    Penalties grow overnight, so only their presence counts. The result is empty in the usual case.
+    """
+    if effect is None:
+        return ()
+    more = effect.now.interest_credit - interest_credit
+    seen = more, effect.other_interest, bool(effect.other_charges)
+    return seen if any(seen) else ()
+
+
+def in_ledger(position: Position) -> Posted:
+    """Return what has been posted for a decided claim so far."""
+    claim, posted = position.claim, position.posted
+    return Posted(
+        granted=claim.decision.granted if claim and claim.decision else ZERO,
+        interest_credit=ZERO - posted.get("interest_credit", ZERO),
+        late_penalty=posted.get("late_penalty", ZERO),
+    )
+
+
+def principal_owed(
+    allocation: Allocation, claim: rules.Claim, place: Place, effect: Effect | None = None
+) -> tuple[Decimal, Decimal]:
+    """Return a claim's denied dollars that are unpaid, and its granted ones that are paid."""
+    assert claim.decision
+    if not claim.takes_dollars:
+        return (effect.charges_unpaid, effect.charges_overpaid) if effect else (ZERO, ZERO)
+    day, granted = allocation.as_of, claim.decision.granted
+    denied_unpaid = unpaid_on(day, allocation.denied_slices(place, claim.amount - granted))
+    return denied_unpaid, granted - unpaid_on(day, allocation.granted_slices(place, granted))
+
+
+def _posted_for(bill: PinnedBill, claim: rules.Claim) -> Posted:
+    if claim.decision is None:
+        return Posted()
+    position = bill.context.tx.get(Position, Position.at(bill.bill.id, claim.id, claim))
+    if position is None:
+        # The claim was read before another step's commit, and its position after it.
+        raise LostRaceError
+    return in_ledger(position)
+
+
+def _due(allocation: Allocation, claim: rules.Claim, place: Place) -> Posted:
+    assert claim.decision
+    settled = settle(allocation, claim, claim.decision, place, worded=False)
+    return Posted(
+        granted=settled.granted,
+        interest_credit=settled.interest_credit,
+        late_penalty=settled.late_penalty,
+    )
+
+
+def _is_alone(bill: PinnedBill, supposed: PinnedBill) -> bool:
+    """Tell from the bill's sums that nothing else changes, so that no other claim is read."""
+    if bill.tariff.has_late_fee or bill.bill.adjustments or bill.bill.charges_claims:
+        return False
+    settled = bill.bill.but(posted_through=bill.today, true_up=None)
+    return not true_up_after(PinnedBill(bill.context, settled, bill.terms), supposed, bill.today)
+
+
+def _with_charges_owed(
+    own: Sequence[Effect], decisions: Sequence[Deciding], after: Balance
+) -> Iterator[Effect]:
+    """Share what is left of the bill's charges, or was overpaid, among the claims against them."""
+    unpaid, overpaid = after.charges, after.credit
+    for effect, (_, claim, _) in zip(own, decisions, strict=True):
+        granted, is_against = effect.now.granted, claim.against == "charges"
+        owed = min(unpaid, claim.amount - granted) if is_against and not claim.repeat else ZERO
+        paid = min(overpaid, granted) if is_against else ZERO
+        unpaid, overpaid = unpaid - owed, overpaid - paid
+        yield effect.model_copy(update={"charges_unpaid": owed, "charges_overpaid": paid})
+
+
+def _rest_of(tariff: Tariff, case: rules.Case, own: set[str], day: date) -> dict[str, Decimal]:
+    """Return the bill's figures without those of the claims in `own`, under `Effect`'s names."""
+    whole, (allocation, claims) = amounts(tariff, case, day), allocation_of(tariff, case, day)
+    charges = whole.late_penalty + whole.fees - whole.waived - whole.written_off
+    interest, principal = whole.interest_credit, ZERO
+    for claim, _, place in places_of(claims, day):
+        if claim.id in own:
+            due = _due(allocation, claim, place)
+            interest, charges = interest - due.interest_credit, charges - due.late_penalty
+            charges += due.granted if claim.against == "charges" else ZERO
+        else:
+            denied_unpaid, granted_paid = principal_owed(allocation, claim, place)
+            principal += denied_unpaid - granted_paid
+    return {"other_interest": interest, "other_charges": charges, "other_principal": principal}

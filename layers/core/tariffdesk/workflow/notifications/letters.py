@@ -112,6 +112,8 @@ def _acknowledgement(context: Context, entry: HistoryEntry, claim: ClaimView) ->
     yield "received"
     yield f"Your claim for {in_dollars(claim.amount)} is on record as filed on {claim.filed_on}."
     yield from _lacking(claim)
+    if claim.repeat_of:
+        yield claim.repeat_of.text
     for deadline in claim.deadlines:
         if deadline.name == "documents" and not claim.documented_on:
             yield f"{deadline.description}: {deadline.on} (clause {deadline.clause})."

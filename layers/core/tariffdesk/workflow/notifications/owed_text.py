@@ -71,7 +71,7 @@ def posted_rows(effect: Effect) -> list[Change]:
 def owed_sentences(owed: Owed) -> Iterator[str]:
     """Address the carrier about one claim. The first sentence gives the sum."""
     yield from _sum(owed, f"This notice replaces that of {owed.replaces_on}.")
-    if owed.denied_unpaid:
+    if owed.denied_unpaid and not owed.against_charges:
         yield from _when_due(owed)
     elif owed.late_penalty:
         yield (
@@ -85,24 +85,25 @@ def owed_sentences(owed: Owed) -> Iterator[str]:
     if owed.granted_unpaid:
         unpaid = in_dollars(owed.granted_unpaid)
         yield f"The granted {unpaid} that was unpaid is taken off the bill."
-    if owed.overpaid and owed.balance > 0:
+    if owed.overpaid and owed.balance > 0 and not owed.against_charges:
         yield (
             f"You have paid {in_dollars(owed.overpaid)} beyond the bill's amount, which goes "
             "toward its charges. The bill's statement shows whether anything is left to pay."
         )
-    yield from _other_changes(owed)
+    yield from _remarks(owed)
 
 
 def batch_sentences(notice: BatchNoticeView) -> Iterator[str]:
     """Address the carrier about all of its claims in a batch."""
     day, until = notice.resolved_on, notice.waive_penalty_until
+    principal = notice.denied_unpaid - (notice.effect.charges_unpaid if notice.effect else 0)
     yield from _sum(notice, f"This notice replaces earlier ones for {notice.replaced:,} of them.")
     if notice.set_off:
         yield f"We have applied {in_dollars(notice.set_off)} of your credit to what is denied."
     if notice.amount_due and until and until >= day:
         yield f"If you pay {in_dollars(notice.amount_due)} by {until}, nothing more is owed."
-    elif notice.amount_due and notice.denied_unpaid:
-        unpaid = f"The {in_dollars(notice.denied_unpaid)} that is denied and unpaid"
+    elif notice.amount_due and principal:
+        unpaid = f"The {in_dollars(principal)} that is denied and unpaid"
         if notice.due_from is None:
             yield f"{unpaid} has no due date here: the tariff's payment terms are not on file."
         elif notice.due_from != notice.due_to:
@@ -115,7 +116,7 @@ def batch_sentences(notice: BatchNoticeView) -> Iterator[str]:
             f"You also have {in_dollars(notice.credit_elsewhere)} of credit on other bills. It is "
             "not taken off that sum, since it pays nothing until it is applied."
         )
-    yield from _other_changes(notice)
+    yield from _remarks(notice)
 
 
 def _claims(dues: Dues) -> str:
@@ -128,7 +129,7 @@ def _sum(dues: Dues, replaces: str) -> Iterator[str]:
     if dues.amount_due:
         yield f"You owe {in_dollars(dues.amount_due)} on {claims}, as of {day}."
     elif not dues.balance:
-        yield f"Nothing is owed on {claims}, by you or by us."
+        yield f"Nothing {'more ' * bool(dues.repeats)}is owed on {claims}, by you or by us."
     elif not dues.replaced:
         yield f"We owe you {credit} on {claims}, credited to your account on {day}."
     if dues.replaced and (effect := dues.effect):
@@ -153,7 +154,17 @@ def _held(total: Decimal) -> str:
     )
 
 
-def _other_changes(dues: Dues) -> Iterator[str]:
+def _remarks(dues: Dues) -> Iterator[str]:
+    if dues.against_charges:
+        yield (
+            "A grant on a claim against late payment charges waives that much of them, and earns "
+            "no interest. The charges that are denied stand."
+        )
+    if dues.repeats:
+        yield (
+            "A denied claim that repeats a decided one changes nothing. What is owed under the "
+            "earlier decision is still owed."
+        )
     if (effect := dues.effect) and (change := effect.other_interest):
         yield (
             "This decision changes which dollars count as paid, so the interest credit on your "

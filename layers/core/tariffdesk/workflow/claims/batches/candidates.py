@@ -110,6 +110,9 @@ def _candidate(
         **{name: getattr(asked, name) for name in TERMS},
     )
     proposal = checked_proposal(context, claim, ledger, resolution)
+    if claim.repeat_of and proposal.granted and chosen.granted is None:
+        # A grant accepts a repeat as new, which a rule for many claims must not do unnoticed.
+        raise ConflictError("It repeats a decided claim. To grant it, first accept it as new.")
     if items and any(each.audit and each.audit.by_month for each in findings):
         # The batch's next claim on this circuit then finds the month's cap that much used.
         count_outage_credits(context, claim.but(ruling=work_out(ledger, claim, proposal)[0]))
@@ -123,6 +126,8 @@ def _candidate(
         "awaiting_carrier": claim.status == "awaiting_carrier",
         "replaces_resolution": claim.ruling,
         "repeated_charge": claim.repeats,
+        "repeats_decided": claim.repeat_of,
+        "against_charges": notice.against == "charges",
         "partly_audited": 0 < len(supported) < len(notice.items),
     }
     about = {

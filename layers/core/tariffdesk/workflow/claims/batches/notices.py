@@ -43,7 +43,7 @@ def give_notices(context: Context, batch: ClaimBatch) -> ClaimBatch:
 
     def give(carrier: str) -> None:
         lines = by_carrier[carrier]
-        due = [line.due_date for line in lines if line.denied_unpaid and line.due_date]
+        due = [line.due_date for line in lines if line.principal_unpaid > 0 and line.due_date]
         notice = BatchNotice(
             batch_id=batch.id,
             carrier=carrier,
@@ -113,6 +113,8 @@ def get_batch_notice(context: Context, batch_id: str, query: NoticeQuery) -> Bat
         **{name: value for name, value in notice if name in BatchNoticeView.model_fields},
         granted_paid=sum((line.granted_paid for line in lines), ZERO),
         effect=whole_effect(line.effect for line in lines),
+        against_charges=sum(line.inputs.claim.against == "charges" for line in lines),
+        repeats=sum(line.inputs.claim.repeat for line in lines),
         set_off=set_off,
         credit_elsewhere=_credit_elsewhere(lines, set_off),
         replaced_since=[each.line.claim_id for each in found if each.replaced_on],

@@ -20,8 +20,7 @@ from tariffdesk.store.positions import Position
 from tariffdesk.store.resolutions import Inputs
 from tariffdesk.store.table import LARGEST_ITEM
 from tariffdesk.workflow.claims.batches.candidates import Candidate, candidates, in_words
-from tariffdesk.workflow.claims.effects import Deciding, beyond_settlement, effects, principal_owed
-from tariffdesk.workflow.claims.rulings import decided
+from tariffdesk.workflow.claims.rulings import Deciding, beyond_settlement, decided, effects, principal_owed
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import SPARE_ACTIONS
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
@@ -150,7 +149,7 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
     for each, (_, claim, place), effect in reversed(list(planned)):
         assert claim.decision
         granted = claim.decision.granted
-        denied_unpaid, granted_paid = principal_owed(allocation, claim, place)
+        denied_unpaid, granted_paid = principal_owed(allocation, claim, place, effect)
         settled = settle(allocation, claim, claim.decision, place, worded=False)
         exceptions = list(each.exceptions)
         if each.supported not in (None, granted):
