@@ -27,6 +27,7 @@ EXCEPTIONS = {
     "repeated_charge": "Charge claimed twice",
     "repeats_decided": "Repeats a decided claim",
     "against_charges": "Against late payment charges",
+    "turned_down": "An approver turned it down before",
     "above_audit": "More than the audits support",
     "below_audit": "Less than the audits support",
     "partly_audited": "Has items with no audit",
@@ -91,7 +92,7 @@ def send_back(request: Request, batch_id: str) -> Reply:
         proposing.send_batch_back(request.context, batch_id, form.parse(Reason))
         return back[1]
 
-    lead = "The batch is dropped, and its claims stay as they are. The carrier sees none of this."
+    lead = "Its claims stay as they are, and it can be revised. The carrier sees none of this."
     return form.submit(drop) or form.dialog("Send the batch back", "Send back", back, lead)
 
 

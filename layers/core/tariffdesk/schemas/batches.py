@@ -39,6 +39,7 @@ ExceptionCode = Literal[
     "repeated_charge",
     "repeats_decided",
     "against_charges",
+    "turned_down",
     "above_audit",
     "below_audit",
     "partly_audited",
@@ -82,15 +83,24 @@ class NewBatch(Schema):
     total: Maybe[Money] = Field(None, description="A lump sum, shared by the amounts claimed.")
     supported: Flag = Field(False, description="Grant what each claim's audits support.")
     reason: Prose
-    final: Flag = Field(False, description="A negotiated settlement: whole, and with no appeal.")
+    final: Flag | None = Field(
+        None,
+        description="A negotiated settlement: whole, and with no appeal. A claim that was settled "
+        "finally stays so unless this is false.",
+    )
     resolved_on: Maybe[Day] = Field(None, description="By default, the day that it is proposed.")
     override_time_bar: Flag = False
     goodwill: Flag = False
     waive_interest: Flag = False
     waive_penalty_until: Maybe[Day] = None
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is one bargain with one carrier, which holds for all its claims or none."""
+        return bool(self.final) or self.total is not None
+
     def faults(self) -> Iterator[Fault]:
-        """Those that lie between fields."""
+        """Yield the faults that lie between fields."""
         if bool(self.claims) == (self.filter is not None):
             yield Fault("claims", "or filter must be given, but not both")
         if [self.percent is not None, self.total is not None, self.supported].count(True) != 1:

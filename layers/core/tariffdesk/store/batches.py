@@ -48,11 +48,18 @@ class Choice(Part):
     status: str | None = None
 
 
-class BatchLine(Part):
-    """One claim's decision, with all that is needed to post exactly these figures."""
-
+class _OfClaim(Part):
     claim_id: str
     number: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.number or self.claim_id
+
+
+class BatchLine(_OfClaim):
+    """One claim's decision, with all that is needed to post exactly these figures."""
+
     edition: int
     rulings: int = 0
     carrier: str
@@ -81,6 +88,9 @@ class BatchLine(Part):
     to_come: Place | None = None
     # What it posts. A bill's last line includes what the batch changes on the rest of that bill.
     effect: Effect | None = None
+    # Set where it corrects a final resolution, and so stays final, as on a `Proposal`.
+    stays_final: bool = False
+    agreed_in: str | None = None
 
     @property
     def denied(self) -> Decimal:
@@ -109,9 +119,7 @@ class BatchLine(Part):
         return self.inputs.bill.bill_date
 
 
-class Skip(Part):
-    claim_id: str
-    number: str | None = None
+class Skip(_OfClaim):
     reason: str
     # A workbook's row that only says what was already decided.
     is_repeat: bool = False
@@ -166,6 +174,8 @@ class ClaimBatch(Job):
     # Counts the changes that an approver must have seen.
     edition: int = 0
     problem: str | None = None
+    # The claims that `problem` names as changed.
+    changed: tuple[str, ...] = ()
     agreement: EvidenceView | None = None
 
     # By list, how many entries it has, and the revision of the batch with which it was written.
@@ -189,6 +199,12 @@ class ClaimBatch(Job):
     bills_to_finish: tuple[str, ...] = ()
     # Lines that were refused while it was posted. The sums leave them out.
     refused: tuple[Skip, ...] = ()
+    # The claims that an approver took out or sent back, and that are not yet marked so.
+    turned_down: tuple[str, ...] = ()
+
+    @property
+    def under_way(self) -> bool:
+        return super().under_way or bool(self.turned_down)
 
     def listings(self) -> Listings:
         return {

@@ -141,7 +141,7 @@ def test_a_claim_that_cannot_be_decided_is_skipped_with_its_reason(app, either_w
     app.resolve(resolved, "0.00")
     app.propose(proposed, "0.00")
     unable = [resolved, proposed, late, waiting, {"id": "clm_none"}]
-    batch = propose(app, [good, {"id": good["number"]}, *unable], total="7.00")
+    batch = propose(app, [good, {"id": good["number"]}, *unable], percent="70")
     assert grants(app, batch) == {good["id"]: "7.00"}
     reasons = {each["claim_id"]: each["reason"] for each in batch["skipped"]}
     words = ("is resolved", "is pending_approval", "time-barred", "bill is on file", "no such")
@@ -191,7 +191,7 @@ def test_a_faulty_request_stores_nothing(app, fields, faulty):
 def test_nothing_is_posted_if_a_claim_or_a_figure_has_changed(app, either_way, change):
     bill = app.bill()
     claims = filed(app, "100.00", "200.00") + filed(app, "300.00", bill=bill)
-    batch, path = propose(app, claims, total="300.00"), f"/claims/{claims[2]['id']}"
+    batch, path = propose(app, claims, percent="50"), f"/claims/{claims[2]['id']}"
     if change == "payment":
         app.pay(bill, "2026-04-02", "10000.00")
     else:
@@ -216,7 +216,7 @@ def test_nothing_is_posted_if_a_claim_or_a_figure_has_changed(app, either_way, c
 
 def test_claims_that_are_taken_out_stay_open_and_the_rest_keep_their_grants(app, either_way):
     first, second, third = claims = filed(app, "100.00", "200.00", "300.00")
-    batch = propose(app, claims, total="60.00")
+    batch = propose(app, claims, percent="10")
     app.approver.post(f"/batches/{batch['id']}/take-out", {"claims": [second["number"]]})
     work()
     assert approving(app, batch).status == 409

@@ -108,6 +108,9 @@ class Months:
         if approving(app, batch).status == 409:
             if (batch := read(app, batch))["status"] == "sent_back":
                 return
+            if "approved whole" in batch["problem"]:
+                app.analyst.post(f"/batches/{batch['id']}/send-back", {"reason": "Overtaken"})
+                return
             assert approving(app, batch).status == 202
         work()
         assert read(app, batch)["status"] == "done"

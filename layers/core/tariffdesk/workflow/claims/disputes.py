@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -24,14 +25,17 @@ from tariffdesk.workflow.claims.filing import keys_for_filing, record_notice
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import DuplicateError, ForbiddenError
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.lookup import account_for, bill_pointed_to
+from tariffdesk.workflow.lookup import account_for, bill_by_invoice, bill_pointed_to
 from tariffdesk.workflow.roles import ANYONE
 
 LARGEST_DISPUTE = 1024 * 1024
 # About as many as one transaction files.
 READ_AHEAD = 16
+# A request files no more than so many items while its caller waits.
+MOST_ITEMS_AT_ONCE = 5000
 # For the filing's own record and step, and those of an import or an idempotency key.
 SPARE_ACTIONS = 8
+_OF_BILL = {"invoice_number", "bill_date", "amount"}
 
 
 @use_case(ANYONE)
@@ -58,7 +62,9 @@ def file_dispute(context: Context, dispute: NewDispute) -> DisputeFilingView:
         touched_at=context.now,
     )
     _check(context, filing)
-    return _view(jobs.start(context, _file_some(context, filing)))
+    items = sum(len(bill.items or asked.items) for bill in filing.bills)
+    begin = jobs.start if items <= MOST_ITEMS_AT_ONCE else jobs.queue
+    return _view(begin(context, _file_some(context, filing)))
 
 
 @use_case(ANYONE)
@@ -106,8 +112,13 @@ def _notice(filing: DisputeFiling, bill: DisputedBill) -> Notice:
 
 
 def _check(context: Context, filing: DisputeFiling) -> None:
-    """Files every claim and undoes it, so that the faults are exactly those of a single claim."""
+    """File every claim and undo it, so that the faults are exactly those of a single claim.
+
+    A range repeats its items on every bill, so they are checked with the first bill alone.
+    """
     notices = [_notice(filing, bill) for bill in filing.bills]
+    if filing.asked.items:
+        notices[1:] = [_without_items(context, notice) for notice in notices[1:]]
     context.tx.prefetch(*[key for notice in notices for key in keys_for_filing(notice)])
     faults, duplicates, named = list[Fault](), list[DuplicateError](), dict[object, int]()
     deferred, context.defers_follow_ups = context.defers_follow_ups, True
@@ -132,6 +143,14 @@ def _check(context: Context, filing: DisputeFiling) -> None:
         raise duplicates[0]
 
 
+def _without_items(context: Context, notice: Notice) -> Notice:
+    """Keep the items only where they matter: a repeat of a decided claim needs no room."""
+    account = account_for(context, notice.account_number)
+    bill = bill_by_invoice(context, account, notice.invoice_number or "")
+    may_repeat = bill and bill.decided and bill.disputed + notice.amount > bill.facts.amount
+    return notice if may_repeat else notice.model_copy(update={"items": ()})
+
+
 def _located(filing: DisputeFiling, index: int, error: RefusalError) -> Iterator[Fault]:
     """A claim's faults, at the dispute's own fields."""
     for field, message in as_faults(error):
@@ -148,9 +167,11 @@ def _located(filing: DisputeFiling, index: int, error: RefusalError) -> Iterator
 def _file_some(context: Context, filing: DisputeFiling) -> DisputeFiling:
     """Files as many claims as the transaction holds."""
     context.import_id, done = filing.import_id, len(filing.claims)
-    notices = [_notice(filing, bill) for bill in filing.bills[done : done + READ_AHEAD]]
+    # A transaction holds only a few claims that have many items.
+    most = READ_AHEAD // 4 if len(filing.asked.items) > READ_AHEAD else READ_AHEAD
+    notices = [_notice(filing, bill) for bill in filing.bills[done : done + most]]
     context.tx.prefetch(*[key for notice in notices for key in keys_for_filing(notice)])
-    filed = jobs.fill(context, notices, lambda each: _file(context, filing, each), SPARE_ACTIONS)
+    filed = jobs.walk(context, notices, partial(_file, context, filing), _not_filed, SPARE_ACTIONS)
     filing = filing.but(claims=(*filing.claims, *filed))
     if len(filing.claims) < len(filing.bills):
         return filing
@@ -162,19 +183,15 @@ def _file_some(context: Context, filing: DisputeFiling) -> DisputeFiling:
 
 def _file(context: Context, filing: DisputeFiling, notice: Notice) -> FiledClaim:
     """A claim that has stopped fitting its bill since the check waits, and so keeps its date."""
-    about = notice.model_dump(include={"invoice_number", "bill_date", "amount"})
-    undo = context.tx.savepoint()
-    try:
-        claim, _ = record_notice(
-            context, notice, filing.filed_on, may_wait=True, dispute_id=filing.id
-        )
-    except RefusalError as error:
-        if context.tx.is_stale():
-            raise
-        undo()
-        return FiledClaim(id=None, number=None, missing=(), problem=str(error), **about)
+    claim, _ = record_notice(context, notice, filing.filed_on, may_wait=True, dispute_id=filing.id)
     missing = tuple(each.field for each in claim.missing)
+    about = notice.model_dump(include=_OF_BILL)
     return FiledClaim(id=claim.id, number=claim.number, missing=missing, problem=None, **about)
+
+
+def _not_filed(notice: Notice, refusal: RefusalError) -> FiledClaim:
+    about = notice.model_dump(include=_OF_BILL)
+    return FiledClaim(id=None, number=None, missing=(), problem=str(refusal), **about)
 
 
 def _view(filing: DisputeFiling) -> DisputeFilingView:

@@ -60,7 +60,8 @@ def propose_resolution(context: Context, claim_id: str, resolution: Resolution) 
     old, ledger = _open(context, claim_id, "propose")
     proposal = checked_proposal(context, old, ledger, resolution)
     ruling, inputs = work_out(ledger, old, proposal)
-    if is_under_threshold(context, old.notice.amount, ruling.settlement, ruling.effect):
+    is_small = is_under_threshold(context, old.notice.amount, ruling.settlement, ruling.effect)
+    if is_small and not old.needs_approver:
         return _resolve(context, old, ledger, ruling, inputs)
     claim = old.but(status="pending_approval", status_before=old.status, proposal=proposal)
     cause = Cause("claim.proposed", proposal.reason, _figures(ruling), internal=True)
@@ -95,14 +96,27 @@ def approve(context: Context, claim_id: str, approval: Approval) -> ClaimView:
 
 @use_case(FINANCE)
 def send_back(context: Context, claim_id: str, why: Reason) -> ClaimView:
-    """Drop the proposal, and return the claim to its status before."""
+    """Return the claim to its status before. The next proposal can start from this one."""
     old = claim_for(context, claim_id)
     must_allow("send_back", old)
     ledger = claim_ledger(context, old)
-    claim = old.but(status=old.status_before, status_before=None, proposal=None)
+    claim = old.but(
+        status=old.status_before,
+        status_before=None,
+        proposal=None,
+        sent_back=old.proposal,
+        needs_approver=old.needs_approver or context.actor.role == "approver",
+    )
     cause = Cause("claim.sent_back", why.reason, internal=True)
     claim = save_claim(context, old, claim, ledger, cause)
     return view_of(context, claim, ledger, priced=True)
+
+
+@use_case(FINANCE)
+def last_sent_back(context: Context, claim_id: str) -> tuple[Proposal | None, bool]:
+    """Return the proposal that was sent back, if any, and whether the next needs an approver."""
+    claim = claim_for(context, claim_id)
+    return claim.sent_back, claim.needs_approver
 
 
 def checked_proposal(
@@ -112,7 +126,7 @@ def checked_proposal(
     if granted is None:
         granted = sum([item.granted for item in resolution.items], ZERO)
     refuse_if_any(_faults(context, claim, ledger, resolution, granted))
-    return Proposal(
+    proposal = Proposal(
         granted=granted,
         items=resolution.items,
         reason=resolution.reason,
@@ -121,9 +135,17 @@ def checked_proposal(
         override_time_bar=resolution.override_time_bar,
         waive_interest=resolution.waive_interest,
         waive_penalty_until=resolution.waive_penalty_until,
+        final=bool(resolution.final),
         proposed_on=ledger.today,
         **proposer(context),
     )
+    settled = claim.ruling.proposal if claim.ruling else None
+    if not (settled and settled.final) or resolution.final is False:
+        return proposal
+    # A correction leaves the rest of a final settlement standing.
+    waivers = {"waive_interest", "waive_penalty_until"} - resolution.model_fields_set
+    kept = {name: getattr(settled, name) for name in waivers}
+    return proposal.but(final=True, agreed_in=settled.agreed_in or settled.batch_id, **kept)
 
 
 def _faults(
@@ -199,6 +221,8 @@ def post_ruling(
         status="resolved",
         status_before=None,
         proposal=None,
+        sent_back=None,
+        needs_approver=False,
         locked_by=None,
         ruling=ruling,
         rulings=old.rulings + 1,

@@ -107,7 +107,9 @@ def _candidate(
         items=tuple(ItemGrant(granted=each) for each in items),
         reason=chosen.reason or asked.reason,
         resolved_on=day,
-        **{name: getattr(asked, name) for name in TERMS},
+        final=asked.final,
+        # Only a new settlement replaces the terms of an old one with blanks.
+        **{name: value for name, value in asked if name in TERMS and (value or asked.final)},
     )
     proposal = checked_proposal(context, claim, ledger, resolution)
     if claim.repeat_of and proposal.granted and chosen.granted is None:
@@ -128,6 +130,7 @@ def _candidate(
         "repeated_charge": claim.repeats,
         "repeats_decided": claim.repeat_of,
         "against_charges": notice.against == "charges",
+        "turned_down": claim.needs_approver,
         "partly_audited": 0 < len(supported) < len(notice.items),
     }
     about = {
@@ -139,6 +142,8 @@ def _candidate(
         "account_number": notice.account_number,
         "reference": notice.reference,
         "items": items,
+        "stays_final": proposal.final and not asked.final,
+        "agreed_in": proposal.agreed_in,
         "reason": chosen.reason,
     }
     exceptions = [code for code, holds in applies.items() if holds]

@@ -120,7 +120,7 @@ def get_batch_notice(context: Context, batch_id: str, query: NoticeQuery) -> Bat
         replaced_since=[each.line.claim_id for each in found if each.replaced_on],
         changed_since=[each.line.claim_id for each in found if each.since],
         reason=None if batch.import_id else batch.asked.reason,
-        final=batch.asked.final,
+        final=all(batch.asked.final or line.stays_final for line in lines),
         waive_interest=batch.asked.waive_interest,
         waive_penalty_until=batch.asked.waive_penalty_until,
         agreement=agreement_view(batch) if len(batch.carriers) == 1 else None,

@@ -3,14 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 from functools import reduce
+from itertools import islice
 from typing import NamedTuple
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.denials import time_to_pay
-from tariffdesk.rules.errors import InvalidError, invalid
+from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
 from tariffdesk.rules.money import ZERO, apportion
+from tariffdesk.rules.sentences import listed
 from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.notices import whole_effect
@@ -25,6 +28,9 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import SPARE_ACTIONS
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.lookup import claim_ids
+
+# How many claims a refusal or a warning names.
+MOST_NAMED = 5
 
 
 class Plan(NamedTuple):
@@ -44,15 +50,13 @@ def first_plan(context: Context, batch: ClaimBatch, choices: Sequence[Choice]) -
     def plan() -> Plan:
         ids = claim_ids(reader, [choice.name for choice in choices])
         found = list(candidates(reader, batch, {ids[each.name]: each for each in choices}))
-        if batch.asked.total is None:
+        if not batch.asked.is_whole:
             return _settled(found)
-        while True:
-            # A claim that cannot be settled has no share, so the sum is shared again without it.
-            _share_total(batch, able := [each for each in found if isinstance(each, Candidate)])
-            if len((made := _settled(found)).lines) == len(able):
-                return made
-            settled = {line.claim_id for line in made.lines}
-            found = [*(each for each in able if each.facts.id in settled), *made.skipped]
+        _must_be_whole(batch, found)
+        if batch.asked.total is not None:
+            _share_total(batch.asked.total, [each for each in found if isinstance(each, Candidate)])
+        _must_be_whole(batch, (made := _settled(found)).skipped)
+        return made
 
     return reader.atomically(plan)
 
@@ -71,7 +75,7 @@ def changed_claims(old: Sequence[BatchLine], new: Sequence[BatchLine]) -> list[s
         return *own, *beyond_settlement(line.interest_credit, line.effect)
 
     now = set(map(seen, new))
-    return [line.number or line.claim_id for line in old if seen(line) not in now]
+    return [line.label for line in old if seen(line) not in now]
 
 
 def with_plan(context: Context, batch: ClaimBatch, plan: Plan) -> ClaimBatch:
@@ -102,11 +106,22 @@ def _order_filed(claim: rules.Claim) -> tuple[date, str]:
     return claim.filed_on, claim.id
 
 
-def _share_total(batch: ClaimBatch, able: list[Candidate]) -> None:
-    total, in_order = batch.asked.total or ZERO, sorted(able, key=lambda c: _order_filed(c.facts))
+def _must_be_whole(batch: ClaimBatch, found: Sequence[Candidate | Skip]) -> None:
+    what, field = "a lump sum or a settlement", "filter" if batch.asked.filter else "claims"
+    carriers = sorted({each.about["carrier"] for each in found if isinstance(each, Candidate)})
+    if carriers[1:]:
+        raise invalid(field, f"must be one carrier's for {what}, not those of {listed(carriers)}")
+    refuse_if_any(
+        Fault(field, f"must all be decided in {what}, but {each.label} cannot be: {each.reason}")
+        for each in islice((each for each in found if isinstance(each, Skip)), MOST_NAMED)
+    )
+
+
+def _share_total(total: Decimal, able: list[Candidate]) -> None:
+    in_order = sorted(able, key=lambda each: _order_filed(each.facts))
     amounts = [each.facts.amount for each in in_order]
-    if able and total > (claimed := sum(amounts, ZERO)):
-        raise invalid("total", f"must not exceed the {claimed} of the claims that can be decided")
+    if total > (claimed := sum(amounts, ZERO)):
+        raise invalid("total", f"must not exceed the {claimed} that is claimed")
     for each, share in zip(in_order, apportion(total, amounts), strict=True):
         each.proposal = each.proposal.but(granted=share)
 

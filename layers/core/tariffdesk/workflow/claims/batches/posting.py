@@ -16,7 +16,7 @@ from tariffdesk.store.claims import Claim, Proposal, Ruling
 from tariffdesk.store.errors import BusyError, LostRaceError
 from tariffdesk.store.positions import Position
 from tariffdesk.workflow import jobs
-from tariffdesk.workflow.claims.batches.candidates import TERMS, in_words
+from tariffdesk.workflow.claims.batches.candidates import in_words
 from tariffdesk.workflow.claims.batches.notices import give_notices
 from tariffdesk.workflow.claims.batches.planning import order_matters
 from tariffdesk.workflow.claims.batches.set_offs import planned_set_offs, set_off
@@ -191,8 +191,12 @@ def _ruling(batch: ClaimBatch, line: BatchLine, ledger: BillLedger) -> Ruling:
         proposed_by=batch.proposed_by,
         proposed_on=ledger.tariff.today(batch.requested_at),
         batch_id=batch.id,
-        final=asked.final,
-        **{name: getattr(asked, name) for name in TERMS},
+        final=asked.final or line.stays_final,
+        agreed_in=line.agreed_in,
+        goodwill=asked.goodwill,
+        override_time_bar=asked.override_time_bar,
+        waive_interest=decision.waive_interest,
+        waive_penalty_until=decision.waive_penalty_until,
     )
     return Ruling(
         proposal=proposal,

@@ -7,12 +7,10 @@ from tariffdesk.store.batches import BatchLine, ClaimBatch, Skip, read_list
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import proposer
-from tariffdesk.workflow.claims.batches.planning import Plan, changed_claims, plan_again, with_plan
+from tariffdesk.workflow.claims.batches.planning import MOST_NAMED, Plan, changed_claims, plan_again, with_plan
 from tariffdesk.workflow.claims.resolution import is_under_threshold
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
-
-NAMED = 5
 
 
 def new_batch(context: Context, asked: NewBatch, import_id: str | None = None) -> ClaimBatch:
@@ -50,13 +48,14 @@ def proposed(context: Context, batch: ClaimBatch, plan: Plan) -> ClaimBatch:
     if not plan.lines:
         return ended(context, batch, "None of its claims can be decided.")
     note(context, "batch.proposed", batch, batch.asked.reason)
-    if is_under_threshold(context, batch.sums.claimed, batch.sums, batch.effect):
+    is_small = is_under_threshold(context, batch.sums.claimed, batch.sums, batch.effect)
+    if is_small and "turned_down" not in batch.exceptions:
         return batch.but(status="posting", stage="locking")
     return batch.but(status="pending_approval", stage=None)
 
 
 def revised(context: Context, batch: ClaimBatch) -> ClaimBatch:
-    """Without the claims that are taken out, and with the others' figures as they are now."""
+    """Drop the claims that are taken out, and work the others' figures out as they now are."""
     tx, leaving = context.tx, set(batch.taking_out)
     lines, why = read_list(tx, batch, BatchLine), f"It was taken out by {context.actor.name}."
     taken = [
@@ -65,8 +64,11 @@ def revised(context: Context, batch: ClaimBatch) -> ClaimBatch:
         if x.claim_id in leaving
     ]
     kept = [line for line in lines if line.claim_id not in leaving]
-    plan = plan_again(context, batch, kept)
-    changed = None if taken else what_changed(batch, kept, plan)
+    plan, gone = plan_again(context, batch, kept), [each.label for each in taken]
+    # Taking claims out is no sign that the approver has looked at the others again.
+    unseen = set(batch.changed).difference(gone) if taken else set()
+    changed = sorted(unseen.union(changed_claims(kept, plan.lines)))
+    problem = why_not_posted(batch, changed, plan)
     batch = batch.but(
         status="pending_approval",
         stage=None,
@@ -74,27 +76,28 @@ def revised(context: Context, batch: ClaimBatch) -> ClaimBatch:
         taking_out=(),
         approved_by=None,
         edition=batch.edition + 1,
-        problem=None if taken else changed or "Nothing was posted: a claim was being changed.",
+        changed=tuple(changed),
+        problem=problem if problem or taken else "Nothing was posted: a claim was being changed.",
     )
-    if not (batch.asked.final and plan.skipped):
+    if not (batch.asked.is_whole and plan.skipped):
         skipped = [*read_list(tx, batch, Skip), *taken, *plan.skipped]
         batch = with_plan(context, batch, Plan(plan.lines, skipped))
     if not batch.sums.count:
         return ended(context, batch, "None of its claims is left to decide.")
-    took = f"Took out {_some([each.number or each.claim_id for each in taken])}."
-    return note(context, "batch.revised", batch, batch.problem or took)
+    text = f"Took out {_some(gone)}." if taken else batch.problem
+    return note(context, "batch.revised", batch, text)
 
 
-def what_changed(batch: ClaimBatch, lines: Sequence[BatchLine], now: Plan) -> str | None:
-    """Why the lines cannot be posted as they were shown, if they cannot."""
-    if batch.asked.final and now.skipped:
+def why_not_posted(batch: ClaimBatch, changed: Sequence[str], now: Plan) -> str | None:
+    """Say why a batch cannot be posted as it was shown, given the claims that have changed."""
+    if batch.asked.is_whole and now.skipped:
         first = now.skipped[0]
         return (
-            "Nothing was posted: a settlement is approved whole, and "
-            f"{_some([each.number or each.claim_id for each in now.skipped])} cannot be decided. "
-            f"{first.number or first.claim_id}: {first.reason}"
+            "Nothing was posted: a settlement or a lump sum is approved whole, and "
+            f"{_some([each.label for each in now.skipped])} cannot be decided. "
+            f"{first.label}: {first.reason}"
         )
-    if changed := changed_claims(lines, now.lines):
+    if changed:
         return (
             f"Nothing was posted: {_some(changed)} changed after the batch was worked out. "
             "Look at its new figures, and approve it again."
@@ -103,5 +106,5 @@ def what_changed(batch: ClaimBatch, lines: Sequence[BatchLine], now: Plan) -> st
 
 
 def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
-    return ", ".join(names[:NAMED]) + more
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more

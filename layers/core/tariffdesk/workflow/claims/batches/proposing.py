@@ -1,19 +1,21 @@
 """Proposing a batch, taking claims out of it, and a second person's approval."""
 
+from collections.abc import Iterable
+
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.schemas.batches import BatchView, NewBatch, TakeOut
 from tariffdesk.schemas.claims import Approval, Reason
 from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, read_list, write_list
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import check_approval
-from tariffdesk.workflow.claims.batches.planning import first_plan, plan_again
+from tariffdesk.workflow.claims.batches.planning import changed_claims, first_plan, plan_again
 from tariffdesk.workflow.claims.batches.preparing import (
     ended,
     new_batch,
     note,
     proposed,
     revised,
-    what_changed,
+    why_not_posted,
 )
 from tariffdesk.workflow.claims.batches.selection import MOST_AT_ONCE, few_matching
 from tariffdesk.workflow.claims.batches.views import batch_for, batch_view
@@ -58,13 +60,14 @@ def approve_batch(context: Context, batch_id: str, approval: Approval) -> BatchV
     check_approval(context, "batch", batch, approval, batch.edition)
     if batch.sums.count <= MOST_AT_ONCE:
         lines = read_list(context.tx, batch, BatchLine)
-        if changed := what_changed(batch, lines, plan_again(context, batch, lines)):
+        now = plan_again(context, batch, lines)
+        if changed := why_not_posted(batch, changed_claims(lines, now.lines), now):
             # Or the step would take the revision for a lost race, try again, and approve it.
             forget()
             _revise_apart(context, batch)
             raise ConflictError(changed)
     batch = batch.but(
-        status="posting", stage="locking", approved_by=context.actor.name, problem=None
+        status="posting", stage="locking", approved_by=context.actor.name, problem=None, changed=()
     )
     return batch_view(context, jobs.start(context, note(context, "batch.approved", batch)))
 
@@ -84,15 +87,23 @@ def _revise_apart(context: Context, seen: ClaimBatch) -> None:
 def send_batch_back(context: Context, batch_id: str, why: Reason) -> BatchView:
     """Drop a batch. Its claims stay as they are."""
     batch = waiting_batch(context, batch_id).but(sent_back_by=context.actor.name)
-    return batch_view(context, context.tx.put(ended(context, batch, why.reason)))
+    ids = (line.claim_id for line in read_list(context.tx, batch, BatchLine))
+    batch = ended(context, _turning_down(context, batch, ids), why.reason)
+    return batch_view(context, jobs.start(context, batch))
+
+
+def _turning_down(context: Context, batch: ClaimBatch, ids: Iterable[str]) -> ClaimBatch:
+    """Have claims that an approver refuses marked, so that the threshold cannot let them by."""
+    is_approver = context.actor.role == "approver"
+    return batch.but(turned_down=(*batch.turned_down, *ids)) if is_approver else batch
 
 
 @use_case(FINANCE)
 def take_out(context: Context, batch_id: str, leaving: TakeOut) -> BatchView:
-    """Take claims out of a batch. The others keep their grants, even under a lump sum."""
+    """Take claims out of a batch. The others keep their grants."""
     batch = waiting_batch(context, batch_id)
-    if batch.asked.final:
-        raise ConflictError("A settlement is approved whole or not at all. Send it back instead.")
+    if batch.asked.is_whole:
+        raise ConflictError("A settlement or a lump sum is approved whole. Send it back instead.")
     ids = claim_ids(context, leaving.claims)
     held = {line.claim_id for line in read_list(context.tx, batch, BatchLine)}
     refuse_if_any(
@@ -100,9 +111,10 @@ def take_out(context: Context, batch_id: str, leaving: TakeOut) -> BatchView:
         for index, name in enumerate(leaving.claims)
         if ids[name] not in held
     )
-    batch = batch.but(taking_out=tuple(set(ids.values())))
+    taken = tuple(set(ids.values()))
+    batch = _turning_down(context, batch, taken).but(taking_out=taken)
     if batch.sums.count > MOST_AT_ONCE:
         batch = jobs.queue(context, batch.but(status="preparing", stage="revising"))
     else:
-        batch = context.tx.put(revised(context, batch))
+        batch = jobs.start(context, revised(context, batch))
     return batch_view(context, batch)

@@ -7,6 +7,7 @@ the locks come off, and the batch goes back to its approver with new figures.
 from collections.abc import Callable
 
 from tariffdesk.rules.errors import InvalidError, invalid
+from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.batches import (
     BatchLine,
     Choice,
@@ -20,9 +21,9 @@ from tariffdesk.store.transaction import MOST_ACTIONS
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
 from tariffdesk.workflow.claims.batches.notices import give_notices
-from tariffdesk.workflow.claims.batches.planning import first_plan, must_fit, plan_again
+from tariffdesk.workflow.claims.batches.planning import changed_claims, first_plan, must_fit, plan_again
 from tariffdesk.workflow.claims.batches.posting import finish_bills, post_some, set_off_some
-from tariffdesk.workflow.claims.batches.preparing import ended, proposed, revised, what_changed
+from tariffdesk.workflow.claims.batches.preparing import ended, proposed, revised
 from tariffdesk.workflow.claims.batches.selection import all_matching
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.pinning import on_file, store_terms
@@ -34,6 +35,8 @@ def run_batch(batch_id: str, has_time: jobs.HasTime) -> None:
 
 
 def _advance(context: Context, batch: ClaimBatch) -> ClaimBatch:
+    if batch.turned_down:
+        return _mark_turned_down(context, batch)
     assert batch.stage, "a batch that is under way has a stage"
     advance = _STAGES[batch.stage]
     if batch.bills_to_finish:
@@ -51,6 +54,15 @@ def _advance(context: Context, batch: ClaimBatch) -> ClaimBatch:
             # It would be refused at every try, and the claims would stay locked.
             return batch.but(stage="unlocking", done=0)
         raise
+
+
+def _mark_turned_down(context: Context, batch: ClaimBatch) -> ClaimBatch:
+    def mark(claim_id: str) -> None:
+        if (claim := claim_for(context, claim_id)).status in UNRESOLVED:
+            context.tx.put(claim.but(needs_approver=True))
+
+    context.tx.prefetch(*map(Claim.at, ids := batch.turned_down[:MOST_ACTIONS]))
+    return batch.but(turned_down=batch.turned_down[len(jobs.fill(context, ids, mark)) :])
 
 
 def _select(context: Context, batch: ClaimBatch) -> ClaimBatch:
@@ -79,7 +91,8 @@ def _lock(context: Context, batch: ClaimBatch) -> ClaimBatch:
 
 def _check(context: Context, batch: ClaimBatch) -> ClaimBatch:
     lines = read_list(context.tx, batch, BatchLine)
-    if what_changed(batch, lines, now := plan_again(context, batch, lines)):
+    now = plan_again(context, batch, lines)
+    if changed_claims(lines, now.lines):
         return batch.but(stage="unlocking")
     if now.lines != lines:
         # Such as a payment that moved no figure. Each settlement keeps the facts that it rests on.

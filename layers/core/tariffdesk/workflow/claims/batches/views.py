@@ -58,9 +58,10 @@ def summary_of(batch: ClaimBatch) -> BatchSummary:
     return BatchSummary(
         **{name: getattr(batch.sums, name) for name in ("count", *Figures.model_fields)},
         **{
-            name: getattr(asked, name) for name in ("reason", "total", "supported", "final", *TERMS)
+            name: getattr(asked, name) for name in ("reason", "total", "supported", *TERMS)
         },
         id=batch.id,
+        final=bool(asked.final),
         status=batch.status,
         version=batch.edition,
         posted=_posted(batch),
