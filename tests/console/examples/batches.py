@@ -20,7 +20,8 @@ OF_ACCOUNT = {"account_number": MARKUP}
 
 def waiting(world, **fields):
     other = world.app.file(world.bill, "9.00")["id"]
-    body = {"claims": [world.claim_id, other, MARKUP], "percent": "40"} | WHY | fields
+    skipped = [] if fields.get("final") else [MARKUP]
+    body = {"claims": [world.claim_id, other, *skipped], "percent": "40"} | WHY | fields
     batch = world.proposer.post("/batches", body)
     world.batch_id = batch["id"]
     return {"version": batch["version"]}

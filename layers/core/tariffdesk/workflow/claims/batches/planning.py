@@ -23,7 +23,13 @@ from tariffdesk.store.positions import Position
 from tariffdesk.store.resolutions import Inputs
 from tariffdesk.store.table import LARGEST_ITEM
 from tariffdesk.workflow.claims.batches.candidates import Candidate, candidates, in_words
-from tariffdesk.workflow.claims.rulings import Deciding, beyond_settlement, decided, effects, principal_owed
+from tariffdesk.workflow.claims.rulings import (
+    Deciding,
+    beyond_settlement,
+    decided,
+    effects,
+    principal_owed,
+)
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import SPARE_ACTIONS
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill

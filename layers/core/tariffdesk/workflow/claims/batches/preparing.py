@@ -7,7 +7,13 @@ from tariffdesk.store.batches import BatchLine, ClaimBatch, Skip, read_list
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import proposer
-from tariffdesk.workflow.claims.batches.planning import MOST_NAMED, Plan, changed_claims, plan_again, with_plan
+from tariffdesk.workflow.claims.batches.planning import (
+    MOST_NAMED,
+    Plan,
+    changed_claims,
+    plan_again,
+    with_plan,
+)
 from tariffdesk.workflow.claims.resolution import is_under_threshold
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record

@@ -21,7 +21,12 @@ from tariffdesk.store.transaction import MOST_ACTIONS
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
 from tariffdesk.workflow.claims.batches.notices import give_notices
-from tariffdesk.workflow.claims.batches.planning import changed_claims, first_plan, must_fit, plan_again
+from tariffdesk.workflow.claims.batches.planning import (
+    changed_claims,
+    first_plan,
+    must_fit,
+    plan_again,
+)
 from tariffdesk.workflow.claims.batches.posting import finish_bills, post_some, set_off_some
 from tariffdesk.workflow.claims.batches.preparing import ended, proposed, revised
 from tariffdesk.workflow.claims.batches.selection import all_matching

@@ -57,9 +57,7 @@ def summary_of(batch: ClaimBatch) -> BatchSummary:
     asked = batch.asked
     return BatchSummary(
         **{name: getattr(batch.sums, name) for name in ("count", *Figures.model_fields)},
-        **{
-            name: getattr(asked, name) for name in ("reason", "total", "supported", *TERMS)
-        },
+        **{name: getattr(asked, name) for name in ("reason", "total", "supported", *TERMS)},
         id=batch.id,
         final=bool(asked.final),
         status=batch.status,
