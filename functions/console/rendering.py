@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from console import words
 from console.addresses import to
 from console.menu import menu_for
+from tariffdesk.workflow.notifications.owed_text import owed_rows, posted_rows
 from tariffdesk.workflow.pending import has_paused
 
 HERE = Path(__file__).parent
@@ -53,6 +54,8 @@ templates.globals |= {
     "to": to,
     "menu_for": menu_for,
     "has_paused": has_paused,
+    "owed_rows": owed_rows,
+    "posted_rows": posted_rows,
     "STEPS": words.STEPS,
     "asset": asset_address,
     "fresh_key": secrets.token_urlsafe,

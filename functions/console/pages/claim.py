@@ -15,13 +15,13 @@ from console.words import claim_name
 from tariffdesk.rules.dated import NoRuleError
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.bills import AsOf
-from tariffdesk.schemas.claim_views import ClaimView, SettlementView
+from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing.views import get_bill, get_statement
 from tariffdesk.workflow.claims.batches.views import batches_awaiting
 from tariffdesk.workflow.claims.evidence import list_evidence
 from tariffdesk.workflow.claims.in_dispute import claimed_on
-from tariffdesk.workflow.claims.owed import Owed, owed_as_resolved, owed_if_resolved
+from tariffdesk.workflow.claims.owed import owed_as_resolved, owed_if_resolved
 from tariffdesk.workflow.claims.relatives import relatives_of
 from tariffdesk.workflow.claims.states import ALLOWED, Action, why_not
 from tariffdesk.workflow.claims.timelines import get_timeline
@@ -64,10 +64,6 @@ def about(request: Request, claim: ClaimView) -> dict[str, Any]:
     }
 
 
-def _owed(request: Request, claim: ClaimView, settled: SettlementView) -> Owed:
-    return owed_as_resolved(request.context, claim.id, settled.resolved_on, settled.granted)
-
-
 def _just_decided(request: Request) -> ClaimView | None:
     """The claim whose decision led here."""
     if after := request.query.get("after"):
@@ -87,7 +83,7 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
         return about(request, claim) | {
             "bill": get_bill(context, claim.bill_id) if claim.bill_id else None,
             "claimed": claim.bill_id and claimed_on(context, [claim.bill_id])[claim.bill_id],
-            "owed": claim.settlement and _owed(request, claim, claim.settlement),
+            "owed": claim.settlement and owed_as_resolved(context, claim.id),
             "would_owe": claim.proposal and owed_if_resolved(context, claim_id, claim.proposal),
             "decided": _just_decided(request),
             "queue": queue_address(request),
@@ -110,7 +106,7 @@ def notice(request: Request, claim_id: str) -> Reply:
     claim = get_claim(request.context, claim_id)
     if claim.settlement is None:
         raise NotFoundError("This claim has no resolution notice until it is resolved.")
-    owed, statement = _owed(request, claim, claim.settlement), None
+    owed, statement = owed_as_resolved(request.context, claim.id), None
     # A tariff whose rates have since run out must not hide the notice.
     with suppress(NoRuleError):
         statement = get_statement(request.context, claim.bill_id or "", AsOf())
