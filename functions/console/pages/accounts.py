@@ -59,11 +59,12 @@ def show(request: Request) -> Reply:
     query = parse(BillQuery, {"account_number": number} | place)
     steps = parse(PageQuery, {"cursor": request.query.get("cursor")})
     history = None if context.actor.is_carrier else account_history(context, number, steps)
-    page = list_bills(context, query)
+    page, balances = list_bills(context, query), account_balances(context, [number])
     return request.render(
         "account.html",
         account=account,
-        owed=account_balances(context, [number]).get(number),
+        owed=balances.known.get(number),
+        problem=balances.problems.get(number),
         page=page,
         claimed=claimed_on(context, [bill.id for bill in page.data]),
         history=history,

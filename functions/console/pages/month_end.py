@@ -9,7 +9,7 @@ from console.replies import Reply, hand_over
 from console.request import Request
 from console.words import day
 from tariffdesk.schemas.approvals import ApprovalView
-from tariffdesk.schemas.books import NewBillingRun, NewCutover
+from tariffdesk.schemas.books import Close, NewBillingRun, NewCutover
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing import cutover
 from tariffdesk.workflow.ledger import billing_runs
@@ -60,17 +60,21 @@ def run_billing(request: Request) -> Reply:
 
 
 def close(request: Request, period: str) -> Reply:
-    form, name = Form(request, []), _month(closing.get_period(request.context, period).period)
+    month = closing.get_period(request.context, period)
+    hint = "Give one to close over these differences. Leave it blank to check the month again."
+    form = Form(request, [Field("reason", "Reason", "prose", hint)] if month.differences else [])
 
     def save() -> str:
-        closing.close_period(request.context, period)
+        closing.close_period(request.context, period, form.parse(Close))
         return HOME
 
     lead = (
-        "Its late payment charges are posted, and its workbook is frozen. It cannot be reopened: "
-        "whatever is dated in it afterward goes into the next month."
+        "Its late payment charges are posted, and its sheets are checked against each other. If "
+        "they agree, its workbook is frozen. It cannot be reopened: whatever is dated in it "
+        "afterward goes into the next month."
     )
-    return form.submit(save) or form.dialog(f"Close {name}", f"Close {name}", BACK, lead)
+    about = {"title": f"Close {_month(month.period)}", "back": BACK, "lead": lead}
+    return form.submit(save) or form.page("close.html", differences=month.differences, **about)
 
 
 def workbook(request: Request, period: str) -> Reply:

@@ -53,6 +53,8 @@ def _form(request: Request, name: str) -> Form:
     request.context.actor.must_be(REPORTS[name].roles)
     if name == "billing-run":
         return Form(request, [Field("billing_run", "Run")])
+    if name.endswith("roll-forward"):
+        return Form(request, [Field("period", "Accounting month", placeholder="YYYY-MM")])
     period = [Field("date_from", "From", "date"), Field("date_to", "To", "date")]
     if name == "open-disputes":
         period = [Field("as_of", "As of", "date"), Field("known_on", "As known on", "date")]
@@ -70,7 +72,9 @@ def _form(request: Request, name: str) -> Form:
 def index(request: Request) -> Reply:
     role = request.context.actor.role
     # A billing run is reached from the list of runs.
-    listed = {name: each for name, each in REPORTS.items() if name != "billing-run"}
+    listed = {
+        name: each for name, each in REPORTS.items() if not name.endswith(("-run", "-forward"))
+    }
     reports = [
         (name, r.title, _ABOUT.get(name, "")) for name, r in listed.items() if role in r.roles
     ]

@@ -4,10 +4,11 @@ from decimal import Decimal
 
 import pytest
 
+from tariffdesk.store import file_parts
 from tariffdesk.store.periods import Period
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify
-from tariffdesk.workflow.reports import closing, frozen
+from tariffdesk.workflow.reports import close_job
 from tests.books import closed, download, sums, workbook
 from tests.importer.sending import work
 from tests.weak_consistency import WeakDynamoDB
@@ -116,12 +117,15 @@ def test_a_denials_penalty_takes_effect_no_earlier_than_the_denial(app):
 
 def test_nothing_done_later_changes_the_workbook(app, monkeypatch):
     monkeypatch.setenv("JOURNAL_ACCOUNTS", "late_penalty=5264")
-    monkeypatch.setattr(frozen, "PART_BYTES", 300)
+    monkeypatch.setattr(file_parts, "PART_BYTES", 3000)
     bill = app.bill(TARIFF)
     app.file(bill, "4000.00", filed_on="2026-04-01")
     closed(app, "2026-04")
     file, sheets = download(app, "/periods/2026-04/workbook"), workbook(app, "2026-04")
-    assert [*sheets] == ["Journal", "Reserve", "Aging", "Resolutions", "Roll-forward", "Summary"]
+    assert [*sheets] == [
+        *("Journal", "Reserve", "Aging", "Resolutions", "Roll-forward"),
+        *("Receivables", "Unapplied Cash", "Summary"),
+    ]
     lines = [(row["GL Account"], row["Debit"], row["Credit"]) for row in sheets["Journal"]]
     assert lines == [("1200", 78, 0), ("5264", 0, 78)]
     assert [row["Amount"] for row in sheets["Reserve"]] == [4000]
@@ -184,10 +188,10 @@ def test_a_journal_that_the_index_does_not_show_whole_is_never_frozen(app, monke
     app.bill(TARIFF)
     with monkeypatch.context() as patch:
         patch.setattr("tariffdesk.workflow.reports.journal.listed_for", lambda *_: [])
-        patch.setattr(closing, "MOST_TRIES", 2)
+        patch.setattr(close_job, "MOST_TRIES", 2)
         app.approver.post("/periods/2026-04/close")
     period = app.analyst.get("/periods/2026-04")
-    assert (period["status"], period["count"]) == ("closing", None)
+    assert (period["status"], period["count"]) == ("open", None)
     assert "lacks 1 of" in period["problem"]
     assert closed(app, "2026-04")["count"] == 1
 

@@ -12,7 +12,7 @@ from tariffdesk.rules.errors import RefusalError
 
 REPORTS = (
     *("open-disputes", "resolutions", "journal", "claim-status"),
-    *("aging", "statement", "audit", "billing-run"),
+    *("aging", "statement", "audit", "billing-run", "roll-forward", "cash-roll-forward"),
 )
 FORMATS = ("json", "csv", "xlsx")
 FILTERS = {

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.fields import Amount, Day, Maybe, Schema
+from tariffdesk.schemas.fields import Amount, Day, Maybe, Prose, Schema
 
 
 class NewCutover(Schema):
@@ -53,6 +53,63 @@ class RollForward(View):
     closing: Amount
 
 
+class ReceivablesRollForward(View):
+    """The opening balance and each line add up to the closing one. Positive means owed to us."""
+
+    opening: Amount
+    bills: Amount = Field(description="Bills dated in the month.")
+    voids_and_corrections: Amount = Field(description="Bills that were voided or corrected.")
+    cash: Amount = Field(description="Payments on bills whose funds came in the month.")
+    returns: Amount = Field(description="Payments that were returned.")
+    dispute_credit: Amount
+    interest_credit: Amount
+    late_penalty: Amount
+    fee: Amount
+    waiver: Amount
+    write_off: Amount
+    refund: Amount
+    transfer: Amount = Field(description="Credits moved between accounts.")
+    bills_dated_in_closed_months: Amount = Field(description="Those recorded since the last close.")
+    cash_dated_in_closed_months: Amount = Field(
+        description="Earlier cash that was recorded, applied, moved or released since then."
+    )
+    inherited_difference: Amount = Field(description="It undoes a difference in the opening.")
+    difference: Amount = Field(description="What an approver closed the month over.")
+    closing: Amount
+
+
+class UnappliedRollForward(View):
+    """The opening balance and each line add up to the closing one. Positive means cash held."""
+
+    opening: Amount
+    received: Amount = Field(description="Remittances whose funds came in the month.")
+    applied: Amount
+    refunded: Amount
+    returned: Amount
+    dated_in_closed_months: Amount = Field(description="Those recorded or changed since the close.")
+    inherited_difference: Amount = Field(description="It undoes a difference in the opening.")
+    difference: Amount = Field(description="What an approver closed the month over.")
+    closing: Amount
+
+
+class CloseDifference(View):
+    carrier: str
+    account_number: str | None = Field(description="Null for a carrier's unapplied cash.")
+    what: str = Field(description="The two figures that should agree.")
+    amount: Amount = Field(description="The first, less the second.")
+
+    @property
+    def sentence(self) -> str:
+        whose = (
+            f"Account {self.account_number}" if self.account_number else f"Carrier {self.carrier}"
+        )
+        return f"{whose} is off by {self.amount:,}: {self.what}."
+
+
+class Close(Schema):
+    reason: Maybe[Prose] = Field(None, description="Closes the month over its differences.")
+
+
 class PeriodView(View):
     period: str
     status: Literal["open", "closing", "closed"]
@@ -62,4 +119,11 @@ class PeriodView(View):
     count: int | None = Field(None, description="The ledger entries in its frozen journal.")
     total: Amount | None = Field(None, description="Their sum, positive where carriers owe more.")
     disputes: RollForward | None = None
+    receivables: ReceivablesRollForward | None = Field(None, description="Over all accounts.")
+    unapplied: UnappliedRollForward | None = Field(None, description="Over all carriers.")
+    differences: tuple[CloseDifference, ...] = Field(
+        (), description="The first 100 that stopped the close, or that it was closed over."
+    )
+    reason: str | None = Field(None, description="Why it was closed over them.")
+    waiting_for: str | None = Field(None, description="The running job that its close waits for.")
     sha256: str | None = Field(None, description="Of its workbook, if it has one.")

@@ -21,6 +21,8 @@ ReportName = Literal[
     "statement",
     "audit",
     "billing-run",
+    "roll-forward",
+    "cash-roll-forward",
 ]
 # Those that show one day, and not a period.
 AS_OF_A_DAY = ("open-disputes", "aging", "statement")
@@ -71,7 +73,7 @@ class ReportQuery(Schema):
             return
         if self.billing_run:
             yield Fault("billing_run", "applies only to billing-run")
-        if self.period and report != "journal":
+        if self.period and report not in ("journal", "roll-forward", "cash-roll-forward"):
             yield Fault("period", "applies only to journal")
         elif self.period and (self.month or self.date_from or self.date_to):
             yield Fault("period", "cannot be given with month, date_from or date_to")

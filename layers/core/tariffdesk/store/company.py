@@ -48,6 +48,10 @@ class Company(Record):
     # The first day of the earliest open month. It is set with the first entry or sweep.
     first_open: date | None = None
     has_entries: bool = False
+    # The last day of the month that a close is reading. A step that changes that month clears it.
+    closing: date | None = None
+    # Whether a close has noted what it counted of every bill, so that the next needs only changes.
+    has_counted: bool = False
     cutover: Cutover | None = None
     settings: StoredSettings = Field(default_factory=StoredSettings)
     # The id of the catalog of stored tariffs and indexes that is in force.

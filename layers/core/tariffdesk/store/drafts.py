@@ -1,22 +1,12 @@
 """The rows that a long report has gathered so far, so that its next run goes on from there."""
 
-import json
-import zlib
-from base64 import b64encode
-from collections.abc import Iterable, Iterator
-from datetime import date, datetime, timedelta
-from decimal import Decimal
-from typing import Any
+from datetime import datetime, timedelta
 
 from pydantic import Field
 
-from tariffdesk.store.periods import FilePart, read_file
-from tariffdesk.store.records import Key, Part, Record, join, new_id
-from tariffdesk.store.transaction import Transaction
+from tariffdesk.store.records import Key, Part, Record, join
 
 KEPT = timedelta(days=7)
-# In base64 it must fit an item.
-PART_BYTES = 250_000
 
 
 class Section(Part):
@@ -26,6 +16,11 @@ class Section(Part):
     rows: int = 0
     after: str | None = None
     complete: bool = False
+    # For balances: each carrier's count of moves at the start, the carriers whose money had moved
+    # by the end, and how many times the section was begun again for that.
+    moves: dict[str, int] | None = None
+    moved: tuple[str, ...] | None = None
+    tries: int = 0
 
 
 class Draft(Record):
@@ -45,31 +40,3 @@ class Draft(Record):
 
     def expires_at(self) -> datetime:
         return self.begun_at + KEPT
-
-
-def _tagged(value: Decimal | date) -> list[str]:
-    return ["money" if isinstance(value, Decimal) else "date", str(value)]
-
-
-def _untagged(kind: str, text: str) -> Decimal | date:
-    return Decimal(text) if kind == "money" else date.fromisoformat(text)
-
-
-def write_rows(rows: Iterable[dict[str, Any]], until: datetime | None = None) -> str:
-    """Stores them as compressed lines of JSON, and gives the new file's id."""
-    encode, packer = json.JSONEncoder(default=_tagged).encode, zlib.compressobj(3)
-    packed = b"".join([packer.compress(f"{encode(row)}\n".encode()) for row in rows])
-    packed += packer.flush()
-    file_id = new_id("fil")
-    for number, start in enumerate(range(0, len(packed), PART_BYTES)):
-        text, tx = b64encode(packed[start : start + PART_BYTES]).decode(), Transaction()
-        tx.put(FilePart(file_id=file_id, number=number, base64=text, until=until))
-        tx.commit()
-    return file_id
-
-
-def read_rows(file_id: str) -> Iterator[dict[str, Any]]:
-    """A file that lacks a part fails its check sum, so rows are never lost unnoticed."""
-    for line in zlib.decompress(read_file(file_id)).splitlines():
-        row = json.loads(line)
-        yield {name: _untagged(*v) if type(v) is list else v for name, v in row.items()}

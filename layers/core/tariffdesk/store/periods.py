@@ -1,17 +1,18 @@
 """Accounting months that are closing or closed, and their frozen workbooks."""
 
-from base64 import b64decode
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
 from pydantic import Field
 
+from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.books import CloseDifference, ReceivablesRollForward, UnappliedRollForward
 from tariffdesk.store.jobs import Job
 from tariffdesk.store.paging import Listing
-from tariffdesk.store.reading import under
-from tariffdesk.store.records import Key, Part, Record, join
+from tariffdesk.store.reading import get_many
+from tariffdesk.store.records import Key, Part
 
 _PERIODS = "PERIODS"
 
@@ -43,6 +44,10 @@ class Frozen(Part):
     shares_id: str
     file_id: str
     sha256: str
+    # An earlier release froze none of the rest. `files` has each file of rows, with its SHA-256.
+    files: dict[str, str] = Field(default_factory=dict)
+    receivables: ReceivablesRollForward | None = None
+    unapplied: UnappliedRollForward | None = None
 
 
 class Period(Job):
@@ -54,7 +59,22 @@ class Period(Job):
     status: Literal["open", "closing", "closed"]
     # The last bill whose accruals are posted.
     after: str | None = None
-    # Once they all are: the day from which the month took no entries, and that day's codes.
+    # The job that the close waits for, in words.
+    waiting_for: str | None = None
+    # While the month is being read: the company's edition at the start. `readings` counts starts.
+    reading: int | None = None
+    readings: int = 0
+    # Bills to work out again because their month differed, and the last that was chosen for that.
+    reposting: tuple[str, ...] = ()
+    reposted_to: str | None = None
+    # The first differences that the check found, and a digest of them all.
+    differences: tuple[CloseDifference, ...] = ()
+    differences_digest: str | None = None
+    # The approver's reason for closing over them.
+    reason: str | None = None
+    # What will be frozen if the month has not changed by the time that it is locked.
+    ready: Frozen | None = None
+    # The day from which the month took no entries, and that day's codes.
     locked_on: date | None = None
     account_codes: dict[str, str] = Field(default_factory=dict)
     # Why the close stopped. It can be asked for again.
@@ -67,6 +87,18 @@ class Period(Job):
         return Key(_PERIODS, job_id)
 
     @property
+    def first_day(self) -> date:
+        return date.fromisoformat(f"{self.id}-01")
+
+    @property
+    def last_day(self) -> date:
+        return month_end(self.first_day)
+
+    def file_id(self, name: str) -> str:
+        """A file's id is fixed, so a close that is tried again leaves no parts behind."""
+        return f"{self.id}-{name}"
+
+    @property
     def under_way(self) -> bool:
         return self.status in self.working and not self.problem
 
@@ -76,24 +108,6 @@ def periods() -> Listing[Period]:
     return Listing(Period, None, [_PERIODS], backward=True)
 
 
-class FilePart(Record):
-    """A piece of a frozen workbook, or of a file of rows. The bucket would drop it in time."""
-
-    kind = "file_part"
-
-    file_id: str
-    number: int
-    base64: str
-    until: datetime | None = None
-
-    @property
-    def key(self) -> Key:
-        return Key(join("FILE", self.file_id), f"PART#{self.number:06}")
-
-    def expires_at(self) -> datetime | None:
-        return self.until
-
-
-def read_file(file_id: str) -> bytes:
-    parts = under(FilePart, Key(join("FILE", file_id), "PART#"))
-    return b"".join(b64decode(part.base64) for part in parts)
+def stored_period(month: str) -> Period | None:
+    found = get_many([Period.at(month)]).get(Period.at(month))
+    return found if isinstance(found, Period) else None

@@ -6,8 +6,10 @@ from datetime import date
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store import indexes
 from tariffdesk.store.bills import Bill
+from tariffdesk.store.company import read_company, rely_on_company
 from tariffdesk.store.open_since import KEYS_A_STRETCH, Closure, OpenSince
 from tariffdesk.store.records import LAST, join
+from tariffdesk.store.restatements import count_move, first_day_changed, restate
 from tariffdesk.store.transaction import Transaction
 
 
@@ -20,13 +22,27 @@ def last_fact(bill: Bill) -> date:
 
 
 def noting_settlement(tx: Transaction, old: Bill, new: Bill) -> Bill:
-    """The bill with its `settled_on`, and a closure if that is new."""
+    """Returns the bill with its `settled_on`, and tells closes and exports what has changed."""
+    changed_from = first_day_changed(old if old.revision or tx.written(old.key) else None, new)
+    if changed_from:
+        restate(tx, changed_from, max(new.editions[-1].known_on, new.posted_through or date.min))
+    count_move(tx, old, new)
     day = _settled_on(new)
     if day and old.settled_on and _only_gained_claims(old, new):
         day = old.settled_on
-    if day and day != old.settled_on:
-        order, revision = new.order_by_carrier, new.revision
-        tx.put(Closure(listed_in="UNSETTLED", order=order, closed_on=day, of_revision=revision))
+    if day:
+        listed_on, company = day if day != old.settled_on else None, read_company(tx)
+        # The next close must read a bill that has changed, however long ago it was settled.
+        is_news = listed_on or changed_from or old.entries != new.entries
+        if is_news and company.has_counted and day < company.open_from(day):
+            listed_on = rely_on_company(tx).open_from(day)
+        if listed_on:
+            order, revision = new.order_by_carrier, new.revision
+            tx.put(
+                Closure(
+                    listed_in="UNSETTLED", order=order, closed_on=listed_on, of_revision=revision
+                )
+            )
     return new if day == new.settled_on else new.but(settled_on=day)
 
 

@@ -25,7 +25,7 @@ from tariffdesk.workflow.ledger import (
 )
 from tariffdesk.workflow.ledger.repricing import reprice_bill
 from tariffdesk.workflow.operations import Operation
-from tariffdesk.workflow.reports import closing, delivery
+from tariffdesk.workflow.reports import close_job, delivery
 from tariffdesk.workflow.tariffs import bills, changes, indexes, repricing
 
 BILL = "bills/{bill_id}"
@@ -165,7 +165,7 @@ _JOBS = [
     Operation(
         "going_live", "cut-over", changes_balance=True, page="month-end", work=cutover.go_live
     ),
-    Operation("period", "close", changes_balance=False, page="month-end", work=closing.run_close),
+    Operation("period", "close", changes_balance=False, page="month-end", work=close_job.run_close),
     Operation(
         "billing_run",
         "billing run",

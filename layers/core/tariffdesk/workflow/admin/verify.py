@@ -20,6 +20,7 @@ from tariffdesk.workflow.admin.verify_remittances import RemittanceCheck
 from tariffdesk.workflow.claims.matching import match
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import claim_for
+from tariffdesk.workflow.reports.month_checks import MonthsCheck
 
 __all__ = ["Difference", "Sums", "Verdict", "verify"]
 
@@ -32,12 +33,14 @@ CLAIMS_AT_ONCE = 500
 def verify(context: Context) -> Verdict:
     """It only reads, and can run while the system is in use. A throttle is never a difference."""
     whole, remittances, books = Verdict(), RemittanceCheck(context), _patiently(BooksCheck)
+    months = _patiently(partial(MonthsCheck, context))
     fees: defaultdict[Key, list[tuple[date, str]]] = defaultdict(list)
     for bills in _groups():
         for checked in _patiently(partial(check_bills, context, bills)):
             bill = checked.bill
             remittances.see(bill)
             _patiently(partial(books.see, bill, checked.postings, listed=checked.unbilled))
+            _patiently(partial(months.see, bill, checked.postings))
             for check in checked.charged_checks:
                 fees[check].append((bill.facts.bill_date, bill.id))
             whole.bills += 1
@@ -50,7 +53,7 @@ def verify(context: Context) -> Verdict:
         once = f"one fee for the check, on {oldest}"
         whole.differences += [Difference(b, None, "fee", "a further fee", once) for _, b in others]
     mismatches = _patiently(lambda: list(remittances.mismatches())) + _patiently(books.mismatches)
-    for about, what, stored, recomputed in mismatches:
+    for about, what, stored, recomputed in mismatches + _patiently(months.mismatches):
         whole.differences.append(Difference(about, None, what, str(stored), str(recomputed)))
     trial = _patiently(lambda: replace(context, dry_run=True))
     for claim_id in _patiently(_waiting_claims):

@@ -1,20 +1,17 @@
-"""Checks billing runs and closed months against the bills' own ledgers."""
+"""Checks billing runs against the bills' own ledgers."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
-from hashlib import sha256
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store.billing_runs import Billing, BillingRun, billing_runs, taken_by
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.ledger import Posting, charges_in
-from tariffdesk.store.periods import Period, periods, read_file
 from tariffdesk.store.reading import get_many
 from tariffdesk.store.worklists import ListedBill
+from tariffdesk.workflow.reports.month_checks import Compared
 
-# What it is about (a bill, a run or a month), what was compared, as stored, and as recomputed.
-Compared = tuple[str, str, object, object]
 Amounts = dict[tuple[str, int], Decimal]
 
 
@@ -22,12 +19,10 @@ class BooksCheck:
     """It is made first, and then shown every bill. What finishes meanwhile waits for next time."""
 
     def __init__(self) -> None:
-        self._closed = [period for period in periods() if period.frozen]
         self._done = [run for run in billing_runs() if not run.under_way]
         billing = get_many([Billing.at()]).get(Billing.at())
         self._billing = billing if isinstance(billing, Billing) else None
         self._amounts: Amounts = {}
-        self._months: defaultdict[str | None, list[Decimal]] = defaultdict(list)
         self._passed: dict[str, dict[int, bool]] = {}
         self._found: list[Compared] = []
 
@@ -36,8 +31,6 @@ class BooksCheck:
         self._found += _differing(_bill(bill, postings, listed=listed))
         for posting in postings:
             self._amounts[bill.id, posting.number] = posting.entry.amount
-            if not posting.entry.opening:
-                self._months[posting.shown.period].append(posting.entry.amount)
         if self._billing:
             had, date_from = postings[: bill.billed], self._billing.date_from
             self._passed[bill.id] = {each.number: each.is_for_billing(date_from) for each in had}
@@ -46,8 +39,6 @@ class BooksCheck:
         found = self._found + _differing(_each_once(self._passed))
         for run in self._done:
             found += _differing(_run(run, self._amounts))
-        for period, before in zip(self._closed, [*self._closed[1:], None], strict=False):
-            found += _differing(_period(period, before, self._months[period.id]))
         return found
 
 
@@ -80,12 +71,3 @@ def _run(run: BillingRun, amounts: Amounts) -> Iterator[Compared]:
     taken = [(each.bill_id, number) for each in taken_by(run.id) for number in each.numbers]
     yield run.id, "entries", run.count, sum(each in amounts for each in taken)
     yield run.id, "total", run.total, sum((amounts.get(each, ZERO) for each in taken), ZERO)
-
-
-def _period(period: Period, before: Period | None, amounts: list[Decimal]) -> Iterator[Compared]:
-    if frozen := period.frozen:
-        yield period.id, "journal entries", frozen.entries, len(amounts)
-        yield period.id, "journal total", frozen.total, sum(amounts, ZERO)
-        yield period.id, "workbook", frozen.sha256, sha256(read_file(frozen.file_id)).hexdigest()
-        if before and before.frozen:
-            yield period.id, "opening disputes", frozen.disputes_before, before.frozen.disputes

@@ -12,7 +12,7 @@ from tariffdesk.schemas.bill_views import EntryKind
 from tariffdesk.store.bills import Accrued
 
 # A step's entries must fit its transaction. So only the earliest open month, which is the next to
-# close, and this many of the latest get an entry. The months between accrue with the first of those.
+# close, and this many of the latest get an entry. The months between accrue with the next entry.
 MOST_MONTH_ENDS = 12
 
 

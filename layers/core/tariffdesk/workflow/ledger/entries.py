@@ -13,6 +13,7 @@ from tariffdesk.store.bills import Accrued, Bill
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.ledger import Posting, charges_in, count_entry
+from tariffdesk.store.restatements import restate
 from tariffdesk.store.worklists import ListedBill
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.accruals import Owed, accruals
@@ -78,6 +79,7 @@ class EntryWriter(PinnedBill):
             self._bill = bill.but(billed=bill.entries, charges_billed=charges)
             return
         count_entry(tx, period)
+        restate(tx, date.fromisoformat(f"{period}-01"), today)
         if not bill.unbilled:
             tx.put(ListedBill(worklist="UNBILLED", bill_id=bill.id))
         self._bill = bill.but(unbilled=True)

@@ -45,12 +45,18 @@ def is_posting_claims(bill: Bill) -> bool:
     return bill.true_up is not None and not is_at_open_claims(bill.true_up)
 
 
+def _has_work_left(bill: Bill) -> bool:
+    """Whether claims or payments have still to join it or leave it, or credits to be taken back."""
+    is_leaving = bill.void is not None and not bill.void.cleared
+    return is_leaving or bill.claims_may_wait or bill.credits_unchecked
+
+
 def is_behind(context: Context, bill: Bill, day: date) -> bool:
     """Whether its ledger may lack something that took effect by that day.
 
     A new bill has posted nothing, however old it is, so the day it next accrues to does not tell.
     """
-    if bill.opening or bill.claims_may_wait or is_posting_claims(bill):
+    if bill.opening or is_posting_claims(bill) or _has_work_left(bill):
         return True
     if (bill.posted_through or date.min) < day:
         may_accrue = bill.accrues_to is not None
@@ -70,8 +76,8 @@ def advance_through(ledger: BillLedger, day: date) -> None:
     """Does one transaction's worth for a bill that is behind."""
     if is_posting_claims(ledger.bill):
         true_up_batch(ledger)
-    elif ledger.bill.claims_may_wait:
-        match_afterwards(ledger)
+    elif _has_work_left(ledger.bill):
+        ledger.context.afterwards(partial(sweep_bill, bill_id=ledger.bill.id))
     elif ledger.bill.opening:
         advance_opening(ledger)
     elif (through := ledger.bill.posted_through) and through >= day:

@@ -156,7 +156,8 @@ def _export(job: Export, has_time: Callable[[], bool]) -> dict[str, object] | No
         context = Context(actor_of(job), job.requested_at)
         run = Run(job.asked.report, Scope(context, job.asked, has_time))
         drafting = Drafting(job.id, has_time, note_progress)
-        drafting.gather(run.name, run.scope, run.report.rows)
+        gather = drafting.gather_balances if run.report.has_balances else drafting.gather
+        gather(run.name, run.scope, run.report.rows)
         drafting.finish()
         run.gathered = drafting.rows(run.name)
         with TemporaryFile() as file:

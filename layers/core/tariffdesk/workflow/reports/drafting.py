@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import timedelta
+from itertools import chain
 
 from tariffdesk.rules.errors import RefusalError
-from tariffdesk.store.drafts import Draft, Section, read_rows, write_rows
+from tariffdesk.store.drafts import Draft, Section
+from tariffdesk.store.file_parts import pack_rows, read_rows, write_file
+from tariffdesk.store.records import join, new_id
+from tariffdesk.store.restatements import moves_counted
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.jobs import HasTime
 from tariffdesk.workflow.reports.layout import OutOfTimeError, Row, Scope
 from tariffdesk.workflow.roles import SYSTEM
@@ -15,8 +20,9 @@ from tariffdesk.workflow.roles import SYSTEM
 ROWS_A_SAVE = 10_000
 # What one run can write as a file, within its time and its disk.
 MOST_ROWS = 1_000_000
-# The field that names the kind of a row that is gathered with the others, but not written.
+# A row with this field is on no sheet. It goes to the section that the field names.
 ASIDE = "aside"
+MOST_TRIES = 10
 
 
 class TooManyRowsError(RefusalError):
@@ -64,9 +70,37 @@ class Drafting:
         for row in rows(
             replace(scope, has_time=lambda: True, after=section.after, reached=reached)
         ):
-            self._unsaved.setdefault(name, []).append(row)
+            self._unsaved.setdefault(str(row.get(ASIDE, name)), []).append(row)
         self._note(name, complete=True)
         self._has_gathered = True
+
+    def gather_balances(
+        self, name: str, scope: Scope, rows: Callable[[Scope], Iterator[Row]]
+    ) -> None:
+        """Gathers a carrier's rows again if its money moved while they were being read."""
+        for carrier in self._moved_during(name, scope, rows):
+            own = replace(scope, query=scope.query.model_copy(update={"carrier": carrier}))
+            while self._moved_during(again := join(name, carrier), own, rows):
+                if (tries := self._section(again).tries + 1) == MOST_TRIES:
+                    raise ConflictError(
+                        f"Money kept moving between the bills of {carrier} while they were read. "
+                        "Ask again when its payments have been recorded."
+                    )
+                self.discard(again, tries=tries)
+
+    def _moved_during(
+        self, name: str, scope: Scope, rows: Callable[[Scope], Iterator[Row]]
+    ) -> tuple[str, ...]:
+        if (moved := self._section(name).moved) is not None:
+            return moved
+        carrier = scope.only_carrier()
+        if (before := self._section(name).moves) is None:
+            self._note(name, moves=(before := moves_counted(carrier)))
+        self.gather(name, scope, rows)
+        now = moves_counted(carrier)
+        moved = tuple(sorted(each for each in now if now[each] != before.get(each)))
+        self._note(name, moved=moved)
+        return moved
 
     def finish(self) -> None:
         """Leaves the writing of a long file to a run that has all of its time."""
@@ -75,13 +109,19 @@ class Drafting:
             raise OutOfTimeError
 
     def rows(self, name: str) -> Iterator[Row]:
-        for file_id in self._section(name).file_ids:
-            yield from read_rows(file_id)
-        yield from self._unsaved.get(name, ())
+        section = self._section(name)
+        saved = (row for file_id in section.file_ids for row in read_rows(file_id))
+        moved = section.moved or ()
+        for row in chain(saved, self._unsaved.get(name, ())):
+            if row.get("carrier") not in moved:
+                yield row
+        for carrier in moved:
+            yield from self.rows(join(name, carrier))
 
-    def discard(self, name: str) -> None:
-        self._unsaved.pop(name, None)
-        self._note(name, **dict(Section()))
+    def discard(self, *names: str, tries: int = 0) -> None:
+        for name in names:
+            self._unsaved.pop(name, None)
+            self._note(name, **dict(Section(tries=tries)))
         if self._draft.revision:
             self._save()
 
@@ -94,7 +134,8 @@ class Drafting:
 
     def _save(self) -> None:
         for name, rows in self._unsaved.items():
-            section, file_id = self._section(name), write_rows(rows, self._draft.expires_at())
+            section, file_id = self._section(name), new_id("fil")
+            write_file(file_id, pack_rows(rows), self._draft.expires_at())
             shown = sum(ASIDE not in row for row in rows)
             self._note(name, file_ids=(*section.file_ids, file_id), rows=section.rows + shown)
         if sum(section.rows for section in self._draft.sections.values()) > MOST_ROWS:

@@ -1,147 +1,167 @@
-"""The workbook of a closed month."""
+"""Reads a month, checks that its sheets agree, and stores its workbook."""
 
-from base64 import b64encode
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 from functools import partial
 from hashlib import sha256
 from tempfile import TemporaryFile
-from typing import IO
+from typing import Any
 
-from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.books import CloseDifference, ReceivablesRollForward, UnappliedRollForward
 from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.sheets.writing import Workbook
+from tariffdesk.store.file_parts import pack_rows, read_file, write_file
 from tariffdesk.store.ledger import entries_counted
-from tariffdesk.store.periods import FilePart, Frozen, Period
-from tariffdesk.store.records import join, new_id
-from tariffdesk.store.transaction import Transaction
+from tariffdesk.store.periods import Frozen, Period
+from tariffdesk.store.records import join
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import HasTime
+from tariffdesk.workflow.reports.bill_counts import aging_and_counts, cash_counts, opening_counts
 from tariffdesk.workflow.reports.drafting import ASIDE, Drafting
 from tariffdesk.workflow.reports.journal import postings_and_rows
 from tariffdesk.workflow.reports.layout import Row, Scope, Value, heading
-from tariffdesk.workflow.reports.open_disputes import claims_and_rows
+from tariffdesk.workflow.reports.month import Figures, Month
 from tariffdesk.workflow.reports.output import Run
-from tariffdesk.workflow.reports.roll_forward import disputes_of, roll_forward, shares
-
-# In base64 it must fit an item.
-PART_BYTES = 250_000
-PARTS_A_TRANSACTION = 8
+from tariffdesk.workflow.reports.receivables_roll import counts_to_keep, roll_cash, roll_receivables
+from tariffdesk.workflow.reports.roll_forward import DisputesRoll, reserve_and_shares, roll_forward
 
 
 class IndexLagError(RefusalError):
     """The index does not show all of a month's entries yet."""
 
 
-def freeze(closing: Context, period: Period, has_time: HasTime) -> Frozen:
-    """Stores the workbook of a month that takes no more entries, in the closing transaction.
+class Reading:
+    """All that one reading of a month found.
 
-    It raises OutOfTimeError when it has saved what it gathered, and needs another run.
+    Making one raises OutOfTimeError when it has saved what it gathered, and needs another run.
     """
-    # Reports read in transactions of their own.
-    context, first = Context(closing.actor, closing.now), date.fromisoformat(f"{period.id}-01")
-    before = Transaction().get(Period, Period.at(f"{first - DAY:%Y-%m}"))
-    last = before.frozen if before else None
-    asked = {
-        "journal": ReportQuery(period=period.id),
-        "open-disputes": ReportQuery(month=period.id, known_on=context.now.date() + DAY),
-        "aging": ReportQuery(month=period.id),
-        "resolutions": ReportQuery(month=period.id),
-    }
-    runs = [Run(name, Scope(context, query, has_time)) for name, query in asked.items()]
-    own: dict[str, Callable[[Scope], Iterator[Row]]]
-    own = {"journal": _journal, "open-disputes": partial(_reserve, first, last is None)}
-    drafting = Drafting(join(period.id, period.requested_at.isoformat()), has_time)
-    # The journal last, which gives its index the longest to catch up.
-    for run in reversed(runs):
-        drafting.gather(run.name, run.scope, own.get(run.name, run.report.rows))
-    drafting.finish()
 
-    counts, claims = list[Row](), list[Row]()
-    for run in runs:
-        run.gathered = _without(drafting.rows(run.name), {"count": counts, "share": claims})
-    with TemporaryFile() as file:
-        with Workbook(file) as book:
-            for run in runs:
-                run.add_to(book, "Reserve" if run.name == "open-disputes" else run.name.title())
-            if missing := entries_counted(period.id) - _sum(counts, "counted"):
-                drafting.discard("journal")
-                raise IndexLagError(f"The journal's index lacks {missing} of the month's entries.")
-            opening, disputes, shares_id = disputes_of(claims, last)
-            moved = dict(roll_forward(opening, disputes))
-            book.add_sheet("Roll-forward", [*map(heading, moved)], [[*moved.values()]])
-            about: list[list[Value]] = [["Month ended", month_end(first)]]
-            about += [["Closed on", period.locked_on], ["Closed by", period.requester.name], []]
-            book.add_sheet("Summary", ["Close", period.id], [*about, *_summaries(runs)])
-        file_id, digest = _store(closing, file)
-    return Frozen(
-        entries=int(_sum(counts, "entries")),
-        total=ZERO + _sum(counts, "total"),
-        disputes_before=opening,
-        disputes=disputes,
-        shares_id=shares_id,
-        file_id=file_id,
-        sha256=digest,
-    )
+    def __init__(self, closing: Context, period: Period, has_time: HasTime) -> None:
+        self._month, self._closed_on = Month.of(closing, period), closing.today_everywhere()
+        # Reports read in transactions of their own.
+        self._scope = partial(Scope, Context(closing.actor, closing.now), has_time=has_time)
+        draft_id = join(period.id, period.requested_at.isoformat(), period.reading)
+        self._drafting = Drafting(draft_id, has_time)
+        self._gather(closing.now.date() + DAY)
+        self._receivables = roll_receivables(self._month, self._rows)
+        self._cash = roll_cash(self._month, self._rows)
+        self._disputes = DisputesRoll(self._month, self._rows)
+        self.differences = [
+            *self._receivables.check(),
+            *self._cash.check(),
+            *self._disputes.check(),
+        ]
+
+    def _gather(self, known_on: date) -> None:
+        month, drafting = self._month, self._drafting
+        at_end = ReportQuery.model_construct(month=month.period.id, known_on=known_on)
+        parts = {"reserve": reserve_and_shares, "remittances": cash_counts}
+        parts |= {} if month.follows_count else {"history": opening_counts}
+        for name, rows in (parts | {"aging": aging_and_counts}).items():
+            drafting.gather(name, self._scope(at_end), partial(rows, month))
+        # The journal comes last, which gives its index the longest to catch up.
+        drafting.gather("journal", self._scope(ReportQuery(period=month.period.id)), _journal)
+        drafting.finish()
+        if missing := entries_counted(month.period.id) - self._of_entries("counted"):
+            drafting.discard("journal", "entries")
+            raise IndexLagError(f"The journal's index lacks {missing} of the month's entries.")
+
+    def _rows(self, name: str) -> Iterator[Figures]:
+        return self._drafting.rows(name)
+
+    def _of_entries(self, field: str) -> Any:
+        return sum(row[field] for row in self._rows("entries"))
+
+    def bills_that_are_off(self) -> list[str]:
+        accounts = {each.account_number for each in self.differences}
+        off = (row for row in self._rows("counts") if row.get("is_off"))
+        return sorted(row["bill_id"] for row in off if row["account_number"] in accounts)
+
+    def store(self) -> Frozen:
+        """Stores the workbook, the rows that reports give from now on, and the next close's."""
+        month, period, disputes = self._month, self._month.period, self._disputes
+
+        def keep(name: str, data: bytes) -> str:
+            write_file(period.file_id(name), data, owner=period)
+            return sha256(data).hexdigest()
+
+        rows: dict[str, Iterable[Figures]] = {
+            **{name: self._rows(name) for name in ("journal", "reserve", "open-disputes")},
+            "roll-forward": self._receivables.rows(),
+            "cash-roll-forward": self._cash.rows(),
+            "grants": (row for row in disputes.grants.rows() if row["carried"]),
+            "shares": disputes.shares_to_keep(),
+            **counts_to_keep(month, self._rows),
+        }
+        return Frozen(
+            entries=self._of_entries("entries"),
+            total=ZERO + self._of_entries("total"),
+            disputes_before=disputes.before,
+            disputes=disputes.through,
+            shares_id=period.file_id("shares"),
+            file_id=period.file_id("workbook"),
+            sha256=keep("workbook", self._workbook()),
+            files={name: keep(name, pack_rows(each)) for name, each in rows.items()},
+            receivables=ReceivablesRollForward(**self._receivables.totals()),
+            unapplied=UnappliedRollForward(**self._cash.totals()),
+        )
+
+    def _workbook(self) -> bytes:
+        period, runs = self._month.period, list[Run]()
+        at_end, of_period = ReportQuery(month=period.id), ReportQuery(period=period.id)
+
+        def add(sheet: str, report: str, query: ReportQuery, rows: Iterator[Row]) -> None:
+            runs.append(run := Run(report, self._scope(query)))
+            run.gathered = rows
+            run.add_to(book, sheet, with_total=report.endswith("roll-forward"))
+
+        with TemporaryFile() as file:
+            with Workbook(file) as book:
+                add("Journal", "journal", of_period, self._rows("journal"))
+                add("Reserve", "open-disputes", at_end, self._rows("reserve"))
+                add("Aging", "aging", at_end, self._rows("aging"))
+                add("Resolutions", "resolutions", at_end, self._disputes.resolutions())
+                moved = dict(roll_forward(self._disputes.before, self._disputes.through))
+                book.add_sheet("Roll-forward", [*map(heading, moved)], [[*moved.values()]])
+                add("Receivables", "roll-forward", of_period, self._receivables.rows())
+                add("Unapplied Cash", "cash-roll-forward", of_period, self._cash.rows())
+                if self.differences:
+                    headings = [*map(heading, CloseDifference.model_fields)]
+                    found = ([*dict(each).values()] for each in self.differences)
+                    book.add_sheet("Differences", headings, found)
+                book.add_sheet("Summary", ["Close", period.id], self._summary(runs[:4]))
+            file.seek(0)
+            return file.read()
+
+    def _summary(self, runs: list[Run]) -> Iterator[list[Value]]:
+        period = self._month.period
+        yield ["Month ended", period.last_day]
+        yield ["Closed on", period.locked_on or self._closed_on]
+        yield ["Closed by", period.requester.name]
+        if self.differences:
+            yield ["Closed over its differences because", period.reason]
+        for run in runs:
+            yield from ([], [run.report.title], [*run.summary_headings()], *run.summary_rows())
 
 
 def _journal(scope: Scope) -> Iterator[Row]:
-    """Its lines, and after each batch a row that counts the entries."""
+    """Yields the journal's lines, and after each batch a row that counts its entries."""
     for postings, rows in postings_and_rows(scope):
         yield from rows
         entries = [posting.entry for posting in postings]
         yield {
-            ASIDE: "count",
+            ASIDE: "entries",
             "entries": len(entries),
             "counted": sum(entry.period is not None for entry in entries),
             "total": sum((entry.amount for entry in entries), ZERO),
         }
 
 
-def _reserve(first: date, is_first: bool, scope: Scope) -> Iterator[Row]:
-    """Its rows and the roll-forward's come from one reading of each claim, so the two agree."""
-    for claims, rows in claims_and_rows(scope, first):
-        yield from rows
-        moved = scope.context.atomically(partial(shares, claims, first, is_first=is_first))
-        yield from (row | {ASIDE: "share"} for row in moved)
-
-
-def _without(rows: Iterator[Row], aside: dict[str, list[Row]]) -> Iterator[Row]:
-    """Sets aside the rows that are on no sheet, by their kind."""
-    for row in rows:
-        if ASIDE in row:
-            aside[str(row[ASIDE])].append(row)
-        else:
-            yield row
-
-
-def _sum(rows: list[Row], field: str) -> Decimal:
-    return sum((Decimal(str(row[field])) for row in rows), Decimal(0))
-
-
-def _summaries(runs: list[Run]) -> Iterator[list[Value]]:
-    for run in runs:
-        yield [run.report.title]
-        yield [*run.summary_headings()]
-        yield from run.summary_rows()
-        yield []
-
-
-def _store(closing: Context, file: IO[bytes]) -> tuple[str, str]:
-    """Parts that the closing transaction has no room for are stored ahead of it."""
-    file_id, digest, ahead = new_id("fil"), sha256(), Context(closing.actor)
-    file.seek(0)
-    for number, piece in enumerate(iter(partial(file.read, PART_BYTES), b"")):
-        digest.update(piece)
-        part = FilePart(file_id=file_id, number=number, base64=b64encode(piece).decode())
-        context = closing if number < PARTS_A_TRANSACTION else ahead
-        context.atomically(partial(_put, context, part))
-    return file_id, digest.hexdigest()
-
-
-def _put(context: Context, part: FilePart) -> None:
-    context.tx.put(part)
+def digests(period: Period, frozen: Frozen) -> Iterator[tuple[str, str, str]]:
+    """Yields each of a close's files with the digest that was noted, and that of what is stored."""
+    files = {name: (period.file_id(name), digest) for name, digest in frozen.files.items()}
+    for name, (file_id, noted) in ({"workbook": (frozen.file_id, frozen.sha256)} | files).items():
+        yield name, noted, sha256(read_file(file_id)).hexdigest()

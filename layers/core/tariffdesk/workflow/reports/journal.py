@@ -7,8 +7,7 @@ from operator import itemgetter
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.ledger import Posting, listed_for, posted_between
-from tariffdesk.store.periods import Period
-from tariffdesk.store.reading import get_many
+from tariffdesk.store.periods import stored_period
 from tariffdesk.workflow.reports.layout import Report, Row, Scope, bills_by_id, with_claim_numbers
 from tariffdesk.workflow.roles import FINANCE
 from tariffdesk.workflow.settings import codes_in
@@ -34,10 +33,9 @@ def account_codes(setting: str) -> dict[str, str]:
 
 def _codes(scope: Scope) -> dict[str, str]:
     """A closed month keeps those of the day on which it was closed."""
-    context, month = scope.context, scope.query.period
-    period = get_many([Period.at(month)]).get(Period.at(month)) if month else None
-    kept = period.account_codes if isinstance(period, Period) else {}
-    return kept or account_codes(context.settings.journal_accounts)
+    period = stored_period(month) if (month := scope.query.period) else None
+    kept = period.account_codes if period else {}
+    return kept or account_codes(scope.context.settings.journal_accounts)
 
 
 def postings_and_rows(scope: Scope) -> Iterator[tuple[list[Posting], Iterator[Row]]]:
@@ -54,8 +52,8 @@ def postings_and_rows(scope: Scope) -> Iterator[tuple[list[Posting], Iterator[Ro
 
 
 def _rows(scope: Scope) -> Iterator[Row]:
-    for _, rows in postings_and_rows(scope):
-        yield from rows
+    live = (row for _, rows in postings_and_rows(scope) for row in rows)
+    return scope.frozen_rows(scope.query.period, "journal") or live
 
 
 def _lines(posting: Posting, codes: dict[str, str]) -> Iterator[Row]:

@@ -14,7 +14,9 @@ from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.claim_lists import claims_matching
 from tariffdesk.store.claims import Claim
+from tariffdesk.store.file_parts import read_rows
 from tariffdesk.store.paging import Listing
+from tariffdesk.store.periods import stored_period
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.store.upgrade import is_upgraded
 from tariffdesk.workflow.context import Context
@@ -25,6 +27,8 @@ T = TypeVar("T")
 Value = str | int | Decimal | date | None
 # A field that is left out is null.
 Row = dict[str, Value]
+# It starts the sort key of a row that a close kept.
+_FROZEN = "frozen row "
 
 
 class OutOfTimeError(RefusalError):
@@ -73,7 +77,29 @@ class Scope:
             carrier = account.carrier if account else None
         return carrier if carrier and is_upgraded() else None
 
-    def covers(self, carrier: str, account_number: str, tariff: str) -> bool:
+    def only_carrier(self) -> str | None:
+        """Returns the carrier to which all the rows must belong, if there is one."""
+        return self.context.actor.carrier or self.query.carrier or self.listed_carrier()
+
+    def frozen_rows(self, month: str | None, name: str) -> Iterator[Row] | None:
+        """Returns the rows that a month's close kept under this name, or None if it kept none."""
+        # An export that began before the month was closed goes on as it began.
+        if month is None or not (self.after or _FROZEN).startswith(_FROZEN):
+            return None
+        period = stored_period(month)
+        if not (period and period.frozen and name in period.frozen.files):
+            return None
+        done = int(self.after.removeprefix(_FROZEN)) if self.after else 0
+        rows = islice(enumerate(read_rows(period.file_id(name)), 1), done, None)
+        batches = self.batches((f"{_FROZEN}{number}", row) for number, row in rows)
+        return (
+            row
+            for batch in batches
+            for row in batch
+            if self.covers(row["carrier"], row.get("account_number"), row.get("tariff"))
+        )
+
+    def covers(self, carrier: str, account_number: str | None, tariff: str | None) -> bool:
         query = self.query
         return (
             self.context.actor.sees(carrier)
@@ -113,6 +139,8 @@ class Report(NamedTuple):
     groups: tuple[str, ...] = ()
     # What is done to the rows as the file is written, since it spans their batches.
     arranged: Callable[[Scope, Iterator[Row]], Iterator[Row]] = lambda _, rows: rows
+    # Whether its rows are balances, between which money can move while they are read.
+    has_balances: bool = False
 
 
 def calendar(context: Context) -> Callable[[], date]:

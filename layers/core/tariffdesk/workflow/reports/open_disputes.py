@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
+from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.schemas.fields import FIRST_DAY
 from tariffdesk.store.claims import Claim
+from tariffdesk.store.periods import stored_period
 from tariffdesk.store.records import Key
 from tariffdesk.store.unresolved import unresolved_since
 from tariffdesk.workflow.reports.layout import (
@@ -33,24 +35,32 @@ def as_of(scope: Scope) -> date:
     return query.as_of or min(today, query.whole_month[1] if query.whole_month else today)
 
 
-def claims_and_rows(scope: Scope, since: date) -> Iterator[tuple[list[Claim], list[Row]]]:
-    """In batches: claims that were unresolved at any time from a day on, and the reserve's rows."""
-    query, context, day = scope.query, scope.context, as_of(scope)
-    known_on = max(query.known_on or day, day)
-    pricing = Pricing(context, day, known_on, is_current=not (query.as_of or query.month))
+def claims_and_rows(
+    scope: Scope, since: date, *known_on: date
+) -> Iterator[tuple[list[Claim], list[list[Row]]]]:
+    """Yields batches of the claims that were unresolved at any time from a day on.
 
-    def read(keys: list[Key]) -> tuple[list[Claim], list[Row]]:
-        context.tx.prefetch(*keys)
-        found = (context.tx.get(Claim, key) for key in keys)
-        claims = [claim for claim in found if claim and scope.covers_claim(claim)]
-        statuses = {claim.id: unresolved_status(claim, day, known_on) for claim in claims}
+    With each batch come the reserve's rows, as they were known on each of the days `known_on`.
+    """
+    query, context, day = scope.query, scope.context, as_of(scope)
+    is_current = not (query.as_of or query.month)
+    pricings = [Pricing(context, day, each, is_current) for each in known_on]
+
+    def rows(claims: list[Claim], pricing: Pricing) -> list[Row]:
+        statuses = {claim.id: unresolved_status(claim, day, pricing.known_on) for claim in claims}
         unresolved = [claim for claim in claims if statuses[claim.id]]
         figures = pricing.figures(unresolved)
-        return claims, [
+        return [
             _about(claim, day) | {"status": statuses[claim.id]} | _amounts(claim, own)
             for claim in unresolved
             if (own := figures[claim.id]) is not None
         ]
+
+    def read(keys: list[Key]) -> tuple[list[Claim], list[list[Row]]]:
+        context.tx.prefetch(*keys)
+        found = (context.tx.get(Claim, key) for key in keys)
+        claims = [claim for claim in found if claim and scope.covers_claim(claim)]
+        return claims, [rows(claims, pricing) for pricing in pricings]
 
     listing = scope.claim_listing(query.date_from or FIRST_DAY, min(query.date_to or day, day))
     for keys in scope.batches(unresolved_since(listing, since, calendar(context), scope.after)):
@@ -68,8 +78,20 @@ def _amounts(claim: Claim, figures: Row) -> Row:
 
 
 def _rows(scope: Scope) -> Iterator[Row]:
-    for _, rows in claims_and_rows(scope, as_of(scope) + DAY):
-        yield from rows
+    query, day = scope.query, as_of(scope)
+    known_on = max(query.known_on or day, day)
+    if kept := _as_closed(scope, day, known_on):
+        first, last = str(query.date_from or FIRST_DAY), str(query.date_to or day)
+        return (row for row in kept if first <= str(row["filed_on"]) <= last)
+    return (row for _, [rows] in claims_and_rows(scope, day + DAY, known_on) for row in rows)
+
+
+def _as_closed(scope: Scope, day: date, known_on: date) -> Iterator[Row] | None:
+    """A close keeps the rows as known at the month's end, and as known on the day of the close."""
+    period = stored_period(f"{day:%Y-%m}") if day == month_end(day) else None
+    if period is None or known_on not in (day, period.locked_on):
+        return None
+    return scope.frozen_rows(period.id, "open-disputes" if known_on == day else "reserve")
 
 
 OPEN_DISPUTES = Report(

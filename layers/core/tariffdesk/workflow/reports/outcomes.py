@@ -6,7 +6,6 @@ from functools import partial
 from tariffdesk.rules.dated import DAY
 from tariffdesk.store.claim_lists import resolutions_of, resolved_between
 from tariffdesk.store.claims import Claim, Ruling
-from tariffdesk.store.resolutions import Resolved
 from tariffdesk.workflow.reports.layout import (
     CLAIM_FIELDS,
     Report,
@@ -49,17 +48,16 @@ def _resolutions(scope: Scope) -> Iterator[Row]:
             is_due = stands is resolved or stands.ruling.approved_on >= today - DAY
             claim, day = claims[resolved.claim_id], stands.ruling.settlement.resolved_on
             if is_due and day >= first and scope.covers_claim(claim):
-                yield _about_resolution(claim, stands)
+                yield about_resolution(claim, stands.ruling, stands.number)
 
 
-def _about_resolution(claim: Claim, resolved: Resolved) -> Row:
-    ruling = resolved.ruling
+def about_resolution(claim: Claim, ruling: Ruling, number: int) -> Row:
     return (
         about_claim(claim)
         | _about_ruling(ruling)
         | {
             "days_to_resolve": (ruling.settlement.resolved_on - claim.filed_on).days,
-            "resolution_number": resolved.number,
+            "resolution_number": number,
             "goodwill": ruling.proposal.goodwill,
             "override_time_bar": ruling.proposal.override_time_bar,
             "proposed_by": ruling.proposal.proposed_by,

@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from itertools import chain
 from typing import IO
 
 from tariffdesk.rules.errors import refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.reports import AS_OF_A_DAY
 from tariffdesk.sheets.writing import Workbook, write_csv
+from tariffdesk.store.restatements import moves_counted
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import with_names_on_file
 from tariffdesk.workflow.reports.audit import AUDIT
@@ -19,6 +21,7 @@ from tariffdesk.workflow.reports.layout import Report, Row, Scope, Value, headin
 from tariffdesk.workflow.reports.open_disputes import OPEN_DISPUTES, as_of
 from tariffdesk.workflow.reports.outcomes import CLAIM_STATUS, RESOLUTIONS
 from tariffdesk.workflow.reports.receivables import AGING, STATEMENT
+from tariffdesk.workflow.reports.receivables_roll import CASH_ROLL_FORWARD, ROLL_FORWARD
 
 REPORTS: dict[str, Report] = {
     "open-disputes": OPEN_DISPUTES,
@@ -29,6 +32,8 @@ REPORTS: dict[str, Report] = {
     "statement": STATEMENT,
     "audit": AUDIT,
     "billing-run": BILLING_RUN,
+    "roll-forward": ROLL_FORWARD,
+    "cash-roll-forward": CASH_ROLL_FORWARD,
 }
 _dumped = json.JSONEncoder(default=str).encode
 
@@ -69,7 +74,7 @@ class Run:
 
     def rows(self) -> Iterator[Row]:
         report = self.report
-        for row in report.arranged(self.scope, self.gathered or report.rows(self.scope)):
+        for row in report.arranged(self.scope, self.gathered or self._read()):
             group = str(row[report.grouped_by])
             self.count += 1
             self._counts[group] = self._counts.get(group, 0) + 1
@@ -77,6 +82,17 @@ class Run:
                 if isinstance(amount := row.get(field), Decimal):
                     self._sums[group, field] = self._sums.get((group, field), ZERO) + amount
             yield {field: row.get(field) for field in report.fields}
+
+    def _read(self) -> Iterator[Row]:
+        """Reads balances again, for as long as there is time, if money moved between them."""
+        if not self.report.has_balances:
+            return self.report.rows(self.scope)
+        carrier = self.scope.only_carrier()
+        moves = moves_counted(carrier)
+        while True:
+            before, rows = moves, list(self.report.rows(self.scope))
+            if (moves := moves_counted(carrier)) == before:
+                return iter(rows)
 
     def summary(self) -> list[Row]:
         groups = self.report.groups or sorted(self._counts)
@@ -106,10 +122,15 @@ class Run:
     def _table(self) -> tuple[list[str], Iterator[list[Value]]]:
         return [*map(heading, self.report.fields)], (list(row.values()) for row in self.rows())
 
-    def add_to(self, book: Workbook, sheet: str) -> None:
-        fields = self.report.fields
+    def add_to(self, book: Workbook, sheet: str, *, with_total: bool = False) -> None:
+        fields, (headings, rows) = self.report.fields, self._table()
+
+        def total() -> Iterator[list[Value]]:
+            totals = self.totals()
+            yield ["Total", *(totals.get(field) for field in fields[1:])]
+
         widths = [30 if field.endswith("_id") else max(len(field) + 3, 15) for field in fields]
-        book.add_sheet(sheet, *self._table(), widths=widths)
+        book.add_sheet(sheet, headings, chain(rows, total() if with_total else ()), widths=widths)
 
     def summary_headings(self) -> list[str]:
         return [*map(heading, (self.report.grouped_by, "rows", *self.report.summed))]

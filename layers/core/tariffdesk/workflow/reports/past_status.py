@@ -3,7 +3,7 @@
 from datetime import date
 
 from tariffdesk.schemas.claims import UNRESOLVED, Status
-from tariffdesk.store.claims import Claim, StatusEdition
+from tariffdesk.store.claims import Claim
 from tariffdesk.store.editions import as_known
 
 
@@ -13,13 +13,11 @@ def unresolved_status(claim: Claim, day: date, known_on: date) -> Status | None:
     if later is None or later.status == "withdrawn":
         return None
     # One that was recorded afterwards with an earlier date had no status then.
-    status = then.status if then and not _was_annulled(claim, then, known_on) else "open"
+    status = then.status if then else "open"
+    # The void of its bill undoes a resolution on every day.
+    if status == "resolved" and day <= (claim.annulled_on or date.min) <= known_on:
+        return "open"
     return status if status in UNRESOLVED else None
-
-
-def _was_annulled(claim: Claim, then: StatusEdition, known_on: date) -> bool:
-    """Whether that status rested on a resolution which the voiding of its bill has undone."""
-    return claim.annulled_on is not None and then.known_on < claim.annulled_on <= known_on
 
 
 def was_on_appeal(claim: Claim, day: date, known_on: date = date.max) -> bool:
@@ -28,8 +26,7 @@ def was_on_appeal(claim: Claim, day: date, known_on: date = date.max) -> bool:
     # The appeal may have been answered afterwards, with an earlier date.
     if ruling and ruling.settlement.resolved_on <= day and ruling.approved_on <= known_on:
         return False
-    standing = (each for each in claim.statuses if not _was_annulled(claim, each, known_on))
-    before = [each.status for each in standing if each.known_on <= day]
+    before = [each.status for each in claim.statuses if each.known_on <= day]
     appealed = claim.appealed_on is not None and claim.appealed_on <= day
     decided = appealed or "resolved" in before or "escalated" in before
     return decided and unresolved_status(claim, day, known_on) is not None

@@ -11,6 +11,7 @@ from tariffdesk.store.claims import Claim
 from tariffdesk.store.cutovers import GoingLive
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.positions import Position
+from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.billing.cutover import JOB_ID
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
@@ -33,6 +34,8 @@ class Pricing:
     is_current: bool
     # A bill's claims are priced together. Those of later batches wait here, so it is read once.
     _by_bill: dict[str | None, Figures] = field(default_factory=dict, init=False)
+    # The same for the bills that claims have left.
+    _left: dict[str, Figures] = field(default_factory=dict, init=False)
 
     def figures(self, claims: list[Claim]) -> Figures:
         """For claims that were unresolved on the day. It needs a transaction."""
@@ -47,7 +50,26 @@ class Pricing:
             else:
                 rest.append(pinned)
         self._from_positions(rest, wanted)
-        return {claim.id: self._take(claim) for claim in claims}
+        found = {claim.id: self._take(claim) for claim in claims}
+        if not self.is_current:
+            found |= {c.id: self._on_earlier_bill(c) for c in claims if found[c.id] == {}}
+        return found
+
+    def _on_earlier_bill(self, claim: Claim) -> Row | None:
+        """Prices a claim that has left its bill since, as when the bill was voided."""
+        steps = history_of(claim.key)
+        left = {step.entry.bill_id for step in steps} - {claim.bill_id}
+        for bill_id in sorted(filter(None, left)):
+            if bill_id not in self._left:
+                [pinned] = self._pinned([bill_id])
+                positions = pinned.positions()
+                appeals = self._appeals_among([each.claim_id for each in positions])
+                figures = priced(pinned, positions, self.day, self.known_on, appeals)
+                invoice: Row = {"invoice_number": pinned.bill.invoice_number}
+                self._left[bill_id] = {key: row and row | invoice for key, row in figures.items()}
+            if claim.id in self._left[bill_id]:
+                return self._left[bill_id][claim.id]
+        return {}
 
     def _take(self, claim: Claim) -> Row | None:
         ahead = self._by_bill.get(claim.bill_id, {})

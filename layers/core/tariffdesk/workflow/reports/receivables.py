@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
 from tariffdesk.rules.balance import Balance, split
 from tariffdesk.rules.dated import DAY, NoRuleError
-from tariffdesk.rules.errors import invalid
+from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.statement import Amounts, amounts
 from tariffdesk.schemas.balances import balance_fields
 from tariffdesk.store.accounts import Account, accounts_of
 from tariffdesk.store.bills import Bill
 from tariffdesk.store.reading import BATCH
-from tariffdesk.store.remittances import remittances_with_cash
+from tariffdesk.store.remittances import remittances_of, remittances_with_cash
 from tariffdesk.store.unsettled import unsettled_since
 from tariffdesk.store.upgrade import is_upgraded
 from tariffdesk.workflow.context import Context
@@ -52,6 +52,7 @@ class Receivable(NamedTuple):
     def about(self) -> Row:
         bill = self.bill
         names: Row = {"account_number": bill.account_number, "invoice_number": bill.invoice_number}
+        names |= {"carrier": bill.carrier, "bill_id": bill.id}
         return names | {"bill_date": bill.facts.bill_date, "due_date": self.amounts.due_date}
 
     def figures(self) -> Row:
@@ -59,9 +60,17 @@ class Receivable(NamedTuple):
 
 
 def receivables(
-    context: Context, accounts: Iterable[Account], day: date | None, has_time: Callable[[], bool]
+    context: Context,
+    accounts: Iterable[Account],
+    day: date | None,
+    has_time: Callable[[], bool],
+    problems: dict[str, str] | None = None,
 ) -> Iterator[Receivable]:
-    """Account by account, oldest first. With no day, each bill is as of its own today."""
+    """Yields bills account by account, oldest first. With no day, each is as of its own today.
+
+    A bill that cannot be worked out is refused. If `problems` is given, the bill is left out
+    instead, and the reason is noted there under its account's number.
+    """
 
     def bill_ids() -> Iterator[str]:
         for account in accounts:
@@ -70,7 +79,7 @@ def receivables(
 
     def in_chunks(ids: Iterator[str]) -> Iterator[Receivable]:
         while chunk := list(islice(ids, BATCH)):
-            yield from context.atomically(partial(_read, context, chunk, day, has_time))
+            yield from context.atomically(partial(_read, context, chunk, day, has_time, problems))
 
     for _, same in groupby(in_chunks(bill_ids()), lambda each: each.bill.account_number):
         yield from sorted(same, key=lambda each: age_of(each.bill))
@@ -82,7 +91,11 @@ def _watch(has_time: Callable[[], bool]) -> None:
 
 
 def _read(
-    context: Context, ids: list[str], day: date | None, has_time: Callable[[], bool]
+    context: Context,
+    ids: list[str],
+    day: date | None,
+    has_time: Callable[[], bool],
+    problems: dict[str, str] | None = None,
 ) -> list[Receivable]:
     context.tx.prefetch(*map(Bill.at, ids))
     bills = [bill_pointed_to(context, bill_id) for bill_id in ids]
@@ -90,12 +103,17 @@ def _read(
     found = []
     for bill in bills:
         _watch(has_time)
-        if not bill.void and (each := _receivable(PinnedBill(context, bill), day)):
-            found.append(each)
+        try:
+            if not bill.void and (each := receivable(PinnedBill(context, bill), day)):
+                found.append(each)
+        except InvalidError as error:
+            if problems is None:
+                raise
+            problems.setdefault(bill.account_number, error.faults[0].message)
     return found
 
 
-def _receivable(pinned: PinnedBill, day: date | None) -> Receivable | None:
+def receivable(pinned: PinnedBill, day: date | None) -> Receivable | None:
     """Before its date a bill is for nothing, and shows only if it was paid in advance."""
     bill, day = pinned.bill, day or min(pinned.today, pinned.context.today_anywhere())
     case = pinned.case(day)
@@ -135,16 +153,16 @@ def _rows(
         for each in context.atomically(partial(_read, context, ids, asked, scope.has_time)):
             bill = each.bill
             if query.tariff in (None, bill.tariff) and (row := row_of(each)):
-                yield {"carrier": bill.carrier, "bill_id": bill.id} | each.about() | row
+                yield each.about() | row
     # Unapplied cash belongs to no account or tariff, so either filter leaves it out.
     if not (query.account_number or query.tariff):
-        yield from _cash(scope)
+        yield from cash_rows(scope)
 
 
-def _cash(scope: Scope) -> Iterator[Row]:
+def cash_rows(scope: Scope) -> Iterator[Row]:
     day, carrier = as_of(scope), own_carrier(scope.context, scope.query.carrier)
     if carrier is None:
-        carriers = sorted({account.carrier for account in scope.each(accounts_of(None))})
+        carriers = carriers_on_file(scope)
     else:
         carriers = [carrier] if scope.query.carrier in (None, carrier) else []
     for each in scope.each(carriers):
@@ -152,6 +170,12 @@ def _cash(scope: Scope) -> Iterator[Row]:
             if cash := remittance.cash_on(day):
                 whose: Row = {"carrier": each, "remittance": remittance.reference}
                 yield whose | {"unapplied": cash, "balance": -cash}
+
+
+def carriers_on_file(scope: Scope) -> list[str]:
+    """A carrier can hold unapplied cash after its last account has moved to another."""
+    records = chain(accounts_of(None), remittances_of(unapplied=True))
+    return sorted({record.carrier for record in scope.each(records)})
 
 
 def _every_bill(scope: Scope) -> Iterator[tuple[str, str]]:
@@ -166,12 +190,13 @@ def _every_bill(scope: Scope) -> Iterator[tuple[str, str]]:
             yield from ((f"{_EVERY}{number} {bill_id}", bill_id) for bill_id in ids)
 
 
-def _bills_with_balances(scope: Scope) -> Iterator[tuple[str, str]]:
+def bills_with_balances(scope: Scope, since: date | None = None) -> Iterator[tuple[str, str]]:
     """An export that began before the upgrade had listed them goes on over every bill."""
     query, after = scope.query, scope.after
     if query.account_number or (after.startswith(_EVERY) if after else not is_upgraded()):
         return _every_bill(scope)
-    return unsettled_since(as_of(scope) + DAY, calendar(scope.context), after, query.carrier)
+    since = since or as_of(scope) + DAY
+    return unsettled_since(since, calendar(scope.context), after, query.carrier)
 
 
 def _oldest_first(_: Scope, rows: Iterator[Row]) -> Iterator[Row]:
@@ -180,7 +205,7 @@ def _oldest_first(_: Scope, rows: Iterator[Row]) -> Iterator[Row]:
         yield from sorted(own, key=by_age if number else lambda _: ())
 
 
-def _aged(each: Receivable) -> Row | None:
+def aged(each: Receivable) -> Row | None:
     """All that a bill owes is as old as its due date or, with none, its own date."""
     balance, found = each.balance, each.amounts
     if not any(balance):
@@ -205,13 +230,15 @@ STATEMENT = Report(
     grouped_by="carrier",
     summed=_STATED,
     arranged=_oldest_first,
+    has_balances=True,
 )
 AGING = Report(
     title="Receivables aging",
     roles=FINANCE,
     fields=(*_BILL, "days_past_due", *_AGED, "remittance", "bill_id"),
-    rows=partial(_rows, bill_ids=_bills_with_balances, row_of=_aged),
+    rows=partial(_rows, bill_ids=bills_with_balances, row_of=aged),
     grouped_by="carrier",
     summed=_AGED,
     arranged=_oldest_first,
+    has_balances=True,
 )

@@ -1,14 +1,12 @@
 """The statement of an account, or of all of a carrier's."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from tariffdesk.rules.balance import Balance, added
-from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.answers import Download, SeeOther
 from tariffdesk.schemas.balances import (
     AccountStatement,
@@ -126,12 +124,19 @@ def _bill(each: Receivable) -> StatementBill:
     return StatementBill.model_validate({"id": each.bill.id} | each.about() | each.figures())
 
 
+class Balances(NamedTuple):
+    """Each account has today's balance, or else the reason why it has none."""
+
+    known: dict[str, Balance]
+    problems: dict[str, str]
+
+
 class CarrierBalance(NamedTuple):
     carrier: str
-    # None if some account could not be added up while someone waits.
+    # None if some account has no balance.
     bills: Balance | None
     unapplied: Decimal
-    accounts: dict[str, Balance]
+    accounts: Balances
 
 
 @use_case(ANYONE)
@@ -139,23 +144,25 @@ def carrier_balance(context: Context, carrier_id: str) -> CarrierBalance:
     """Today's balance of a carrier, and of each of its accounts."""
     carrier, accounts = _carrier_for(context, carrier_id)
     found = _by_account(context, accounts)
-    whole = added(found.values()) if len(found) == len(accounts) else None
+    whole = None if found.problems else added(found.known.values())
     return CarrierBalance(carrier, whole, unapplied_cash(carrier, date.max), found)
 
 
 @use_case(ANYONE)
-def account_balances(context: Context, numbers: Sequence[str]) -> dict[str, Balance]:
+def account_balances(context: Context, numbers: Sequence[str]) -> Balances:
     """Today's balances of as many of these accounts as can be added up while someone waits."""
     context.tx.prefetch(*map(Account.at, numbers))
     return _by_account(context, [account_for(context, number) for number in numbers])
 
 
-def _by_account(context: Context, accounts: list[Account]) -> dict[str, Balance]:
-    """A tariff whose rates have run out must not hide the page. The statement names that fault."""
-    found: dict[str, Balance] = {}
-    with suppress(OutOfTimeError, InvalidError):
-        bills = receivables(context, accounts, None, for_seconds(GLANCE_SECONDS))
+def _by_account(context: Context, accounts: list[Account]) -> Balances:
+    found, problems = dict[str, Balance](), dict[str, str]()
+    numbers = [account.account_number for account in accounts]
+    try:
+        bills = receivables(context, accounts, None, for_seconds(GLANCE_SECONDS), problems)
         for number, own in groupby(bills, lambda each: each.bill.account_number):
             found[number] = added(each.balance for each in own)
-        return {each.account_number: Balance() for each in accounts} | found
-    return found
+    except OutOfTimeError:
+        late = (number for number in numbers if number not in found)
+        problems = dict.fromkeys(late, "there are too many bills to add up here") | problems
+    return Balances({n: found.get(n, Balance()) for n in numbers if n not in problems}, problems)
