@@ -709,6 +709,14 @@ Resources:
                 - !GetAtt Table.Arn
                 - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}
             - Effect: Allow
+              Action:
+                - s3:GetObject
+                - s3:PutObject
+              Resource: !If
+                - OwnEvidence
+                - !Sub ${EvidenceBucket.Arn}/lines/*
+                - !Sub arn:${AWS::Partition}:s3:::${ExistingEvidenceBucket}/lines/*
+            - Effect: Allow
               Action: dynamodb:Query
               Resource:
                 - !If
@@ -788,6 +796,12 @@ Resources:
                 - OwnTable
                 - !GetAtt Table.Arn
                 - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}
+            - Effect: Allow
+              Action: s3:GetObject
+              Resource: !If
+                - OwnEvidence
+                - !Sub ${EvidenceBucket.Arn}/lines/*
+                - !Sub arn:${AWS::Partition}:s3:::${ExistingEvidenceBucket}/lines/*
             - Effect: Allow
               Action: dynamodb:Query
               Resource:
@@ -879,6 +893,12 @@ Resources:
                   - OwnTable
                   - !Sub ${Table.Arn}/index/*
                   - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}/index/*
+            - Effect: Allow
+              Action: s3:GetObject
+              Resource: !If
+                - OwnEvidence
+                - !Sub ${EvidenceBucket.Arn}/lines/*
+                - !Sub arn:${AWS::Partition}:s3:::${ExistingEvidenceBucket}/lines/*
             - Effect: Allow
               Action: s3:GetObject
               Resource: !Sub ${FilesBucket.Arn}/imports/*/upload
@@ -1056,6 +1076,12 @@ Resources:
                 - OwnTable
                 - !GetAtt Table.Arn
                 - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}
+            - Effect: Allow
+              Action: s3:GetObject
+              Resource: !If
+                - OwnEvidence
+                - !Sub ${EvidenceBucket.Arn}/lines/*
+                - !Sub arn:${AWS::Partition}:s3:::${ExistingEvidenceBucket}/lines/*
             - Effect: Allow
               Action: dynamodb:Query
               Resource:

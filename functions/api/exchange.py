@@ -12,7 +12,6 @@ from tariffdesk.store import large_answers
 
 JSON = "application/json"
 HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
-LARGEST_BODY = 512 * 1024
 
 Answer = dict[str, Any]
 
@@ -25,14 +24,14 @@ class Request(APIGatewayProxyEventV2):
         # What each log line of this request carries. It grows as more is known.
         self.logged: dict[str, Any] = {"request_id": event["requestContext"].get("requestId")}
 
-    def json(self) -> object:
+    def json(self, largest: int) -> object:
         """The body. An absent one reads as an empty object."""
         try:
             size = len((self.decoded_body or "").encode())
         except UnicodeError:
             raise RequestError(400, "The body must be JSON in UTF-8.") from None
-        if size > LARGEST_BODY:
-            raise RequestError(413, f"The body must be at most {LARGEST_BODY // 1024} KB.")
+        if size > largest:
+            raise RequestError(413, f"The body must be at most {largest // 1024} KB.")
         if not size:
             return {}
         media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()

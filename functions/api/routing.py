@@ -30,6 +30,7 @@ class Route:
     writes: bool = True
     # An answer with one of these as its own `status` is not done yet, and so is a 202.
     accepted: tuple[str, ...] = ()
+    largest_body: int = 512 * 1024
 
     def status_of(self, answer: str) -> int:
         waits = self.accepted and json.loads(answer).get("status") in self.accepted

@@ -34,7 +34,7 @@ def serve(route: Route, request: Request) -> Answer:
     data: object = None
     if route.shape:
         name, shape = route.shape
-        data = query if route.method == "GET" else request.json()
+        data = query if route.method == "GET" else request.json(route.largest_body)
         arguments[name] = read_request(shape, data, context.now)
 
     def act() -> object:

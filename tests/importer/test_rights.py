@@ -23,6 +23,11 @@ def test_its_policy_gives_what_it_uses_and_no_more(app):
             for dry_run in (True, False):
                 assert counts(send(analyst, kind, sheet, dry_run=dry_run)) == (1, 0, 0)
 
+        billed = {"lines": [{"circuit_id": "C1", "amount": "900.00"}]}
+        analyst.call("PUT", f"/bills/{analyst.every('/bills')[0]['id']}/lines", billed)
+        sheet = lines("Account number,Invoice,Amount,Circuit", f"{ACCOUNT},000001,1.00,C1")
+        assert counts(send(app.carrier, "claims", sheet)) == (1, 0, 0)
+
         job = upload(app.carrier, "claims", lines(CLAIMS, claim_row("R2", "no amount")))
         assert work(seconds_left=0) == 2
         assert result(analyst, job)["has_rejects"]

@@ -17,6 +17,8 @@ def test_its_policy_gives_what_it_uses_and_no_more(app, monkeypatch):
     bill = app.bill()
     app.resolve(app.file(bill, "500.00"), "100.00")
     app.file(bill)
+    lines = [{"circuit_id": "32/HFGS/1", "amount": "10000.00"}]
+    app.analyst.call("PUT", f"/bills/{bill['id']}/lines", {"lines": lines})
     app.carrier.post("/exports", {"report": "claim-status"})
     late = {"account_number": ACCOUNT, "invoice_number": "late", "bill_date": "2026-04-05"}
     early = app.file(late)

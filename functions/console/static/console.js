@@ -19,7 +19,7 @@ each("[data-print]", (button) => {
 each("[data-tick-all]", (all) => {
   all.hidden = false;
   all.addEventListener("change", () => {
-    all.form.querySelectorAll("[name=claim]").forEach((box) => (box.checked = all.checked));
+    all.form.querySelectorAll("td.tick [type=checkbox]").forEach((box) => (box.checked = all.checked));
   });
 });
 

@@ -33,6 +33,9 @@ class World:
         self.proposer = Caller("proposer", "analyst")
         self.bill = app.bill(account=MARKUP, invoice_number=MARKUP)
         self.bill_id = self.bill["id"]
+        line = dict.fromkeys(("description", "usoc", "rate_element", "circuit_id"), MARKUP)
+        lines = [line | {"kind": "usage", "quantity": "1", "rate": "9000", "amount": "10000.00"}]
+        app.analyst.call("PUT", f"/bills/{self.bill_id}/lines", {"lines": lines})
         self.payment_id = app.pay(self.bill, "2026-04-02", "10000.00", reference=MARKUP)["id"]
         item = dict.fromkeys(("description", "usoc", "rate_element", "circuit_id"), MARKUP)
         texts = dict.fromkeys(("reference", "reason", "explanation", "contact_name"), MARKUP)

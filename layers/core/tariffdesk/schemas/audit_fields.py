@@ -77,7 +77,7 @@ def _number(value: object, least: int, most: int, places: int) -> Decimal:
         raise ValueError(
             f"must have at most {places} decimals" if places else "must be a whole number"
         )
-    return abs(round(value, min(places, max(0, -int(value.as_tuple().exponent)))))
+    return round(value, min(places, max(0, -int(value.as_tuple().exponent)))) + 0
 
 
 def _together(*parts: Any) -> GetPydanticSchema:
@@ -91,11 +91,12 @@ def _whole(least: int, most: int) -> GetPydanticSchema:
     )
 
 
-def _exact(most: int, places: int, example: str) -> GetPydanticSchema:
-    text = {"type": "string", "pattern": rf"^[0-9]+(\.[0-9]{{1,{places}}})?$"}
-    number = {"type": "number", "minimum": 0, "maximum": most}
+def _exact(most: int, places: int, example: str, least: int = 0) -> GetPydanticSchema:
+    sign = "-?" if least < 0 else ""
+    text = {"type": "string", "pattern": rf"^{sign}[0-9]+(\.[0-9]{{1,{places}}})?$"}
+    number = {"type": "number", "minimum": least, "maximum": most}
     return _together(
-        PlainValidator(lambda value: _number(value, 0, most, places)),
+        PlainValidator(lambda value: _number(value, least, most, places)),
         PlainSerializer(lambda value: f"{value:f}", return_type=str, when_used="json"),
         WithJsonSchema({"anyOf": [text, number], "examples": [example]}, mode="validation"),
         WithJsonSchema(text, mode="serialization"),
@@ -118,3 +119,8 @@ Quantity = Annotated[Decimal, _exact(10**12, 6, "10220")]
 Miles = Annotated[Decimal, _exact(100_000, 6, "23")]
 Share = Annotated[Decimal, _exact(100, 6, "57")]
 UnitRate = Annotated[Decimal, _exact(1_000_000, 12, "0.0001")]
+# A credit on a bill may have a negative quantity or rate.
+LineQuantity = Annotated[Decimal, _exact(10**12, 8, "23", -(10**12))]
+LineRate = Annotated[Decimal, _exact(10**9, 8, "23.50", -(10**9))]
+LinePercentage = Annotated[Decimal, _exact(100, 8, "57")]
+WholeMiles = Annotated[int, _whole(0, 100_000)]

@@ -5,6 +5,7 @@ from datetime import date
 from pydantic import Field
 
 from tariffdesk.rules.audits.result import AuditResult
+from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.lines import Line, Note
 from tariffdesk.rules.readings import ReadingUsed
@@ -13,6 +14,7 @@ from tariffdesk.rules.settlement.exposure import Exposure
 from tariffdesk.rules.standing import ClaimFlag, PreparedResolution
 from tariffdesk.rules.terms import CommissionNotice
 from tariffdesk.schemas.answers import View
+from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.claims import AGAINST, Item, ItemGrant, Outcome, Status
 from tariffdesk.schemas.fields import Amount
 from tariffdesk.schemas.notices import Effect
@@ -49,6 +51,12 @@ class Finding(View):
     supported: Amount | None = None
     audit: AuditResult | None = None
     problem: str | None = None
+    confirmed_by: str | None = Field(
+        default=None, description="Who in finance confirmed the facts. Null: they are the filer's."
+    )
+    from_lines: tuple[str, ...] = Field(
+        default=(), description="The facts that were taken from the bill's lines instead."
+    )
 
 
 class DeadlineView(View):
@@ -146,6 +154,15 @@ class ClaimView(View):
     locked: bool = Field(False, description="An approved batch is about to post it.")
     reopened: bool = Field(
         default=False, description="It was last escalated by finance's reopening, not by an appeal."
+    )
+
+    mismatches: tuple[Mismatch, ...] = Field(
+        default=(), description="Items that are not on the bill, or are more than it charged."
+    )
+    verdict: Verdict | None = Field(
+        default=None,
+        exclude_if=lambda verdict: verdict is None,
+        description="For finance only, once the claim is checked against its bill's lines.",
     )
 
     funds: Funds = "withheld"

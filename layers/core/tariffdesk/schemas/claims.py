@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt
 
+from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.funds import escrow_faults
@@ -55,6 +56,10 @@ class Item(Schema):
     usoc: Maybe[Code] = None
     rate_element: Maybe[Name] = None
     circuit_id: Maybe[Name] = None
+    line_id: Maybe[Code] = Field(
+        default=None,
+        description="The bill's line that is disputed. It fills in the fields that are left out.",
+    )
     audit: Maybe[ItemFacts] = None
 
 
@@ -161,6 +166,9 @@ class ClaimQuery(PageQuery):
     reason: Maybe[Service] = None
     outcome: Maybe[Outcome] = None
     assignee: Maybe[Name] = None
+    verdict: Maybe[Verdict] = Field(
+        default=None, description="What the bill's lines say of the claim. For finance only."
+    )
     filed_from: Maybe[Day] = None
     filed_to: Maybe[Day] = None
     # Days from filing to resolution.

@@ -120,6 +120,9 @@ class Bill(Record):
     # Whether it is listed for the next billing run.
     unbilled: bool = False
 
+    # Its lines are in the bucket. Only a bill that has some reads the record that says where.
+    has_lines: bool = False
+
     true_up: TrueUp | None = None
     claims_may_wait: bool = False
     # It has changed since the credits that were applied from it were checked.

@@ -6,12 +6,15 @@ from decimal import Decimal
 from pydantic import Field
 
 from tariffdesk.rules import facts as rules
+from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.funds import escrow_of
 from tariffdesk.rules.money import ZERO, apportion, cents
 from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.rules.settlement.exposure import Exposure
+from tariffdesk.schemas.audit_union import ItemFacts
+from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.claim_views import Finding, Missing, RepeatOf
-from tariffdesk.schemas.claims import UNRESOLVED, ItemGrant, Notice, Outcome, Status
+from tariffdesk.schemas.claims import UNRESOLVED, Item, ItemGrant, Notice, Outcome, Status
 from tariffdesk.schemas.notices import Effect
 from tariffdesk.store import indexes
 from tariffdesk.store.editions import Edition
@@ -88,6 +91,14 @@ class CreditSent(Part):
     granted: Decimal
 
 
+class ConfirmedAudit(Part):
+    """The facts that finance stands behind, for the item as it then was."""
+
+    item: Item
+    facts: ItemFacts
+    by: str
+
+
 class StatusEdition(Edition):
     status: Status
 
@@ -143,6 +154,11 @@ class Claim(Record):
     repeat_of: RepeatOf | None = None
     # Whether it was compared with its bill's decided claims, which earlier releases did not do.
     screened: bool = False
+    # The queue's copy of its check, and what the carrier is told. Its bill must have lines.
+    verdict: Verdict | None = None
+    mismatches: tuple[Mismatch, ...] = ()
+    # By an item's index.
+    audits: dict[int, ConfirmedAudit] = Field(default_factory=dict)
 
     # Up to a week old. They order the queue and feed the overview, and are never shown as its own.
     exposure: Exposure | None = None

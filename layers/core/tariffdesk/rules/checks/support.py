@@ -43,7 +43,7 @@ class CheckedBill:
         grants = [(self.checks_of(item), item.granted) for item in decided if item.granted]
         for checks, granted in sorted(grants, key=lambda grant: len(grant[0])):
             taken.grant(checks, granted)
-        for item in earlier_open:
+        for item in filter(self.checks_of, earlier_open):
             self._check_item(item._replace(amount=item.amount - item.granted), taken)
         return [self._check_item(item, taken) for item in items]
 

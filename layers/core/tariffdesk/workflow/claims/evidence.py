@@ -1,4 +1,4 @@
-"""Attaching files to a claim. The bytes go straight to the bucket, and come straight from it."""
+"""Attaching files to a claim or a bill. The bytes go straight to the bucket, and come from it."""
 
 from collections.abc import Iterator
 
@@ -16,13 +16,13 @@ from tariffdesk.store.evidence import (
     evidence_of,
     upload_form,
 )
-from tariffdesk.store.records import new_id
+from tariffdesk.store.records import Record, new_id
 from tariffdesk.workflow.claims.correspondence import take_as_reply
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.lookup import LONGEST_ID, claim_for
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.lookup import LONGEST_ID, bill_for, claim_for
+from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 
 @use_case(ANYONE)
@@ -57,22 +57,26 @@ def await_upload(context: Context, owner_id: str, offer: NewEvidence) -> Evidenc
 def confirm_evidence(context: Context, claim_id: str, evidence_id: str) -> EvidenceView:
     """Attach the uploaded file, as it is now. A carrier's answers a request for information."""
     claim = claim_for(context, claim_id)
-    awaited = context.tx.get(
-        AwaitedEvidence, AwaitedEvidence.at(claim.id, evidence_id[:LONGEST_ID])
-    )
+    if file := _attach(context, claim.id, evidence_id):
+        _record(context, "claim.evidence_added", take_as_reply(context, claim), file, file.internal)
+    return _file(context, claim.id, evidence_id)
+
+
+def _attach(context: Context, owner_id: str, evidence_id: str) -> EvidenceView | None:
+    """Return None if no such upload waits, as when it is confirmed a second time."""
+    key = AwaitedEvidence.at(owner_id, evidence_id[:LONGEST_ID])
+    awaited = context.tx.get(AwaitedEvidence, key)
     if not (awaited and _sees(context, awaited.offer) and context.now <= awaited.expires_at()):
-        # To confirm twice does no harm.
-        return get_evidence(context, claim_id, evidence_id)
+        return None
     if awaited.uploader_id != context.actor.id:
         raise ForbiddenError("An upload is confirmed by the person who asked for its form.")
-    file = arrived_file(context, awaited)
-    context.tx.replace(awaited, Evidence(file=file))
+    return context.tx.replace(awaited, Evidence(file=arrived_file(context, awaited))).file
+
+
+def _record(context: Context, step: str, owner: Record, file: EvidenceView, internal: bool) -> None:
     details = {"evidence_id": file.id, "filename": file.filename}
     details |= file.model_dump(include=set(Arrival._fields))
-    claim = take_as_reply(context, claim)
-    step = "claim.evidence_added"
-    record(context, step, claim, file.description, details=details, internal=file.internal)
-    return file
+    record(context, step, owner, file.description, details=details, internal=internal)
 
 
 def arrived_file(context: Context, awaited: AwaitedEvidence) -> EvidenceView:
@@ -97,27 +101,60 @@ def arrived_file(context: Context, awaited: AwaitedEvidence) -> EvidenceView:
 @use_case(ANYONE)
 def list_evidence(context: Context, claim_id: str, query: PageQuery) -> Page[EvidenceView]:
     """List a claim's files, oldest first."""
-    listing = evidence_of(claim_for(context, claim_id).id)
-    found, cursor = listing.page(
-        query.limit, query.cursor, keep=lambda each: _sees(context, each.file)
-    )
-    return Page(data=[each.file for each in found], next_cursor=cursor)
+    return _files(context, claim_for(context, claim_id).id, query)
 
 
 @use_case(ANYONE)
 def get_evidence(context: Context, claim_id: str, evidence_id: str) -> EvidenceView:
     """Read what is recorded of a file."""
-    key = Evidence.at(claim_for(context, claim_id).id, evidence_id[:LONGEST_ID])
-    evidence = context.tx.get(Evidence, key)
-    if evidence is None or not _sees(context, evidence.file):
-        raise NotFoundError(f"There is no evidence {evidence_id[:LONGEST_ID]} on this claim.")
-    return evidence.file
+    return _file(context, claim_for(context, claim_id).id, evidence_id)
 
 
 @use_case(ANYONE)
 def download_evidence(context: Context, claim_id: str, evidence_id: str) -> SeeOther:
     """Download the version that was confirmed, through a link that lasts five minutes."""
     return SeeOther(download_link(get_evidence(context, claim_id, evidence_id)))
+
+
+@use_case(FINANCE)
+def begin_invoice_file(context: Context, bill_id: str, offer: NewEvidence) -> EvidenceUpload:
+    """Get a form with which to upload a bill's invoice, such as its PDF. Then confirm it."""
+    return await_upload(context, bill_for(context, bill_id).id, offer)
+
+
+@use_case(FINANCE)
+def confirm_invoice_file(context: Context, bill_id: str, evidence_id: str) -> EvidenceView:
+    """Attach the uploaded file to its bill. The carrier can read it unless it is internal."""
+    bill = bill_for(context, bill_id)
+    if file := _attach(context, bill.id, evidence_id):
+        _record(context, "bill.invoice_attached", bill, file, internal=True)
+    return _file(context, bill.id, evidence_id)
+
+
+@use_case(ANYONE)
+def list_invoice_files(context: Context, bill_id: str, query: PageQuery) -> Page[EvidenceView]:
+    """List a bill's files, oldest first. The `claim_id` of each is the bill's id."""
+    return _files(context, bill_for(context, bill_id).id, query)
+
+
+@use_case(ANYONE)
+def download_invoice_file(context: Context, bill_id: str, evidence_id: str) -> SeeOther:
+    """Download a bill's file, through a link that lasts five minutes."""
+    return SeeOther(download_link(_file(context, bill_for(context, bill_id).id, evidence_id)))
+
+
+def _files(context: Context, owner_id: str, query: PageQuery) -> Page[EvidenceView]:
+    found, cursor = evidence_of(owner_id).page(
+        query.limit, query.cursor, keep=lambda each: _sees(context, each.file)
+    )
+    return Page(data=[each.file for each in found], next_cursor=cursor)
+
+
+def _file(context: Context, owner_id: str, evidence_id: str) -> EvidenceView:
+    evidence = context.tx.get(Evidence, Evidence.at(owner_id, evidence_id[:LONGEST_ID]))
+    if evidence is None or not _sees(context, evidence.file):
+        raise NotFoundError(f"There is no evidence {evidence_id[:LONGEST_ID]} here.")
+    return evidence.file
 
 
 def _sees(context: Context, file: NewEvidence | EvidenceView) -> bool:

@@ -16,6 +16,7 @@ from tariffdesk.store.claims import Claim, Proposal
 from tariffdesk.store.idempotency import IdempotencyRecord
 from tariffdesk.store.records import FORMAT, Key, new_id
 from tariffdesk.store.spellings import alike
+from tariffdesk.workflow.checks.renewal import with_line_details
 from tariffdesk.workflow.claims.findings import audit_faults
 from tariffdesk.workflow.claims.intake import assess
 from tariffdesk.workflow.claims.matching import (
@@ -123,6 +124,7 @@ def amend_claim(context: Context, claim_id: str, amendment: Amendment) -> ClaimV
     documented_on = values.pop("documented_on", None)
     values = amended(old.notice, values, old.filed_on, context.today(tariff))
     notice = old.notice.model_copy(update=values)
+    notice = with_line_details(context, ledger.bill, notice) if ledger else notice
     faults = [
         *_faults(context, tariff, notice, old.filed_on, documented_on),
         *detail_faults(tariff, amendment, old.filed_on),

@@ -1,110 +1,99 @@
-"""What the tariff supports for a claim's items. A person still decides."""
+"""An audit's facts on a claim: refusing faulty ones, and finance's confirming them."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from tariffdesk.rules.audits.result import AuditResult, granted_by_month, supported_credit
-from tariffdesk.rules.errors import Fault, InvalidError
-from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.checks.billed_facts import BILLED_FACTS, billed_facts
+from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
 from tariffdesk.schemas.audit_union import ItemFacts
-from tariffdesk.schemas.claim_views import Finding
-from tariffdesk.schemas.claims import Notice
-from tariffdesk.store.charges import plain
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.outage_credits import MOST_YEARS, OutageCredits
-from tariffdesk.workflow.context import Context
+from tariffdesk.schemas.checks import ClaimCheck, ItemAudit
+from tariffdesk.schemas.claims import UNRESOLVED, Notice
+from tariffdesk.store.claims import Claim, ConfirmedAudit
+from tariffdesk.store.outage_credits import MOST_YEARS
+from tariffdesk.workflow.checks.audits import (
+    count_outage_credits,
+    disputed,
+    facts_of,
+    findings_of,
+    run,
+)
+from tariffdesk.workflow.checks.reading import bill_with_lines, matcher_for
+from tariffdesk.workflow.checks.verdicts import check_of
+from tariffdesk.workflow.claims.states import must_not_be_locked
+from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.errors import ConflictError, NotFoundError
+from tariffdesk.workflow.history import Cause
+from tariffdesk.workflow.ledger.bill_ledger import claim_ledger
+from tariffdesk.workflow.ledger.claim_saving import save_claim
+from tariffdesk.workflow.lookup import claim_for
+from tariffdesk.workflow.roles import FINANCE
 
-
-def _audit(
-    context: Context,
-    tariff_id: str,
-    facts: ItemFacts,
-    credited: Mapping[str, Decimal] | None = None,
-) -> AuditResult:
-    # Most claims have no facts, and their cold start is spared the audits' shapes.
-    from tariffdesk.schemas.audits import audit
-
-    return audit(context.tariffs[tariff_id], facts, credited)
-
-
-def _alone(
-    context: Context, tariff_id: str, notice: Notice
-) -> dict[int, AuditResult | InvalidError]:
-    """Each audited item, before any other credit counts against it."""
-    results: dict[int, AuditResult | InvalidError] = {}
-    for index, item in enumerate(notice.items):
-        if item.audit:
-            try:
-                results[index] = _audit(context, tariff_id, item.audit)
-            except InvalidError as error:
-                results[index] = error
-    return results
+__all__ = [
+    "audit_faults",
+    "audit_to_confirm",
+    "confirm_audit",
+    "count_outage_credits",
+    "findings_of",
+]
 
 
 def audit_faults(context: Context, tariff_id: str, notice: Notice) -> Iterator[Fault]:
+    audits = ((f"items[{n}].audit", item.audit) for n, item in enumerate(notice.items))
+    return _faults(context, tariff_id, audits)
+
+
+def _faults(
+    context: Context, tariff_id: str, audits: Iterable[tuple[str, ItemFacts | None]]
+) -> Iterator[Fault]:
     years = set()
-    for index, result in _alone(context, tariff_id, notice).items():
+    for path, facts in audits:
+        result = run(context, tariff_id, facts) if facts else None
         if isinstance(result, InvalidError):
             for field, message in result.faults:
-                yield Fault(f"items[{index}].audit.{field}".removesuffix("."), message)
-        else:
+                yield Fault(f"{path}.{field}".removesuffix("."), message)
+        elif result:
             years |= {month[:4] for month in result.by_month}
     if len(years) > MOST_YEARS:
         yield Fault("items", f"have outages in more than {MOST_YEARS} calendar years; split them")
 
 
-def _circuit(claim: Claim, index: int) -> str:
-    return plain(claim.notice.items[index].circuit_id or "")
+@use_case(FINANCE)
+def confirm_audit(context: Context, claim_id: str, item: str, given: ItemAudit) -> ClaimCheck:
+    """Confirm an item's audit, correct it, or add one. `item` is its place in `items`, from 0."""
+    old = claim_for(context, claim_id)
+    place = _place_of(old, item)
+    if old.status not in UNRESOLVED:
+        raise ConflictError(f"The claim is {old.status}, so its audits cannot change.")
+    must_not_be_locked(old)
+    if (facts := given.audit or facts_of(old, place)) is None:
+        raise invalid("audit", "is required, because the item has no facts to confirm")
+    confirmed = ConfirmedAudit(item=old.notice.items[place], facts=facts, by=context.actor.name)
+    claim = old.but(audits=old.audits | {place: confirmed})
+    audits = (
+        ("audit" if n == place else f"items[{n}].audit", facts_of(claim, n))
+        for n in range(len(claim.notice.items))
+    )
+    refuse_if_any(_faults(context, claim.tariff, audits))
+    details = {"item": place + 1, "facts": facts}
+    cause = Cause("claim.audit_confirmed", details=details, internal=True)
+    return check_of(context, save_claim(context, old, claim, claim_ledger(context, old), cause))
 
 
-def _credits(context: Context, claim: Claim, circuit: str, month: str) -> OutageCredits:
-    empty = OutageCredits.empty(claim.notice.account_number, circuit, month)
-    return context.tx.get(OutageCredits, empty.key) or empty
+@use_case(FINANCE)
+def audit_to_confirm(
+    context: Context, claim_id: str, item: str
+) -> tuple[ItemFacts | None, dict[str, Decimal]]:
+    """Read an item's facts as they stand, and the amounts that its lines give any audit."""
+    claim = claim_for(context, claim_id)
+    place, billed = _place_of(claim, item), {}
+    if bill := bill_with_lines(context, claim):
+        own = claim.notice.items[place]
+        lines = matcher_for(context, bill, [own]).lines_of(disputed(own))
+        billed = billed_facts(context.tariffs[bill.tariff], dict.fromkeys(BILLED_FACTS), lines)
+    return facts_of(claim, place), {name: amount for name, amount in billed.items() if amount}
 
 
-def findings_of(context: Context, claim: Claim) -> tuple[Finding, ...]:
-    """An outage's cap counts what other claims were granted, and this claim's earlier items."""
-    results = _alone(context, claim.tariff, claim.notice)
-    earlier: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    found = []
-    for index, result in results.items():
-        item, circuit = claim.notice.items[index], _circuit(claim, index)
-        if isinstance(result, InvalidError):
-            # The tariff file has changed since the claim was filed.
-            found.append(Finding(item=index, claimed=item.amount, problem=str(result)))
-            continue
-        if circuit and item.audit and result.by_month:
-            credited = {
-                month: earlier[circuit, month] + _granted_to_others(context, claim, circuit, month)
-                for month in result.by_month
-            }
-            if any(credited.values()):
-                result = _audit(context, claim.tariff, item.audit, credited)
-            for month, part in granted_by_month(result, min(result.amount, item.amount)).items():
-                earlier[circuit, month] += part
-        supported = supported_credit(result, item.amount)
-        found.append(Finding(item=index, claimed=item.amount, supported=supported, audit=result))
-    return tuple(found)
-
-
-def _granted_to_others(context: Context, claim: Claim, circuit: str, month: str) -> Decimal:
-    by_claim = _credits(context, claim, circuit, month).granted.get(f"{circuit} {month}", {})
-    return sum([amount for other, amount in by_claim.items() if other != claim.id], ZERO)
-
-
-def count_outage_credits(context: Context, claim: Claim) -> None:
-    """For a claim just resolved. Goodwill is no credit under the tariff, so it uses up no cap."""
-    goodwill = bool(claim.ruling and claim.ruling.proposal.goodwill)
-    granted = claim.granted_by_item()
-    own: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    for index, result in _alone(context, claim.tariff, claim.notice).items():
-        if (circuit := _circuit(claim, index)) and isinstance(result, AuditResult):
-            for month, part in granted_by_month(result, granted[index]).items():
-                own[circuit, month] += ZERO if goodwill else part
-    for (circuit, month), amount in own.items():
-        credits, name = _credits(context, claim, circuit, month), f"{circuit} {month}"
-        by_claim = credits.granted.get(name, {})
-        if amount != by_claim.get(claim.id, ZERO):
-            by_claim = by_claim | {claim.id: amount}
-            context.tx.put(credits.but(granted=credits.granted | {name: by_claim}))
+def _place_of(claim: Claim, item: str) -> int:
+    if item not in map(str, range(len(claim.notice.items))):
+        raise NotFoundError(f"The claim has no item {item[:20]}. They count from 0.")
+    return int(item)

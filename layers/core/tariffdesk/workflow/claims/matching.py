@@ -16,6 +16,7 @@ from tariffdesk.store.claims import Claim, Reference
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import Key, join
 from tariffdesk.store.spellings import both_forms, folded
+from tariffdesk.workflow.checks.renewal import with_line_details
 from tariffdesk.workflow.claims.states import must_not_be_locked
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import DuplicateError
@@ -177,6 +178,7 @@ def match(
     account = account_for(context, claim.notice.account_number)
     found = find_bill(context, account, _cited(claim))
     if isinstance(found, Bill):
+        claim = claim.but(notice=with_line_details(context, found, claim.notice))
         try:
             _free_reference(context, claim, found.id)
             if claim.filed_on < min(found.dates):

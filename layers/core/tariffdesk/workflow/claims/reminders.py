@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from tariffdesk.schemas.claim_views import DeadlineView
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.claims import REPRICED_AFTER, Claim
+from tariffdesk.workflow.checks.renewal import renewed
 from tariffdesk.workflow.claims.deadlines import deadlines_of, standing_of
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
@@ -17,9 +18,12 @@ NOTICE = timedelta(days=3)
 
 
 def needs_review(context: Context, claim: Claim) -> bool:
-    """Whether a reminder is due, or its stored exposure is a week old and no longer right."""
+    """Whether a reminder is due, or its stored exposure is a week old and no longer right.
+
+    A stored verdict that is no longer right also needs one.
+    """
     ledger = claim_ledger(context, claim)
-    if _reminders(context, claim, ledger):
+    if _reminders(context, claim, ledger) or renewed(context, [claim]) != [claim]:
         return True
     if ledger is None or (claim.exposure and ledger.today - claim.exposure.as_of < REPRICED_AFTER):
         return False
@@ -35,7 +39,8 @@ def review_claim(context: Context, claim_id: str) -> None:
     reminders = _reminders(context, old, ledger)
     for cause in reminders.values():
         cause.record(context, old)
-    put_claim(context, old, old.but(reminded=(*old.reminded, *reminders), wake_at=None), ledger)
+    (new,) = renewed(context, [old])
+    put_claim(context, old, new.but(reminded=(*old.reminded, *reminders), wake_at=None), ledger)
 
 
 def _reminders(context: Context, claim: Claim, ledger: BillLedger | None) -> dict[str, Cause]:

@@ -128,6 +128,8 @@ def view_of(
         proposal=settlement_view(claim, proposed) if proposed else None,
         daily_cost=daily_cost if finance and exposure else None,
         assignee=claim.assignee if finance else None,
+        mismatches=claim.mismatches,
+        verdict=claim.verdict if finance else None,
         locked=bool(claim.locked_by),
         funds=standing.funds,
         funds_stated=notice.funds,
@@ -192,6 +194,8 @@ def list_claims(context: Context, query: ClaimQuery) -> Page[ClaimView]:
 
 def narrowed_query(context: Context, query: ClaimQuery) -> ClaimQuery | None:
     """Narrow a query to what the caller may see, or return None if no claim can match it."""
+    if query.verdict and context.actor.is_carrier:
+        raise ForbiddenError("Only finance may filter by verdict.")
     query = with_names_on_file(context, query)
     narrowed = query.model_copy(update={"carrier": own_carrier(context, query.carrier)})
     try:

@@ -8,6 +8,7 @@ from tariffdesk.store.claims import Claim, StatusEdition
 from tariffdesk.store.editions import revised
 from tariffdesk.store.tallies import in_lane
 from tariffdesk.store.unresolved import note_closure
+from tariffdesk.workflow.checks.renewal import follow_claim
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, tariff_of
@@ -59,7 +60,7 @@ def put_claim(context: Context, old: Claim | None, new: Claim, ledger: BillLedge
         for key, tally in claim.tallies() if claim else ():
             context.tx.count(in_lane(key, context.tx.lane) if apart else key, tally, sign)
     note_closure(context.tx, old, new)
-    return context.tx.put(new)
+    return context.tx.put(follow_claim(context, old, new))
 
 
 def refresh_exposure(context: Context, claim: Claim, ledger: BillLedger) -> None:

@@ -1,0 +1,1 @@
+"""A bill's lines, circuit records, and the check of claims and bills against them."""

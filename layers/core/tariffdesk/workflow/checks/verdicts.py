@@ -1,0 +1,148 @@
+"""Checks claims afresh against their bill's lines and the circuit records."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from tariffdesk.rules.checks.matching import DisputedItem
+from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, verdict_of
+from tariffdesk.rules.checks.support import CheckedBill
+from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.checks import CircuitChange, ClaimCheck
+from tariffdesk.schemas.claims import UNRESOLVED
+from tariffdesk.store.bills import Bill
+from tariffdesk.store.circuits import Circuit, CircuitEdit
+from tariffdesk.store.claims import Claim
+from tariffdesk.workflow.checks.audits import confirmation_of, disputed, facts_of, findings_of
+from tariffdesk.workflow.checks.reading import (
+    bill_with_lines,
+    claims_on,
+    file_of,
+    filing_order,
+    groups_of,
+    lines_about,
+    records_around,
+)
+from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.lookup import claim_for
+from tariffdesk.workflow.roles import FINANCE
+
+MOST_REASONS = 5
+
+
+@use_case(FINANCE)
+def check_claim(context: Context, claim_id: str) -> ClaimCheck:
+    """Check a claim against its bill's lines, the circuit records and the tariff's rates."""
+    return check_of(context, claim_for(context, claim_id))
+
+
+def check_of(context: Context, claim: Claim) -> ClaimCheck:
+    return checks_of(context, [claim])[claim.id]
+
+
+def checks_of(context: Context, claims: Iterable[Claim]) -> dict[str, ClaimCheck]:
+    """Return each claim's check by its id. The claims of one bill share their reads."""
+    checks, by_bill = {}, defaultdict(list)
+    for claim in claims:
+        if (bill := bill_with_lines(context, claim)) is None:
+            what = "The bill's lines are" if claim.bill_id else "The bill is"
+            checks[claim.id] = _unchecked(claim, f"{what} not on file.")
+        elif not claim.notice.items:
+            checks[claim.id] = _unchecked(claim, "The claim lists no items to match to lines.")
+        else:
+            by_bill[bill.id].append(claim)
+    for on_bill in by_bill.values():
+        if bill := bill_with_lines(context, on_bill[0]):
+            checks |= _check_on(context, bill, on_bill)
+    return checks
+
+
+def _unchecked(claim: Claim, why: str) -> ClaimCheck:
+    findings = (CheckFinding("no_lines", why),)
+    items = [
+        ItemCheck("needs_review", i.amount, ZERO, ZERO, why, findings) for i in claim.notice.items
+    ]
+    return ClaimCheck(verdict="needs_review", supported=ZERO, reason=why, items=tuple(items))
+
+
+def _check_on(
+    context: Context, bill: Bill, claims: Sequence[Claim]
+) -> Iterator[tuple[str, ClaimCheck]]:
+    items = [item for claim in claims for item in claim.notice.items]
+    records, circuits = records_around(context, bill, lines_about(context, bill, items))
+    checked = CheckedBill(records)
+    on_lines = [
+        (other, groups_of(other.notice.items), disputed_items(other))
+        for other in claims_on(context, bill.id, groups_of(items))
+    ]
+    for claim in claims:
+        groups, decided, earlier = groups_of(claim.notice.items), [], []
+        for other, its_groups, its_items in on_lines:
+            if other.id != claim.id and groups & its_groups:
+                decided += its_items
+                if other.status in UNRESOLVED and filing_order(other) < filing_order(claim):
+                    earlier += its_items
+        own = _with_outage_credits(context, claim)
+        found = checked.check(own, decided, earlier)
+        names = {check.line.circuit for item in own for check in checked.checks_of(item)}
+        check = ClaimCheck(
+            verdict=verdict_of(each.verdict for each in found),
+            supported=sum((each.supported for each in found), ZERO),
+            reason=_reason(claim, found),
+            items=tuple(found),
+            changed_circuits=tuple(_changes(context, claim, circuits, names)),
+            lines_digest=file_of(context, bill).digest,
+        )
+        yield claim.id, check
+
+
+def disputed_items(claim: Claim) -> list[DisputedItem]:
+    """An item is an outage if its audit says so or, with no audit, if the claim's reason does."""
+    reason = (claim.notice.reason or "").casefold()
+    says_outage = "outage" in reason or "interruption" in reason
+    granted = claim.granted_by_item() or [ZERO] * len(claim.notice.items)
+    items = []
+    for place, item in enumerate(claim.notice.items):
+        facts = facts_of(claim, place)
+        is_outage = facts.kind == "outage" if facts else says_outage
+        items.append(disputed(item)._replace(granted=granted[place], is_outage=is_outage))
+    return items
+
+
+def _with_outage_credits(context: Context, claim: Claim) -> list[DisputedItem]:
+    items = disputed_items(claim)
+    confirmed = {n for n, item in enumerate(items) if item.is_outage and confirmation_of(claim, n)}
+    for finding in findings_of(context, claim) if confirmed else ():
+        if finding.item in confirmed and finding.audit:
+            items[finding.item] = items[finding.item]._replace(outage_credit=finding.audit.amount)
+    return items
+
+
+def _reason(claim: Claim, found: Sequence[ItemCheck]) -> str:
+    """Items that keep a claim from being decided come first, since only a few are quoted."""
+    if len(found) == 1:
+        return found[0].reason
+    places = sorted(range(len(found)), key=lambda place: found[place].verdict != "needs_review")
+    reasons = []
+    for place in places[:MOST_REASONS]:
+        circuit = claim.notice.items[place].circuit_id
+        reasons.append(
+            f"Item {place + 1}{f', {circuit}' if circuit else ''}: {found[place].reason}"
+        )
+    if len(found) > MOST_REASONS:
+        reasons.append(f"Each of the {len(found):,} items has its own reason.")
+    return "\n".join(reasons)
+
+
+def _changes(
+    context: Context, claim: Claim, circuits: Mapping[str, Circuit], names: set[str]
+) -> Iterator[CircuitChange]:
+    def is_later(edit: CircuitEdit) -> bool:
+        # A claim that came by letter was filed before it was keyed in.
+        keyed_before = claim.id.partition("_")[2] < edit.step_id.partition("_")[2]
+        return keyed_before or claim.filed_on < context.tariffs[claim.tariff].today(edit.at)
+
+    for circuit in (circuits[name] for name in sorted(names & circuits.keys())):
+        for edit in filter(is_later, circuit.edits):
+            yield CircuitChange(
+                circuit_id=circuit.circuit_id, changed_by=edit.by, changed_at=edit.at
+            )
