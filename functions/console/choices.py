@@ -8,7 +8,7 @@ from console.fields import Field
 from console.request import Request
 from tariffdesk.rules.errors import invalid
 from tariffdesk.store.spellings import alike
-from tariffdesk.workflow.billing.carriers import carrier_ids
+from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.people import list_people
 
 

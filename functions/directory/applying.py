@@ -6,7 +6,7 @@ from functools import partial
 from tenacity import Retrying, retry_if_result, stop_after_delay, wait_fixed
 
 from directory import pool
-from tariffdesk.store.users import UserChange, UserChanges
+from tariffdesk.store.admin.users import UserChange, UserChanges
 from tariffdesk.workflow.admin.revocation import note_applied
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import for_seconds

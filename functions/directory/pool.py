@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any, get_args
 
 from tariffdesk.schemas.users import UserRole, UserView
+from tariffdesk.store.admin.users import UserChange
 from tariffdesk.store.aws import client, is_local
-from tariffdesk.store.users import UserChange
 from tariffdesk.workflow.errors import ForbiddenError
 from tariffdesk.workflow.roles import CARRIER_GROUP, groups_of, person
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
+from tariffdesk.store.notifications.tasks import Task
 from tariffdesk.store.reading import key_of
 from tariffdesk.store.table import connect
-from tariffdesk.store.tasks import Task
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.notifications.announcing import announce, catch_up
 from tariffdesk.workflow.notifications.delivering import deliver, restart

@@ -3,7 +3,7 @@
 import os
 from datetime import timedelta
 
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import new_id
 from tariffdesk.store.transaction import Transaction

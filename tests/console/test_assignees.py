@@ -1,6 +1,6 @@
 """Cognito ignores the case of a user's name, and gives the name back in lower case."""
 
-from tariffdesk.store.people import Person
+from tariffdesk.store.admin.users import Person
 from tariffdesk.store.records import Key
 from tests.console.visitor import Visitor
 

@@ -6,7 +6,7 @@ import boto3
 import pytest
 from botocore.client import BaseClient
 
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.table import to_item
 from tariffdesk.store.transaction import Transaction
 

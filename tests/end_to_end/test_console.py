@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 from playwright.sync_api import expect
 
-from tariffdesk.store.sessions import Session
+from tariffdesk.store.admin.sessions import Session
 from tests.app import notice
 from tests.end_to_end.browser import PHONE, button, chromium, flaws, follow, press, signed_in
 

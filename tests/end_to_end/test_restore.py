@@ -7,7 +7,7 @@ import requests
 from joserfc.jws import extract_compact
 
 from tariffdesk.local.access import DEFAULT_PASSWORD
-from tariffdesk.store.ledger import Posting
+from tariffdesk.store.ledger.entries import Posting
 from tests.app import notice
 from tests.end_to_end.operating import STACK, command, deploy, outputs, subscribe, template_of
 from tests.end_to_end.stack import TARIFFDESK, Stack, eventually

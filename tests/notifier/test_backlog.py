@@ -8,7 +8,7 @@ import pytest
 
 from tariffdesk.workflow import sweep
 from tariffdesk.workflow.notifications import calling
-from tariffdesk.workflow.notifications.hanging import NOT_SENT
+from tariffdesk.workflow.notifications.circuit_breaker import NOT_SENT
 from tests.app import aws
 from tests.receiver import Receiver
 

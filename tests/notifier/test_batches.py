@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from tariffdesk.store.aws import client
-from tariffdesk.workflow.claims import relatives
+from tariffdesk.workflow.claims import related_claims
 from tariffdesk.workflow.roles import Actor
 from tests.app import ACCOUNT
 from tests.workflow.claims.batches.batching import approve, propose
@@ -88,9 +88,9 @@ def test_relatives_among_an_accounts_older_claims_are_found_by_the_search(app, r
     old = app.file(app.bill(), filed_on="2026-04-01")
     app.file(app.bill(account="B1"))
     claim = app.file(app.bill())
-    monkeypatch.setattr(relatives, "NEWEST_READ", 3)
+    monkeypatch.setattr(related_claims, "NEWEST_READ", 3)
     for _ in range(3):
         app.file(app.bill(), "5.00", items=[])
     room.run()
-    found = relatives.relatives_of(app.context(Actor("a", "a", "analyst")), claim["id"])
+    found = related_claims.relatives_of(app.context(Actor("a", "a", "analyst")), claim["id"])
     assert [each.id for each in found.same_circuit] == [old["id"]]

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from tariffdesk.schemas.events import Event
-from tariffdesk.store.recipients import Webhook
+from tariffdesk.store.notifications.recipients import Webhook
 from tariffdesk.workflow.notifications import calling, targets
 from tests.receiver import Receiver
 

@@ -1,5 +1,5 @@
 from tariffdesk.store import steps
-from tariffdesk.store.tasks import Task
+from tariffdesk.store.notifications.tasks import Task
 from tariffdesk.workflow.notifications import schedule
 from tests.importer.sending import CLAIMS, claim_row, lines, send
 from tests.rights import held_to_its_policy

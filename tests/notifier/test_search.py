@@ -3,12 +3,12 @@ from collections import Counter
 import pytest
 
 from tariffdesk.store import steps
+from tariffdesk.store.admin.users import all_people
 from tariffdesk.store.company import Cutover, change_company
 from tariffdesk.store.errors import BusyError
-from tariffdesk.store.people import all_people
+from tariffdesk.store.notifications.tasks import Task
 from tariffdesk.store.search import serial_numbers
 from tariffdesk.store.table import connect
-from tariffdesk.store.tasks import Task
 from tariffdesk.workflow.search import indexing
 
 

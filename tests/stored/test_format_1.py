@@ -10,10 +10,10 @@ import requests
 
 from tariffdesk.cli.main import main
 from tariffdesk.local.journal import Journal
+from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.errors import NewerFormatError
 from tariffdesk.store.records import FORMAT
 from tariffdesk.store.table import to_item, to_record
-from tariffdesk.store.upgrade import is_upgraded
 from tests.api.examples.base import AUDIT
 from tests.app import notice
 from tests.end_to_end.stack import Client, Stack, eventually

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from tariffdesk.cli.main import main
+from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.transaction import Transaction
-from tariffdesk.store.upgrade import is_upgraded
 from tests.stored.samples import items_of, put_items
 
 SAMPLE = Path(__file__).parent / "format-1" / "faults"

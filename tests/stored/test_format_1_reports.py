@@ -5,7 +5,7 @@ import json
 import pytest
 import requests
 
-from tariffdesk.store.upgrade import is_upgraded
+from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.workflow.admin.upgrade import upgrade
 from tariffdesk.workflow.reports import layout
 from tests.benchmarks.calls import watching

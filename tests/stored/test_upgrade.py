@@ -13,7 +13,7 @@ import requests
 
 from console.cookies import name_of
 from tariffdesk.local.journal import Journal
-from tariffdesk.store.upgrade import is_upgraded
+from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.workflow.admin import upgrade
 from tariffdesk.workflow.admin.verify import verify
 from tests.app import ACCOUNT, aws

@@ -1,8 +1,9 @@
 from unittest.mock import Mock, patch
 
 from sweeper import handler
-from tariffdesk.store import directory, steps
-from tariffdesk.store.bills import Bill
+from tariffdesk.store import steps
+from tariffdesk.store.admin import directory
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.transaction import Transaction
 from tests.app import ACCOUNT, CONTEXT

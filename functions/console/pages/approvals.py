@@ -9,7 +9,7 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.claims import Approval
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.approvals import list_own_requests
-from tariffdesk.workflow.claims import several
+from tariffdesk.workflow.claims import bulk_steps
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.pending_views import Proposals, list_waiting
 
@@ -49,6 +49,6 @@ def approve_several(request: Request) -> Reply:
         each: version_seen(request.sent.get(f"version-{each}", ""))
         for each in chosen_claims(request)
     }
-    refusals = several.approve_several(request.context, seen)
+    refusals = bulk_steps.approve_several(request.context, seen)
     claims = [get_claim(request.context, claim_id) for claim_id in seen]
     return request.render("approved.html", claims=claims, refusals=refusals)

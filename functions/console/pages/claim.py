@@ -22,7 +22,7 @@ from tariffdesk.workflow.claims.batches.views import batches_awaiting
 from tariffdesk.workflow.claims.evidence import list_evidence
 from tariffdesk.workflow.claims.in_dispute import claimed_on
 from tariffdesk.workflow.claims.owed import owed_as_resolved, owed_if_resolved
-from tariffdesk.workflow.claims.relatives import relatives_of
+from tariffdesk.workflow.claims.related_claims import relatives_of
 from tariffdesk.workflow.claims.states import ALLOWED, Action, why_not
 from tariffdesk.workflow.claims.timelines import get_timeline
 from tariffdesk.workflow.claims.views import get_claim

@@ -12,7 +12,7 @@ from tariffdesk.schemas.disputes import DisputeQuery, NewDispute
 from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.billing.accounts import get_account
 from tariffdesk.workflow.claims.disputes import file_dispute, get_dispute_filing
-from tariffdesk.workflow.claims.relatives import get_dispute
+from tariffdesk.workflow.claims.related_claims import get_dispute
 
 _CHARGE = ("description", "usoc", "circuit_id")
 _RANGE = (

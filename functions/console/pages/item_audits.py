@@ -9,7 +9,6 @@ from console.forms import Form
 from console.pages.claim import back_to
 from console.replies import Reply
 from console.request import Request
-from console.words import money
 from tariffdesk.schemas.audits import KINDS
 from tariffdesk.schemas.checks import ItemAudit
 from tariffdesk.workflow.claims.findings import audit_to_confirm, confirm_audit

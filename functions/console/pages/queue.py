@@ -13,7 +13,7 @@ from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.batches import BatchQuery
 from tariffdesk.schemas.claims import UNRESOLVED, Assignment
 from tariffdesk.schemas.overview import Overview
-from tariffdesk.workflow.claims import several
+from tariffdesk.workflow.claims import bulk_steps
 from tariffdesk.workflow.claims.batches.views import list_batches
 from tariffdesk.workflow.claims.in_dispute import QueueSums, sum_unresolved
 from tariffdesk.workflow.claims.views import list_claims
@@ -98,6 +98,6 @@ def skip(request: Request, claim_id: str) -> Reply:
 
 def assign_several(request: Request) -> Reply:
     assignment = Form(request, [assignee_field(request)]).parse(Assignment)
-    several.assign_several(request.context, chosen_claims(request), assignment)
+    bulk_steps.assign_several(request.context, chosen_claims(request), assignment)
     back = own_or_home(request.sent.get("back", ""))
     return redirect(f"{back}{'&' if '?' in back else '?'}done=assigned")

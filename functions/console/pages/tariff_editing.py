@@ -19,7 +19,7 @@ from tariffdesk.schemas.tariff_changes import (
     TariffText,
     VersionQuery,
 )
-from tariffdesk.store.tariffs import digest_of
+from tariffdesk.store.tariffs.tariffs import digest_of
 from tariffdesk.tariffs.reader import TariffFileError
 from tariffdesk.tariffs.repository import LARGEST_FILE, text_of
 from tariffdesk.workflow.errors import ConflictError

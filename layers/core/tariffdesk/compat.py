@@ -14,12 +14,17 @@ from typing import Any
 
 # Old module to new. A name alone keeps its name, in the folder of its line.
 _FOLDERS = {
-    ("", ""): "shapes:schemas workflow.notifying:workflow.notifications",
+    ("", ""): "shapes:schemas shapes.audit_union:schemas.audits "
+    "workflow.notifying:workflow.notifications",
     ("rules.", "rules.settlement."): "exposure footing:allocation interest interest_dates "
     "penalties settlement:calculation",
     ("tariffs.", "tariffs."): "shelf:repository",
     ("sheets.", "sheets."): "furniture:totals formats.survey:formats.xlsx_scan",
-    ("store.", "store."): "receipts:idempotency",
+    ("store.", "store."): "receipts:idempotency ledger:ledger.entries sessions:admin.sessions",
+    ("store.", "store.billing."): "accounts bills",
+    ("store.", "store.claims."): "charges claim_lists:lists claims evidence outage_credits "
+    "positions tallies",
+    ("store.", "store.notifications."): "deliveries feeds recipients tasks",
     ("local.", "local."): "samples.stage:samples.builder",
     ("workflow.", "workflow."): "actors:roles desk:context receipts:idempotency "
     "events:notifications.feed overview:reports.overview sessions:admin.sessions "
@@ -46,17 +51,18 @@ RENAMED = {
     **{"configured_shelf": "configured_tariffs", "footing_of": "allocation_of"},
     **{"keep_copy": "store_terms", "keep_quietly": "put_claim", "land": "import_record"},
     **{"land_some": "import_some", "reprice": "refresh_exposure", "tend_bill": "sweep_bill"},
+    **{"ItemFacts": "AuditFacts", "Line": "SheetRow"},
 }
 # Names that left their module, by that module. Each is a new module, or a new module and name.
 MOVED: dict[str, dict[str, str]] = {
     "store.bills": dict.fromkeys(
-        ("E", "Edition", "PaymentEdition", "as_known", "revised"), "store.editions"
+        ("E", "Edition", "PaymentEdition", "as_known", "revised"), "store.billing.editions"
     ),
-    "store.claims": dict.fromkeys(("Inputs", "Resolved"), "store.resolutions"),
-    "store.jobs": {"Export": "store.exports"}
+    "store.claims": dict.fromkeys(("Inputs", "Resolved"), "store.claims.resolutions"),
+    "store.jobs": {"Export": "store.reports.exports"}
     | dict.fromkeys(
         ("Batch", "Import", "ImportedClaim", "Rejection", "batches_of", "imports_of"),
-        "store.imports",
+        "store.imports.imports",
     ),
     "workflow.closing": {
         "OPEN_BATCHES": "workflow.ledger.true_up",
@@ -90,7 +96,8 @@ ADAPTED = {
 CHANGED = {
     *("local.samples.disputes", "rules.settlement", "rules.statement", "workflow.history"),
     *("workflow.imports.batches", "workflow.imports.uploads", "workflow.jobs", "workflow.lookup"),
-    *("workflow.reports.layout", "workflow.reports.reserve", "workflow.sweep", "store.bills"),
+    *("workflow.reports.layout", "workflow.reports.reserve", "workflow.sweep", "store.ledger"),
+    "sheets.table",
 }
 # What a program's patches have replaced, by old module and name.
 _REPLACED: dict[tuple[str, str], list[Any]] = {}
@@ -99,7 +106,7 @@ _REPLACED: dict[tuple[str, str], list[Any]] = {}
 def _new_module(old: str) -> str | None:
     parent, _, child = old.rpartition(".")
     inside = parent in ("shapes", "workflow.notifying")
-    return f"{MODULES[parent]}.{child}" if inside else MODULES.get(old)
+    return MODULES.get(old) or (f"{MODULES[parent]}.{child}" if inside else None)
 
 
 def _with_old_keywords(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -4,10 +4,9 @@ from unittest.mock import patch
 import pytest
 
 from directory import pool
-from tariffdesk.store import directory
-from tariffdesk.store.people import all_people
+from tariffdesk.store.admin import directory
+from tariffdesk.store.admin.users import UserChanges, all_people
 from tariffdesk.store.steps import history_of
-from tariffdesk.store.users import UserChanges
 from tariffdesk.workflow.admin.sessions import actor_of, open_session
 from tariffdesk.workflow.roles import Actor
 from tests.app import Caller, notice

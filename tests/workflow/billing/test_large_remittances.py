@@ -9,8 +9,8 @@ from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.bills import BillVoid, PaymentCorrection, PaymentMove, PaymentReturn
 from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.remittances import Advice, CashRefund, NewRemittance
-from tariffdesk.store import remittances as stored
 from tariffdesk.store import transaction
+from tariffdesk.store.billing import remittances as stored
 from tariffdesk.store.errors import BusyError
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.billing import applying, payments, remittance_parts, remittances

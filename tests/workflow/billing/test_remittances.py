@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from tariffdesk.store.remittances import Remittance
+from tariffdesk.store.billing.remittances import Remittance
 from tariffdesk.workflow.admin.verify import verify
 from tests.app import ACCOUNT
 from tests.books import billed

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from tariffdesk.store.billing_runs import Taken, taken_by
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.errors import TableError
+from tariffdesk.store.ledger.billing_runs import Taken, taken_by
 from tariffdesk.store.reading import get_many
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify

@@ -6,7 +6,7 @@ import pytest
 from botocore.client import BaseClient
 from botocore.exceptions import ClientError
 
-from tariffdesk.store import file_parts
+from tariffdesk.store.reports import file_parts
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.reports import layout, receivables
 from tests.books import closed, workbook

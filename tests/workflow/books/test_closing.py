@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from tariffdesk.store import file_parts
-from tariffdesk.store.periods import Period
+from tariffdesk.store.reports import file_parts
+from tariffdesk.store.reports.periods import Period
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.reports import close_job

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from tariffdesk.store.ledger import Posting
+from tariffdesk.store.claims.tallies import Tally
+from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.records import Key
-from tariffdesk.store.tallies import Tally
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.admin.verify import verify

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from tariffdesk.workflow import jobs
-from tariffdesk.workflow.claims.relatives import relatives_of
+from tariffdesk.workflow.claims.related_claims import relatives_of
 from tests.app import ACCOUNT
 from tests.importer.sending import work
 

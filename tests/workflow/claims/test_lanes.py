@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tariffdesk.store import tallies
+from tariffdesk.store.claims import tallies
 from tariffdesk.workflow import context
 from tariffdesk.workflow.reports.overview import get_overview
 from tariffdesk.workflow.roles import Actor

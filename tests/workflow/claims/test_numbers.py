@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tariffdesk.store import claim_numbers
+from tariffdesk.store.claims import numbers
 
 
 def test_a_claim_is_found_by_its_number_however_that_is_typed(app):
@@ -40,7 +40,7 @@ def test_another_carriers_number_answers_as_one_that_is_free(app):
 
 def test_a_number_that_is_taken_is_drawn_again(app, monkeypatch):
     drawn = iter(["C1111-1111", "C1111-1111", "C2222-2222"])
-    monkeypatch.setattr(claim_numbers, "draw_number", lambda: next(drawn))
+    monkeypatch.setattr(numbers, "draw_number", lambda: next(drawn))
     bill = app.bill()
     first, second = app.file(bill), app.file(bill)
     assert (first["number"], second["number"]) == ("C1111-1111", "C2222-2222")

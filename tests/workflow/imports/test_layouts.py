@@ -2,7 +2,7 @@
 
 import pytest
 
-from tariffdesk.store.imports import Import
+from tariffdesk.store.imports.imports import Import
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports import running
 from tariffdesk.workflow.roles import SYSTEM

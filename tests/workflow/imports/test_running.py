@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.imports import Import
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.imports.imports import Import
 from tariffdesk.store.steps import history_of
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.imports import running

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tariffdesk.store.imports import ImportedRow
+from tariffdesk.store.imports.imports import ImportedRow
 from tariffdesk.store.transaction import Transaction
 from tests.app import ACCOUNT
 from tests.importer.sending import counts, followed, lines, places, send

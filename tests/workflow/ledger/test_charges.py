@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.charges import Denials
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.charges import Denials
 from tariffdesk.workflow.admin.verify import verify
 from tests.app import notice
 

@@ -5,7 +5,7 @@ from secrets import token_hex
 import pytest
 
 from tariffdesk.store import transaction
-from tariffdesk.store.bills import TrueUp
+from tariffdesk.store.billing.bills import TrueUp
 from tariffdesk.store.table import LARGEST_ITEM
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.ledger import true_up

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tariffdesk.store.bills import Repricing
+from tariffdesk.store.billing.bills import Repricing
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 from tests.workflow.ledger.test_repricing import edit, settled
 

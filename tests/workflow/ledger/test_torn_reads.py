@@ -3,8 +3,8 @@
 import pytest
 
 from tariffdesk.store import transaction
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Reference
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Reference
 from tests.app import notice
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tariffdesk.store import feeds
+from tariffdesk.store.notifications import feeds
 from tariffdesk.store.records import new_id
 from tariffdesk.store.steps import Feed
 from tariffdesk.workflow import history

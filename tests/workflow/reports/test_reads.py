@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from tariffdesk.store import open_since, unresolved
-from tariffdesk.store.bills import Bill
+from tariffdesk.store import open_since
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims import unresolved
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.reports import layout

@@ -9,7 +9,7 @@ import pytest
 import requests
 from botocore.client import BaseClient
 
-from tariffdesk.store.exports import Export
+from tariffdesk.store.reports.exports import Export
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.reports import delivery, drafting, layout
 from tariffdesk.workflow.reports.output import REPORTS

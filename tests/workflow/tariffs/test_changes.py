@@ -5,7 +5,7 @@ from unittest.mock import patch
 import pytest
 from botocore.client import BaseClient
 
-from tariffdesk.store import tariffs as stored
+from tariffdesk.store.tariffs import tariffs as stored
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.tariffs.repository import LARGEST_FILE, SHIPPED
 from tariffdesk.workflow import catalog

@@ -3,7 +3,7 @@
 import pytest
 
 from tariffdesk.schemas.bills import NewPayment
-from tariffdesk.store.bills import bills_of
+from tariffdesk.store.billing.bills import bills_of
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.billing.payments import add_payment

@@ -11,7 +11,7 @@ from tariffdesk.local.folder import running
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.users import NewUser
-from tariffdesk.store import directory
+from tariffdesk.store.admin import directory
 from tariffdesk.store.aws import client
 from tariffdesk.store.errors import TableError
 from tariffdesk.workflow.admin.users import active_admins, add_user

@@ -7,22 +7,26 @@ from operator import or_
 from typing import Annotated, Any, get_args
 
 from pydantic import (
+    BaseModel,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     RootModel,
     TypeAdapter,
     ValidationError,
     create_model,
 )
-from pydantic_core import CoreSchema
+from pydantic_core import CoreSchema, core_schema
 
+from tariffdesk.rules.audits.dispatch import run_audit
+from tariffdesk.rules.audits.interruptions import Interruption
 from tariffdesk.rules.audits.result import AuditResult
 from tariffdesk.rules.audits.words import DEDUCTIONS
 from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas import audit_facts as kinds
 from tariffdesk.schemas.audit_fields import Facts, about
-from tariffdesk.schemas.audit_union import ByKind
 from tariffdesk.schemas.fields import Code
 
 __all__ = [
@@ -83,6 +87,27 @@ def read_facts(given: Any, with_tariff: bool) -> Facts:
     )
 
 
+class ByKind:
+    """A union on `kind` that keeps the tag out of the paths of its errors."""
+
+    def __init__(self, with_tariff: bool) -> None:
+        self.with_tariff = with_tariff
+
+    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
+        dump = core_schema.plain_serializer_function_ser_schema(self._dump, info_arg=True)
+        return core_schema.no_info_plain_validator_function(
+            lambda given: read_facts(given, self.with_tariff), serialization=dump
+        )
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, handler: GetJsonSchemaHandler) -> Any:
+        return handler(schema_of_all(self.with_tariff))
+
+    @staticmethod
+    def _dump(value: BaseModel, info: core_schema.SerializationInfo) -> dict[str, Any]:
+        # What is left at its default is left out, so that a thousand items stay small.
+        return value.model_dump(mode=info.mode, exclude_defaults=True)
+
+
 AuditFacts = Annotated[_AnyFacts, ByKind(with_tariff=False)]
 
 
@@ -109,10 +134,6 @@ def audit(
 
     Raises InvalidError, whose fields are paths within the facts.
     """
-    # The calculations load only when one is asked for.
-    from tariffdesk.rules.audits.dispatch import run_audit
-    from tariffdesk.rules.audits.interruptions import Interruption
-
     values = dict(facts)
     if isinstance(facts, kinds.Outage):
         values["credited"] = credited or {}

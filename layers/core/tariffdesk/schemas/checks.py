@@ -7,7 +7,7 @@ from pydantic import Field
 
 from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, Verdict
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.audit_union import ItemFacts
+from tariffdesk.schemas.audits import AuditFacts
 from tariffdesk.schemas.fields import Amount, Maybe, Schema
 
 
@@ -64,6 +64,6 @@ class BillCheck(View):
 
 
 class ItemAudit(Schema):
-    audit: Maybe[ItemFacts] = Field(
+    audit: Maybe[AuditFacts] = Field(
         None, description="The right facts. Leave it out to confirm those that the item has."
     )

@@ -11,7 +11,7 @@ from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.funds import escrow_faults
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.audit_union import ItemFacts
+from tariffdesk.schemas.audits import AuditFacts
 from tariffdesk.schemas.fields import (
     Code,
     Day,
@@ -60,7 +60,7 @@ class Item(Schema):
         default=None,
         description="The bill's line that is disputed. It fills in the fields that are left out.",
     )
-    audit: Maybe[ItemFacts] = None
+    audit: Maybe[AuditFacts] = None
 
 
 Items = Annotated[tuple[Item, ...], Field(max_length=MOST_ITEMS)]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.sheets.table import CellError, Line, Table
+from tariffdesk.sheets.table import CellError, SheetRow, Table
 
 OUTCOME_FIELDS = ("granted", "resolved_on")
 
@@ -18,7 +18,7 @@ class Outcome(NamedTuple):
     resolved_on: date
 
 
-def outcome_of(table: Table, lines: list[Line], errors: list[CellError]) -> Outcome | None:
+def outcome_of(table: Table, lines: list[SheetRow], errors: list[CellError]) -> Outcome | None:
     """A grant is for its row, as an amount is. One that only some rows give is the claim's."""
     grants = [line.values["granted"] for line in lines if "granted" in line.values]
     days = [line.values["resolved_on"] for line in lines if "resolved_on" in line.values]
@@ -32,8 +32,8 @@ def outcome_of(table: Table, lines: list[Line], errors: list[CellError]) -> Outc
 
 
 def _faults(
-    lines: list[Line], grants: list[Decimal], days: list[date], *, itemized: bool
-) -> Iterator[tuple[Line, str, str]]:
+    lines: list[SheetRow], grants: list[Decimal], days: list[date], *, itemized: bool
+) -> Iterator[tuple[SheetRow, str, str]]:
     if not grants:
         yield lines[0], "granted", "is blank. Give 0 for a claim that was denied"
     if not days:

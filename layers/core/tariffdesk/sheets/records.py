@@ -21,7 +21,7 @@ from tariffdesk.sheets.grid import Cell, Row
 from tariffdesk.sheets.kinds import PERIOD_FIELDS
 from tariffdesk.sheets.outcomes import OUTCOME_FIELDS, Outcome, outcome_of
 from tariffdesk.sheets.ranges import dispute_over, period_of
-from tariffdesk.sheets.table import CellError, Line, Table
+from tariffdesk.sheets.table import CellError, SheetRow, Table
 from tariffdesk.sheets.values.periods import Period
 from tariffdesk.sheets.values.text import tidy
 
@@ -103,7 +103,7 @@ def _period_field(table: Table, row: Row) -> str:
     return next(iter(line.values), table.kind.one_of[-1])
 
 
-def _name_bills(table: Table, lines: list[Line]) -> Period | None:
+def _name_bills(table: Table, lines: list[SheetRow]) -> Period | None:
     """Leaves each line with at most a bill date, and gives the claim's range if it has one.
 
     An invoice number or a day names one bill, so a period beside it is not needed.
@@ -180,7 +180,7 @@ def _plain(value: Any) -> Any:
 
 
 def _claim(
-    table: Table, lines: list[Line], errors: list[CellError], period: Period | None
+    table: Table, lines: list[SheetRow], errors: list[CellError], period: Period | None
 ) -> dict[str, Any]:
     wanted = {*table.fields, "bill_date"}.difference(PERIOD_FIELDS, OUTCOME_FIELDS)
     columns = [c for c in table.kind.columns if c.field in wanted]
@@ -210,7 +210,9 @@ def _claim(
     return body
 
 
-def _own_total(table: Table, lines: list[Line], items: list[dict[str, Any]]) -> Iterator[CellError]:
+def _own_total(
+    table: Table, lines: list[SheetRow], items: list[dict[str, Any]]
+) -> Iterator[CellError]:
     """A row that equals its claim's other rows together, and does not read like a charge."""
     if len(lines) < 2:
         return
@@ -228,7 +230,9 @@ def _is_summary(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 60 and bool(_SUMMARY.search(cell))
 
 
-def _item(table: Table, fields: list[str], line: Line, errors: list[CellError]) -> dict[str, Any]:
+def _item(
+    table: Table, fields: list[str], line: SheetRow, errors: list[CellError]
+) -> dict[str, Any]:
     item = {field: _plain(line.values[field]) for field in fields if field in line.values}
     facts = {f.removeprefix(_OUTAGE): item.pop(f) for f in list(item) if f.startswith(_OUTAGE)}
     if facts and "audit" in item:
@@ -243,7 +247,7 @@ def _item(table: Table, fields: list[str], line: Line, errors: list[CellError]) 
 
 
 def _shared(
-    table: Table, column: Column, lines: list[Line], errors: list[CellError]
+    table: Table, column: Column, lines: list[SheetRow], errors: list[CellError]
 ) -> Iterator[tuple[str, Any]]:
     """A field of the whole claim. Any of its rows may give it."""
     first_rows: dict[Any, int] = {}

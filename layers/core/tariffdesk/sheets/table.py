@@ -48,7 +48,7 @@ class CellError(NamedTuple):
         return f"{place}: {self.message}" if place else self.message
 
 
-class Line(NamedTuple):
+class SheetRow(NamedTuple):
     """A row, read. A field whose cell is blank or bad has no value."""
 
     row: Row
@@ -158,7 +158,7 @@ class Table:
     def _cell(self, row: Row, field: str) -> Cell:
         return row.at(self.places[field]) if field in self.places else self.constants[field]
 
-    def read(self, row: Row, fields: Collection[str] | None = None) -> Line:
+    def read(self, row: Row, fields: Collection[str] | None = None) -> SheetRow:
         values, faults = {}, {}
         for field in self.fields:
             if fields is None or field in fields:
@@ -170,7 +170,7 @@ class Table:
                         faults[field] = "is blank, and is required"
                 except ValueError as error:
                     faults[field] = str(error)
-        return Line(row, values, faults)
+        return SheetRow(row, values, faults)
 
     def _signed(self, row: Row, amount: Decimal) -> Decimal:
         """Give an amount its sign. A credit is negative, and so is a line that takes one."""

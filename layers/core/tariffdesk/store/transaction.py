@@ -6,11 +6,11 @@ from typing import TypeVar
 from pynamodb.expressions.condition import Condition
 from pynamodb.transactions import TransactWrite
 
+from tariffdesk.store.claims.tallies import Tally, add_tallies
 from tariffdesk.store.lanes import draw_lane
 from tariffdesk.store.reading import get_many, under
 from tariffdesk.store.records import Key, Record
 from tariffdesk.store.table import Item, calling, size_of, to_item
-from tariffdesk.store.tallies import Tally, add_tallies
 
 R = TypeVar("R", bound=Record)
 MOST_ACTIONS = 100

@@ -10,7 +10,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from tariffdesk.rules.indexes import IndexValue
-from tariffdesk.store.tariffs import Catalog, read_text
+from tariffdesk.store.tariffs.tariffs import Catalog, read_text
 from tariffdesk.tariffs.repository import Summary, TariffFile, TariffRepository
 
 

@@ -21,7 +21,7 @@ from tariffdesk.store.company import Company, StoredSettings, read_company
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.lanes import draw_lane
 from tariffdesk.store.table import has_table
-from tariffdesk.store.tariffs import Catalog, read_catalog
+from tariffdesk.store.tariffs.tariffs import Catalog, read_catalog
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.tariffs.repository import TariffRepository, configured_tariffs
 from tariffdesk.workflow.catalog import TariffsInForce, tariffs_in_force

@@ -8,10 +8,10 @@ from pydantic import BaseModel
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.history import Change, HistoryEntry
-from tariffdesk.store.audit import changes_money
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.ledger import Posting
+from tariffdesk.store.admin.audit_trail import changes_money
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.records import Record, new_id
 from tariffdesk.store.search import INDEXED_STEPS
 from tariffdesk.store.steps import Step, history_of

@@ -5,10 +5,10 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from tariffdesk.store.accounts import Account, Invoice
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claim_numbers import ClaimNumber, as_number
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.accounts import Account, Invoice
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.numbers import ClaimNumber, as_number
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import Key
 from tariffdesk.store.spellings import Scope, Spellings, both_forms, folded

@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple
 
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.store.approvals import ApprovalRequest, requests_with
-from tariffdesk.store.batches import ClaimBatch, batches_with
-from tariffdesk.store.claim_lists import claims_matching
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.batches import ClaimBatch, batches_with
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.store.jobs import STALLED_AFTER, Job, jobs_due_by
 from tariffdesk.store.paging import Listing
 from tariffdesk.workflow.context import Context

@@ -8,9 +8,9 @@ from tariffdesk.schemas.batches import BatchSummary
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.batches import ClaimBatch
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.batches import ClaimBatch
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.paging import cursor_after, sort_key_in
 from tariffdesk.workflow.approvals import request_view
 from tariffdesk.workflow.claims.batches.views import summary_of

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from tariffdesk.schemas.history import HistoryEntry, Role
-from tariffdesk.store.people import Person, all_people
+from tariffdesk.store.admin.users import Person, all_people
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.roles import FINANCE, Actor
 

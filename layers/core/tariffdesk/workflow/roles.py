@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from urllib.parse import quote, unquote
 
 from tariffdesk.schemas.history import Role
-from tariffdesk.store.accounts import Client
+from tariffdesk.store.billing.accounts import Client
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.errors import ForbiddenError
 

@@ -10,17 +10,18 @@ from itertools import islice, takewhile
 
 from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store import directory, indexes
+from tariffdesk.store import indexes
+from tariffdesk.store.admin import directory
+from tariffdesk.store.admin.users import UserChanges
 from tariffdesk.store.backlog import oldest_first, read_each
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.deliveries import Delivery, is_delivery
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.jobs import Job, jobs_due_by
+from tariffdesk.store.notifications.deliveries import Delivery, is_delivery
+from tariffdesk.store.notifications.tasks import Task, enqueue
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import LAST, Key, Record, instant
 from tariffdesk.store.steps import left_behind
-from tariffdesk.store.tasks import Task, enqueue
-from tariffdesk.store.users import UserChanges
 from tariffdesk.workflow.admin.upgrade import upgrade
 from tariffdesk.workflow.claims.daily_review import Unreadable, review_claims
 from tariffdesk.workflow.claims.reminders import review_claim

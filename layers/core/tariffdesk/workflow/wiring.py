@@ -1,6 +1,6 @@
 """Declares every operation: how it is carried out, whether it can change a balance, its page."""
 
-from tariffdesk.store.imports import Import
+from tariffdesk.store.imports.imports import Import
 from tariffdesk.store.jobs import Job
 from tariffdesk.workflow.admin import configuring, users
 from tariffdesk.workflow.billing import (

@@ -8,11 +8,11 @@ from typing import TypeVar, get_args
 
 from tariffdesk.schemas.diagnostics import Backlog, Diagnostics, Probe
 from tariffdesk.store import indexes
+from tariffdesk.store.admin.probes import BUCKETS, probe_bucket, probe_index
 from tariffdesk.store.backlog import oldest_first, read_each
-from tariffdesk.store.deliveries import Delivery
-from tariffdesk.store.imports import Import
+from tariffdesk.store.imports.imports import Import
 from tariffdesk.store.jobs import Job
-from tariffdesk.store.probes import BUCKETS, probe_bucket, probe_index
+from tariffdesk.store.notifications.deliveries import Delivery
 from tariffdesk.store.records import LAST, Index, Record, instant
 from tariffdesk.store.steps import Step, left_behind
 from tariffdesk.tariffs.repository import SHIPPED

@@ -6,12 +6,12 @@ An upgrade changes no balance, so each case is left for finance to correct by an
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tariffdesk.store.bills import MOST_POSITION_KEYS
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.positions import Position
+from tariffdesk.store.billing.bills import MOST_POSITION_KEYS
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.ledger.denials import closed_items, items_of, repeats
-from tariffdesk.workflow.ledger.forgiving import added_by_waiving, charges_not_waived
+from tariffdesk.workflow.ledger.waivers import added_by_waiving, charges_not_waived
 from tariffdesk.workflow.lookup import bill_for, claim_for
 
 

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Callable
 
+from tariffdesk.store.admin.probes import probe_table
 from tariffdesk.store.company import read_company
-from tariffdesk.store.probes import probe_table
-from tariffdesk.store.tariffs import read_catalog
+from tariffdesk.store.tariffs.tariffs import read_catalog
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.tariffs.repository import configured_tariffs
 from tariffdesk.workflow.reports.journal import account_codes

@@ -7,12 +7,12 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.history import HistoryEntry
+from tariffdesk.store.admin.users import UserChanges
 from tariffdesk.store.approvals import requests_by, requests_with
 from tariffdesk.store.company import Company
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import LAST
 from tariffdesk.store.steps import Step
-from tariffdesk.store.users import UserChanges
 from tariffdesk.workflow.approvals import request_view
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.roles import ADMIN, FINANCE

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable
 from datetime import timedelta
 
-from tariffdesk.store.sessions import Session
+from tariffdesk.store.admin.sessions import Session
 from tariffdesk.workflow.admin.revocation import is_revoked
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.people import note_signed_in

@@ -3,9 +3,9 @@
 from typing import Literal, NamedTuple
 
 from tariffdesk.schemas.claims import ClaimQuery
-from tariffdesk.store.accounts import accounts_of
-from tariffdesk.store.claim_lists import claims_matching
-from tariffdesk.store.people import all_people
+from tariffdesk.store.admin.users import all_people
+from tariffdesk.store.billing.accounts import accounts_of
+from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.tariffs.repository import SHIPPED
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError

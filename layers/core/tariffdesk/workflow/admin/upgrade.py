@@ -12,20 +12,20 @@ from typing import Any, NamedTuple
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.history import Change, Role
 from tariffdesk.store import indexes
-from tariffdesk.store.accounts import Account, Invoice, accounts_of
-from tariffdesk.store.audit import changes_money, steps_of_format_1
-from tariffdesk.store.bills import MOST_POSITION_KEYS, Bill, bills_of
-from tariffdesk.store.claim_lists import claims_matching, resolved_between
-from tariffdesk.store.claim_numbers import take_number
-from tariffdesk.store.claims import Claim, Reference
+from tariffdesk.store.admin.audit_trail import changes_money, steps_of_format_1
+from tariffdesk.store.admin.upgrade import Upgrade
+from tariffdesk.store.billing.accounts import Account, Invoice, accounts_of
+from tariffdesk.store.billing.bills import MOST_POSITION_KEYS, Bill, bills_of
+from tariffdesk.store.claims.claims import Claim, Reference
+from tariffdesk.store.claims.lists import claims_matching, resolved_between
+from tariffdesk.store.claims.numbers import take_number
+from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.errors import BusyError, TableError
-from tariffdesk.store.ledger import Posting, posted_between
+from tariffdesk.store.ledger.entries import Posting, posted_between
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import FORMAT, shards
-from tariffdesk.store.resolutions import Resolved
 from tariffdesk.store.spellings import folded
 from tariffdesk.store.steps import Step
-from tariffdesk.store.upgrade import Upgrade
 from tariffdesk.workflow.admin.verify_bills import settle_again
 from tariffdesk.workflow.billing.accounts import note_spelling
 from tariffdesk.workflow.billing.returned_checks import reassign_fees

@@ -10,13 +10,12 @@ from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.fields import PageQuery, Schema
 from tariffdesk.schemas.history import Change
 from tariffdesk.schemas.users import NewUser, UserCorrection, UserView
-from tariffdesk.store import directory
+from tariffdesk.store.admin import directory
+from tariffdesk.store.admin.users import Person, UserChange, UserChanges
 from tariffdesk.store.approvals import ApprovalRequest
 from tariffdesk.store.company import Revocation
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.paging import page_of, sort_key_in
-from tariffdesk.store.people import Person
-from tariffdesk.store.users import UserChange, UserChanges
 from tariffdesk.workflow.admin.revocation import revoke
 from tariffdesk.workflow.admin.setup import note_setup_begun
 from tariffdesk.workflow.approvals import propose, request_view

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import TypeVar
 
 from tariffdesk.schemas.claims import ClaimQuery
-from tariffdesk.store.bills import Bill, bills_of
-from tariffdesk.store.claim_lists import claims_matching
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import Key
 from tariffdesk.store.retrying import patiently

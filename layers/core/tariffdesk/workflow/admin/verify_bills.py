@@ -15,16 +15,16 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Allocation
 from tariffdesk.rules.settlement.calculation import Settlement, settle
 from tariffdesk.rules.statement import statement
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.checks import ReturnedCheck
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.checks import ReturnedCheck
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position, case_of
+from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.ledger import Posting, ledger_of
-from tariffdesk.store.positions import Position, case_of
+from tariffdesk.store.ledger.entries import Posting, ledger_of
+from tariffdesk.store.ledger.worklists import ListedBill
 from tariffdesk.store.reading import between, get_many
 from tariffdesk.store.records import LAST, Key
-from tariffdesk.store.resolutions import Resolved
-from tariffdesk.store.worklists import ListedBill
 from tariffdesk.workflow.admin.earlier_readings import ToReview, earlier_cases
 from tariffdesk.workflow.billing.applied_credits import unbacked
 from tariffdesk.workflow.billing.returned_checks import can_bear_fee

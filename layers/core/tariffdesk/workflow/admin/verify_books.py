@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.billing_runs import Billing, BillingRun, billing_runs, taken_by
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.ledger import Posting, charges_in
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.ledger.billing_runs import Billing, BillingRun, billing_runs, taken_by
+from tariffdesk.store.ledger.entries import Posting, charges_in
+from tariffdesk.store.ledger.worklists import ListedBill
 from tariffdesk.store.reading import get_many
-from tariffdesk.store.worklists import ListedBill
 from tariffdesk.workflow.reports.month_checks import Compared
 
 Amounts = dict[tuple[str, int], Decimal]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import PaymentEdition
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import PaymentEdition
+from tariffdesk.store.billing.remittances import Remittance, UnappliedCash, remittances_of
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.remittances import Remittance, UnappliedCash, remittances_of
 from tariffdesk.workflow.billing.applying import part_as_revised
 from tariffdesk.workflow.billing.remittance_parts import read_parts, sum_of
 from tariffdesk.workflow.context import Context

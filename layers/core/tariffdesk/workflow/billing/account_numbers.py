@@ -3,8 +3,8 @@
 from dataclasses import replace
 from urllib.parse import unquote
 
-from tariffdesk.store.accounts import Account, accounts_of
 from tariffdesk.store.aws import is_local
+from tariffdesk.store.billing.accounts import Account, accounts_of
 from tariffdesk.store.records import LAST
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import LONGEST_ID, own_carrier

@@ -7,13 +7,13 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.bill_views import AccountView, ClientView
 from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, MachineClient, NewAccount
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.store.accounts import Account, Client, Invoice, accounts_of
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment
+from tariffdesk.store.admin.upgrade import Upgrade, is_upgraded
+from tariffdesk.store.billing.accounts import Account, Client, Invoice, accounts_of
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.paging import beneath
 from tariffdesk.store.reading import under
-from tariffdesk.store.spellings import Scope, Spellings, closest
-from tariffdesk.store.upgrade import is_upgraded
+from tariffdesk.store.spellings import Scope, Spellings, all_spellings, closest
 from tariffdesk.workflow.billing.remittance_parts import (
     detach,
     must_be_settled,
@@ -30,7 +30,7 @@ from tariffdesk.workflow.lookup import (
     own_carrier,
     with_names_on_file,
 )
-from tariffdesk.workflow.roles import ANYONE, APPROVER, FINANCE
+from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FINANCE
 
 MOST_BILLS_MOVED = 40
 LONGEST_CLIENT_ID = 128
@@ -179,3 +179,14 @@ def list_clients(context: Context, query: PageQuery) -> Page[ClientView]:
     """List the clients that act for carriers."""
     clients, cursor = beneath(Client, Client.at("")).page(query.limit, query.cursor)
     return Page(data=[_client_view(client) for client in clients], next_cursor=cursor)
+
+
+@use_case(FINANCE | ADMIN)
+def carrier_ids(context: Context) -> list[str]:
+    """Every carrier's id, in alphabetical order."""
+    ids = {name for each in all_spellings("carrier") for name in each.written}
+    # Until the upgrade has been over them, only its accounts tell of a carrier from format 1.
+    upgrade = context.tx.get(Upgrade, Upgrade.at())
+    if not (upgrade and "accounts" in upgrade.passes):
+        ids |= {account.carrier for account in accounts_of(None)}
+    return sorted(ids, key=lambda name: (name.casefold(), name))

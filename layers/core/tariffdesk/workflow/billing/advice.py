@@ -15,10 +15,10 @@ from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.statement import amounts
 from tariffdesk.schemas.remittances import MOST_LINES, Advice, Application
-from tariffdesk.store.accounts import Account
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.remittances import AdviceLine, Remittance
 from tariffdesk.store.reading import BATCH
-from tariffdesk.store.remittances import Line, Remittance
 from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.billing.payments import MOST_PAYMENTS, prepayment_faults
 from tariffdesk.workflow.context import Context
@@ -56,7 +56,7 @@ class Debt(NamedTuple):
 
 def lines_for(
     context: Context, remittance: Remittance, advice: Advice, *, is_new: bool = False
-) -> list[Line]:
+) -> list[AdviceLine]:
     """Every fault of the advice is found here, before anything is stored."""
     if advice.apply and advice.applications:
         raise invalid("apply", "cannot be given with applications")
@@ -124,10 +124,10 @@ def _refuse_if_keyed_before(remittance: Remittance, bill: Bill) -> None:
             raise DuplicateError(f"Check {each.reference} is already {where}.", each.id)
 
 
-def _oldest_first(context: Context, remittance: Remittance, number: str | None) -> list[Line]:
+def _oldest_first(context: Context, remittance: Remittance, number: str | None) -> list[AdviceLine]:
     """Its lines or, if the bills are too many for a request, one that leaves them to the job."""
     has_time, ids = for_seconds(PLAN_SECONDS), list[str]()
-    later = [Line(do="oldest_first", account_number=number)]
+    later = [AdviceLine(do="oldest_first", account_number=number)]
     for account in _accounts(context, remittance, number):
         ids += bill_ids_of(account)
         if len(ids) > MOST_BILLS_IN_REQUEST or not has_time():
@@ -140,7 +140,9 @@ def _oldest_first(context: Context, remittance: Remittance, number: str | None) 
     return _in_order(debts)
 
 
-def plan_oldest_first(context: Context, remittance: Remittance, number: str | None) -> list[Line]:
+def plan_oldest_first(
+    context: Context, remittance: Remittance, number: str | None
+) -> list[AdviceLine]:
     """For the job. It reads in transactions of its own, so as not to hold every bill in memory."""
     apart, debts = Context(context.actor, context.now), list[Debt]()
     ids = (each for one in _accounts(context, remittance, number) for each in bill_ids_of(one))
@@ -170,9 +172,9 @@ def _debts(context: Context, remittance: Remittance, ids: list[str], is_new: boo
     return debts
 
 
-def _in_order(debts: list[Debt]) -> list[Line]:
+def _in_order(debts: list[Debt]) -> list[AdviceLine]:
     return [
-        Line(do="charges" if each.is_charges else "principal", bill_id=each.bill_id)
+        AdviceLine(do="charges" if each.is_charges else "principal", bill_id=each.bill_id)
         for each in sorted(debts)[: 2 * MOST_LINES]
     ]
 
@@ -181,7 +183,9 @@ def _takes_oldest_first(remittance: Remittance, bill: Bill) -> bool:
     return not (bill.void or bill.write_off() or bill.facts.bill_date > remittance.available_on)
 
 
-def lines_paying(context: Context, remittance: Remittance, paid: Sequence[Paid]) -> list[Line]:
+def lines_paying(
+    context: Context, remittance: Remittance, paid: Sequence[Paid]
+) -> list[AdviceLine]:
     """A line's excess over its bill's owed principal first pays the charges that were billed.
 
     An invoice prints the account's earlier penalties, and the carrier pays them under its number.
@@ -205,9 +209,11 @@ def lines_paying(context: Context, remittance: Remittance, paid: Sequence[Paid])
             if not owed[oldest]:
                 del owed[oldest]
         if amount := line.amount - over + left:
-            own = Line(do="pay", bill_id=bill.id, amount=amount, note=line.note)
+            own = AdviceLine(do="pay", bill_id=bill.id, amount=amount, note=line.note)
             lines.append(own.but(for_charges=line.for_ == "charges"))
-    return lines + [Line(do="charges", bill_id=each, amount=charges[each]) for each in charges]
+    return lines + [
+        AdviceLine(do="charges", bill_id=each, amount=charges[each]) for each in charges
+    ]
 
 
 def _excesses(context: Context, paid: Sequence[Paid]) -> list[Decimal]:

@@ -7,8 +7,8 @@ from functools import partial
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.credits import Backing, CreditPart, backing, credit_parts
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment, PaymentEdition, Refund, revised, with_part
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment, PaymentEdition, Refund, revised, with_part
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context

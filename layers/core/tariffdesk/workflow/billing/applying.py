@@ -7,11 +7,11 @@ from functools import partial
 from tariffdesk.rules.errors import InvalidError, RefusalError, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.remittances import SkippedBill
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment, PaymentEdition, revised
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment, PaymentEdition, revised
+from tariffdesk.store.billing.remittances import AdviceLine, Plan, Remittance
 from tariffdesk.store.errors import BusyError, LostRaceError
 from tariffdesk.store.records import new_id
-from tariffdesk.store.remittances import Line, Plan, Remittance
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.billing.advice import plan_oldest_first
 from tariffdesk.workflow.billing.payments import date_faults, recorded, store_payment
@@ -31,7 +31,7 @@ MOST_SKIPPED = 100
 MOST_WAITS = 20
 
 
-def carry_out(context: Context, remittance_id: str, lines: Sequence[Line]) -> Remittance:
+def carry_out(context: Context, remittance_id: str, lines: Sequence[AdviceLine]) -> Remittance:
     """Does the lines that fit, and leaves the rest to the job. A refusal here refuses the step."""
     if lines and lines[0].do == "oldest_first":
         return jobs.queue(context, _with_plans(context, remittance_id, lines))
@@ -40,7 +40,7 @@ def carry_out(context: Context, remittance_id: str, lines: Sequence[Line]) -> Re
     return queue_lines(context, remittance_id, lines[done:])
 
 
-def queue_lines(context: Context, remittance_id: str, lines: Sequence[Line]) -> Remittance:
+def queue_lines(context: Context, remittance_id: str, lines: Sequence[AdviceLine]) -> Remittance:
     remittance = remittance_pointed_to(context, remittance_id)
     if not lines:
         # An import can add to one whose job has lines left.
@@ -48,7 +48,7 @@ def queue_lines(context: Context, remittance_id: str, lines: Sequence[Line]) -> 
     return jobs.start(context, _with_plans(context, remittance_id, lines))
 
 
-def _with_plans(context: Context, remittance_id: str, lines: Sequence[Line]) -> Remittance:
+def _with_plans(context: Context, remittance_id: str, lines: Sequence[AdviceLine]) -> Remittance:
     remittance = remittance_pointed_to(context, remittance_id)
     plans = remittance.plans
     for start in range(0, len(lines), LINES_A_PLAN):
@@ -82,7 +82,7 @@ def _advance(context: Context, remittance: Remittance) -> Remittance:
     return remittance.but(next_plan=remittance.next_plan + 1, lines_done=0)
 
 
-def _planned(context: Context, remittance: Remittance, line: Line) -> Remittance:
+def _planned(context: Context, remittance: Remittance, line: AdviceLine) -> Remittance:
     """A refusal can no longer reach the request, so the cash stays unapplied with the reason."""
     try:
         lines = plan_oldest_first(context, remittance, line.account_number)
@@ -116,7 +116,7 @@ def _finished(remittance: Remittance) -> Remittance:
 
 
 def _do_some(
-    context: Context, remittance_id: str, lines: Sequence[Line], spare: int, *, skipping: bool
+    context: Context, remittance_id: str, lines: Sequence[AdviceLine], spare: int, *, skipping: bool
 ) -> int:
     """Gives how many of the lines are done with."""
     tx = context.tx
@@ -149,14 +149,14 @@ def _do_some(
     return next(needed(done[-1] if done else 0), len(lines))
 
 
-def _skip(context: Context, remittance_id: str, line: Line, error: RefusalError) -> None:
+def _skip(context: Context, remittance_id: str, line: AdviceLine, error: RefusalError) -> None:
     context.tx.check(Bill.at(line.bill_id))
     remittance = remittance_pointed_to(context, remittance_id)
     skipped = (*remittance.skipped, SkippedBill(bill_id=line.bill_id, reason=str(error)))
     context.tx.put(remittance.but(skipped=skipped[:MOST_SKIPPED]))
 
 
-def do_line(context: Context, remittance_id: str, line: Line) -> None:
+def do_line(context: Context, remittance_id: str, line: AdviceLine) -> None:
     remittance = remittance_pointed_to(context, remittance_id)
     ledger = BillLedger(context, bill_pointed_to(context, line.bill_id))
     if line.do == "revise":
@@ -176,7 +176,7 @@ def do_line(context: Context, remittance_id: str, line: Line) -> None:
         store_payment(ledger, payment, recorded(payment, line.note))
 
 
-def _owed(ledger: BillLedger, remittance: Remittance, line: Line) -> Decimal:
+def _owed(ledger: BillLedger, remittance: Remittance, line: AdviceLine) -> Decimal:
     """Worked out in the transaction that pays it, so two checks never pay the same dollars."""
     if ledger.bill.void or ledger.bill.write_off():
         return ZERO

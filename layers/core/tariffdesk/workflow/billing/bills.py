@@ -10,11 +10,10 @@ from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.bill_views import BillView
 from tariffdesk.schemas.bills import BillCorrection, NewBill
 from tariffdesk.schemas.fields import not_before
-from tariffdesk.store.accounts import Account, BillsOfDay, Invoice
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import BillEdition, revised
+from tariffdesk.store.billing.accounts import Account, BillsOfDay, Invoice, Reissue
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import BillEdition, revised
 from tariffdesk.store.records import FORMAT, Key, new_id
-from tariffdesk.store.reissues import Reissue
 from tariffdesk.store.spellings import folded
 from tariffdesk.workflow.billing.accounts import MOST_BILLS_MOVED
 from tariffdesk.workflow.billing.reissues import awaits, replace_voided

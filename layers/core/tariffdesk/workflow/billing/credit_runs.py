@@ -7,8 +7,8 @@ from typing import NamedTuple
 from tariffdesk.rules.credits import CreditPart
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.credit_runs import CreditRunView, NewCreditRun, SkippedAccount
-from tariffdesk.store.accounts import Account, accounts_of
-from tariffdesk.store.credit_runs import CreditRun
+from tariffdesk.store.billing.accounts import Account, accounts_of
+from tariffdesk.store.billing.jobs import CreditRun
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.billing.applied_credits import (

@@ -10,15 +10,15 @@ from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.books import CutoverView, NewCutover
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.bills import Bill, bills_of
-from tariffdesk.store.claim_lists import claims_matching
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.billing.jobs import GoingLive
+from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.store.company import Company, Cutover, change_company
-from tariffdesk.store.cutovers import GoingLive
-from tariffdesk.store.ledger import first_posting
-from tariffdesk.store.periods import periods
+from tariffdesk.store.ledger.entries import first_posting
+from tariffdesk.store.ledger.worklists import ListedBill, listed_in
 from tariffdesk.store.reading import BATCH
+from tariffdesk.store.reports.periods import periods
 from tariffdesk.store.steps import Step, history_of
-from tariffdesk.store.worklists import ListedBill, listed_in
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.claims.past_resolutions import settle_afresh
 from tariffdesk.workflow.context import Context, use_case

@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment
 
 LEAST_EXCESS = Decimal("100.00")
 

@@ -8,8 +8,8 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.bill_views import PaymentView
 from tariffdesk.schemas.bills import NewPayment, PaymentCorrection, PaymentMove, PaymentReturn
 from tariffdesk.schemas.fields import PageQuery, not_before
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment, PaymentEdition, revised, with_part
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment, PaymentEdition, revised, with_part
 from tariffdesk.store.paging import page_of
 from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import closest

@@ -5,8 +5,8 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import RefundView
 from tariffdesk.schemas.bills import NewPayment, NewRefund
 from tariffdesk.schemas.claims import Reason
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Refund, with_part
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Refund, with_part
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.billing.payments import MOST_PAYMENTS, receive, take_back
 from tariffdesk.workflow.billing.views import refund_view

@@ -3,9 +3,9 @@
 from functools import reduce
 
 from tariffdesk.rules.errors import invalid
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Replaced, Void, with_part
-from tariffdesk.store.reissues import Reissue
+from tariffdesk.store.billing.accounts import Reissue
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Replaced, Void, with_part
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger

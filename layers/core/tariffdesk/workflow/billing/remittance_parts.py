@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment
-from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.records import new_id
-from tariffdesk.store.remittances import (
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment
+from tariffdesk.store.billing.remittances import (
     PARTS_A_PAGE,
     Deposit,
     PartKey,
@@ -18,6 +16,8 @@ from tariffdesk.store.remittances import (
     Remittance,
     UnappliedCash,
 )
+from tariffdesk.store.errors import LostRaceError
+from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError, DuplicateError
 from tariffdesk.workflow.jobs import requester

@@ -13,8 +13,8 @@ from tariffdesk.schemas.remittances import (
     RemittanceSummary,
     RemittanceView,
 )
+from tariffdesk.store.billing.remittances import Remittance, remittances_of, remittances_with_cash
 from tariffdesk.store.paging import page_of
-from tariffdesk.store.remittances import Remittance, remittances_of, remittances_with_cash
 from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.billing.remittance_parts import PaidBill, parts_of, sum_of
 from tariffdesk.workflow.context import Context, use_case

@@ -14,9 +14,9 @@ from tariffdesk.schemas.remittances import (
     RemittanceCorrection,
     RemittanceView,
 )
-from tariffdesk.store.editions import Refund, with_part
+from tariffdesk.store.billing.editions import Refund, with_part
+from tariffdesk.store.billing.remittances import AdviceLine, Remittance
 from tariffdesk.store.records import new_id
-from tariffdesk.store.remittances import Line, Remittance
 from tariffdesk.store.spellings import Spellings
 from tariffdesk.workflow.billing.advice import lines_for
 from tariffdesk.workflow.billing.applying import carry_out, part_as_revised
@@ -151,7 +151,7 @@ def void_cash_refund(
 
 
 def _take_step(
-    context: Context, remittance: Remittance, cause: Cause, lines: list[Line]
+    context: Context, remittance: Remittance, cause: Cause, lines: list[AdviceLine]
 ) -> RemittanceView:
     about = {name: getattr(remittance, name) for name in ("reference", "received_on", "amount")}
     details = {"remittance_id": remittance.id, **about, **(cause.details or {})}
@@ -173,7 +173,7 @@ def _revise(context: Context, old: Remittance, new: Remittance, cause: Cause) ->
         if new.received_on != old.received_on:
             faults += prepayment_faults(bill, new.received_on)
     refuse_if_any(dict.fromkeys(faults))
-    lines = [Line(do="revise", bill_id=bill.id, payment_id=each.id) for bill, each in parts]
+    lines = [AdviceLine(do="revise", bill_id=bill.id, payment_id=each.id) for bill, each in parts]
     return _take_step(context, new.but(reason=cause.text), cause, lines)
 
 

@@ -1,7 +1,7 @@
 """One fee for each dishonored check, on the oldest bill that it paid whose tariff has one."""
 
-from tariffdesk.store.checks import CheckPart, ReturnedCheck
-from tariffdesk.store.editions import Payment, revised, with_part
+from tariffdesk.store.billing.checks import CheckPart, ReturnedCheck
+from tariffdesk.store.billing.editions import Payment, revised, with_part
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause

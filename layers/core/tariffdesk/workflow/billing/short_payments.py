@@ -5,9 +5,9 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.short_payments import AdviceClaim, ShortPayment, ShortPaymentQuery
-from tariffdesk.store.bills import Bill, bills_of, short_paid_bills
-from tariffdesk.store.editions import Payment
-from tariffdesk.store.upgrade import is_upgraded
+from tariffdesk.store.admin.upgrade import is_upgraded
+from tariffdesk.store.billing.bills import Bill, bills_of, short_paid_bills
+from tariffdesk.store.billing.editions import Payment
 from tariffdesk.workflow.claims.filing import file_claim
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError

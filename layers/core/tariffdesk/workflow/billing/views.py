@@ -14,9 +14,9 @@ from tariffdesk.schemas.balances import BalanceParts
 from tariffdesk.schemas.bill_views import BillView, LedgerEntry, PaymentView, RefundView
 from tariffdesk.schemas.bills import AsOf, BillQuery
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.store.bills import Bill, bills_of
-from tariffdesk.store.editions import Payment, Refund
-from tariffdesk.store.ledger import ledger_of
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.billing.editions import Payment, Refund
+from tariffdesk.store.ledger.entries import ledger_of
 from tariffdesk.store.spellings import alike, without_twins
 from tariffdesk.workflow.billing.overpayment import overpayment_warning
 from tariffdesk.workflow.context import Context, use_case

@@ -8,12 +8,12 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import BillView, LedgerEntry
 from tariffdesk.schemas.bills import BillVoid
 from tariffdesk.schemas.claims import Reason
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.editions import Payment, Void, revised
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment, Void, revised
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.ledger import Posting
-from tariffdesk.store.positions import Position
+from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.reading import BATCH, under
 from tariffdesk.workflow.billing.payments import store_payment
 from tariffdesk.workflow.billing.refunds import void_refund

@@ -4,11 +4,11 @@ from functools import partial
 
 from tariffdesk.rules.errors import InvalidError, invalid, refuse_if_any
 from tariffdesk.schemas.remittances import Application
-from tariffdesk.store.accounts import Account
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.remittances import WaitingPayment
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.reading import under
 from tariffdesk.store.records import Key
-from tariffdesk.store.waiting_payments import WaitingPayment
 from tariffdesk.workflow.billing.advice import lines_paying, payable_bill
 from tariffdesk.workflow.billing.applying import carry_out
 from tariffdesk.workflow.billing.payments import prepayment_faults

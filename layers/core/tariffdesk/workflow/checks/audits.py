@@ -15,11 +15,11 @@ from tariffdesk.rules.checks.matching import DisputedItem
 from tariffdesk.rules.checks.records import plain
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.audit_union import ItemFacts
+from tariffdesk.schemas.audits import AuditFacts
 from tariffdesk.schemas.claim_views import Finding
 from tariffdesk.schemas.claims import Item
-from tariffdesk.store.claims import Claim, ConfirmedAudit
-from tariffdesk.store.outage_credits import OutageCredits
+from tariffdesk.store.claims.claims import Claim, ConfirmedAudit
+from tariffdesk.store.claims.outage_credits import OutageCredits
 from tariffdesk.workflow.checks.reading import bill_with_lines, matcher_for
 from tariffdesk.workflow.context import Context
 
@@ -27,7 +27,7 @@ from tariffdesk.workflow.context import Context
 class _Audited(NamedTuple):
     place: int
     item: Item
-    facts: ItemFacts
+    facts: AuditFacts
     confirmed_by: str | None
     from_lines: tuple[str, ...] = ()
     not_billed: bool = False
@@ -40,7 +40,7 @@ class _Audited(NamedTuple):
 def run(
     context: Context,
     tariff_id: str,
-    facts: ItemFacts,
+    facts: AuditFacts,
     credited: Mapping[str, Decimal] | None = None,
 ) -> AuditResult | InvalidError:
     # Most claims have no facts, and their cold start is spared the audits' shapes.
@@ -62,7 +62,7 @@ def confirmation_of(claim: Claim, place: int) -> ConfirmedAudit | None:
     return confirmed if confirmed and confirmed.item == claim.notice.items[place] else None
 
 
-def facts_of(claim: Claim, place: int) -> ItemFacts | None:
+def facts_of(claim: Claim, place: int) -> AuditFacts | None:
     confirmed = confirmation_of(claim, place)
     return confirmed.facts if confirmed else claim.notice.items[place].audit
 

@@ -15,12 +15,12 @@ from tariffdesk.schemas.bill_lines import BillLines, BillLineView, LineQuery, Li
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.requests import MOST_FAULTS
 from tariffdesk.store import files
-from tariffdesk.store.bill_lines import LINES_A_PAGE, LinesFile, group_of, pack, write_lines
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claim_lists import claims_matching
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.bill_lines import LINES_A_PAGE, LinesFile, group_of, pack, write_lines
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.paging import cursor_after, sort_key_in
-from tariffdesk.store.positions import Position
 from tariffdesk.store.reading import get_many
 from tariffdesk.workflow.checks.line_ids import with_ids
 from tariffdesk.workflow.checks.reading import file_of, reader_of

@@ -6,8 +6,8 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.circuits import CircuitQuery, CircuitView, NewCircuit
 from tariffdesk.schemas.fields import PageQuery, not_before
 from tariffdesk.schemas.history import HistoryEntry
-from tariffdesk.store.bill_lines import group_of
-from tariffdesk.store.circuits import Circuit, CircuitEdit, circuits_starting
+from tariffdesk.store.checks.bill_lines import group_of
+from tariffdesk.store.checks.circuits import Circuit, CircuitEdit, circuits_starting
 from tariffdesk.workflow.checks.renewal import renewal_of
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import DuplicateError, NotFoundError

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from hashlib import sha256
 
 from tariffdesk.rules.checks.records import BillLine
-from tariffdesk.store.bill_lines import group_of, subject_of
+from tariffdesk.store.checks.bill_lines import group_of, subject_of
 
 _ID = re.compile(r"lin_([0-9a-f]{2})[0-9a-f]{14}")
 # A new line takes the id of an old one that is alike in these ways, the closest likeness first.

@@ -11,7 +11,8 @@ from tariffdesk.rules.calendars import add_months
 from tariffdesk.rules.checks.matching import Matcher
 from tariffdesk.rules.checks.records import BillLine, BillRecords, plain
 from tariffdesk.schemas.claims import Item
-from tariffdesk.store.bill_lines import (
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.bill_lines import (
     CREDITS,
     ClaimsOnLines,
     LineReader,
@@ -20,10 +21,9 @@ from tariffdesk.store.bill_lines import (
     span_of,
     subject_of,
 )
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.circuits import Circuit, read_circuits
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.disputes import bill_ids_between
+from tariffdesk.store.checks.circuits import Circuit, read_circuits
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.disputes import bill_ids_between
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.checks.line_ids import group_in

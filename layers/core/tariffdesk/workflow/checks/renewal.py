@@ -12,10 +12,10 @@ from weakref import WeakKeyDictionary
 
 from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.claims import UNRESOLVED, Notice
-from tariffdesk.store.bill_lines import CLAIM_LISTS, ClaimsOnLines
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.disputes import bill_ids_between
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, ClaimsOnLines
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.disputes import bill_ids_between
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.checks.audits import disputed

@@ -11,9 +11,9 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.claims import Item
 from tariffdesk.schemas.disputes import MOST_BILLS, DisputedBill
-from tariffdesk.store.bill_lines import LinesFile, group_of, subject_of
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.disputes import bill_ids_between
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.bill_lines import LinesFile, group_of, subject_of
+from tariffdesk.store.claims.disputes import bill_ids_between
 from tariffdesk.workflow.checks.line_ids import group_in
 from tariffdesk.workflow.checks.reading import file_of, reader_of
 from tariffdesk.workflow.context import Context, use_case

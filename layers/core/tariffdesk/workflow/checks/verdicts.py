@@ -9,9 +9,9 @@ from tariffdesk.rules.checks.support import CheckedBill
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.checks import CircuitChange, ClaimCheck
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.circuits import Circuit, CircuitEdit
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.circuits import Circuit, CircuitEdit
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.checks.audits import confirmation_of, disputed, facts_of, findings_of
 from tariffdesk.workflow.checks.reading import (
     bill_with_lines,

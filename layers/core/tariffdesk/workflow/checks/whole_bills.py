@@ -6,8 +6,8 @@ from decimal import Decimal
 from tariffdesk.rules.checks.support import CheckedBill
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.checks import BillCheck, Overcharge
-from tariffdesk.store.bill_lines import GROUPS
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.bill_lines import GROUPS
 from tariffdesk.workflow.checks.reading import claims_on, file_of, reader_of, records_around
 from tariffdesk.workflow.checks.verdicts import disputed_items
 from tariffdesk.workflow.context import Context, use_case

@@ -3,7 +3,7 @@
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Assignment, Comment, Reason
 from tariffdesk.schemas.history import HistoryEntry
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.claims.matching import note_charges, swap_waiting
 from tariffdesk.workflow.claims.states import Action, must_allow
 from tariffdesk.workflow.claims.views import view_of

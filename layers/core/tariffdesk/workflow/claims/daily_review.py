@@ -13,14 +13,14 @@ from itertools import islice
 from tariffdesk.rules.dated import DAY
 from tariffdesk.schemas.claims import UNRESOLVED, ClaimQuery
 from tariffdesk.store.backlog import UNREADABLE, read_each
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claim_lists import claims_matching, matches
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching, matches
+from tariffdesk.store.claims.tallies import drop_empty_days, merge_lanes
+from tariffdesk.store.claims.unresolved import Review
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import Key
-from tariffdesk.store.reviews import Review
-from tariffdesk.store.tallies import drop_empty_days, merge_lanes
 from tariffdesk.workflow.claims.reminders import needs_review
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import HasTime

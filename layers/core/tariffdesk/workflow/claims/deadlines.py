@@ -21,7 +21,7 @@ from tariffdesk.rules.standing import Standing, standing
 from tariffdesk.rules.terms import Step
 from tariffdesk.schemas.claim_views import DeadlineView
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, tariff_of
 

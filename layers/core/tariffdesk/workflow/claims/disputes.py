@@ -16,8 +16,8 @@ from tariffdesk.schemas.disputes import (
     FiledClaim,
     NewDispute,
 )
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.disputes import DisputeFiling, bill_ids_between
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.disputes import DisputeFiling, bill_ids_between
 from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import folded
 from tariffdesk.workflow import jobs

@@ -6,7 +6,7 @@ from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.schemas.answers import Page, SeeOther
 from tariffdesk.schemas.evidence import LARGEST_FILE, EvidenceUpload, EvidenceView, NewEvidence
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.store.evidence import (
+from tariffdesk.store.claims.evidence import (
     UPLOAD_FOR,
     Arrival,
     AwaitedEvidence,

@@ -10,9 +10,9 @@ from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Amendment, Notice, Particulars
 from tariffdesk.schemas.fields import not_before
-from tariffdesk.store.accounts import Account
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim, Proposal
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim, Proposal
 from tariffdesk.store.idempotency import IdempotencyRecord
 from tariffdesk.store.records import FORMAT, Key, new_id
 from tariffdesk.store.spellings import alike

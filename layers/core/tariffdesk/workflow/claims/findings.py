@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from tariffdesk.rules.checks.billed_facts import BILLED_FACTS, billed_facts
 from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
-from tariffdesk.schemas.audit_union import ItemFacts
+from tariffdesk.schemas.audits import AuditFacts
 from tariffdesk.schemas.checks import ClaimCheck, ItemAudit
 from tariffdesk.schemas.claims import UNRESOLVED, Notice
-from tariffdesk.store.claims import Claim, ConfirmedAudit
-from tariffdesk.store.outage_credits import MOST_YEARS
+from tariffdesk.store.claims.claims import Claim, ConfirmedAudit
+from tariffdesk.store.claims.outage_credits import MOST_YEARS
 from tariffdesk.workflow.checks.audits import (
     count_outage_credits,
     disputed,
@@ -43,7 +43,7 @@ def audit_faults(context: Context, tariff_id: str, notice: Notice) -> Iterator[F
 
 
 def _faults(
-    context: Context, tariff_id: str, audits: Iterable[tuple[str, ItemFacts | None]]
+    context: Context, tariff_id: str, audits: Iterable[tuple[str, AuditFacts | None]]
 ) -> Iterator[Fault]:
     years = set()
     for path, facts in audits:
@@ -82,7 +82,7 @@ def confirm_audit(context: Context, claim_id: str, item: str, given: ItemAudit) 
 @use_case(FINANCE)
 def audit_to_confirm(
     context: Context, claim_id: str, item: str
-) -> tuple[ItemFacts | None, dict[str, Decimal]]:
+) -> tuple[AuditFacts | None, dict[str, Decimal]]:
     """Read an item's facts as they stand, and the amounts that its lines give any audit."""
     claim = claim_for(context, claim_id)
     place, billed = _place_of(claim, item), {}

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.overview import Sums
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claim_lists import claims_matching, matches
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.lookup import bill_for
 from tariffdesk.workflow.roles import ANYONE, FINANCE

@@ -6,7 +6,7 @@ from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.requirements import checklist
 from tariffdesk.schemas.claim_views import Missing
 from tariffdesk.schemas.claims import Status
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, tariff_of
 

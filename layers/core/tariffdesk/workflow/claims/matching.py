@@ -9,10 +9,10 @@ from tariffdesk.rules.settlement.adjustments import days_waived_through
 from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.schemas.claim_views import Missing
 from tariffdesk.schemas.claims import Item, Notice
-from tariffdesk.store.accounts import Account, BillsOfDay, Waiting, awaited
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.charges import MOST_IN_BUCKET, Charges, bucket_of, charge_of
-from tariffdesk.store.claims import Claim, Reference
+from tariffdesk.store.billing.accounts import Account, BillsOfDay, Waiting, awaited
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.charges import MOST_IN_BUCKET, Charges, bucket_of, charge_of
+from tariffdesk.store.claims.claims import Claim, Reference
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import Key, join
 from tariffdesk.store.spellings import both_forms, folded
@@ -22,7 +22,7 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import DuplicateError
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.ledger.denials import items_of, repeated_by
-from tariffdesk.workflow.ledger.forgiving import MOST_WAIVERS, charges_not_waived
+from tariffdesk.workflow.ledger.waivers import MOST_WAIVERS, charges_not_waived
 from tariffdesk.workflow.lookup import account_for, bill_by_invoice, bill_pointed_to, invoice_keys
 
 

@@ -3,8 +3,8 @@
 from itertools import chain, islice, takewhile
 
 from tariffdesk.schemas.claims import UNRESOLVED, ClaimQuery
-from tariffdesk.store.claim_lists import claims_matching, matches
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.paging import MOST_EXAMINED
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.lookup import claim_for, with_names_on_file

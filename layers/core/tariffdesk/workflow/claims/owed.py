@@ -11,11 +11,11 @@ from tariffdesk.rules.settlement.penalties import dispute_grace
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.claim_views import SettlementView
 from tariffdesk.schemas.notices import Dues, Effect, Posted
-from tariffdesk.store.batches import BatchLine
-from tariffdesk.store.claims import Proposal, Ruling
+from tariffdesk.store.claims.batches import BatchLine
+from tariffdesk.store.claims.claims import Proposal, Ruling
+from tariffdesk.store.claims.positions import Position
+from tariffdesk.store.claims.resolutions import Inputs, Resolved
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
-from tariffdesk.store.resolutions import Inputs, Resolved
 from tariffdesk.workflow.claims.rulings import in_ledger, principal_owed, work_out
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger

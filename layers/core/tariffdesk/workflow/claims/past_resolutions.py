@@ -7,12 +7,12 @@ from itertools import islice
 
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.schemas.fields import not_before
-from tariffdesk.store.claims import Claim, Proposal
+from tariffdesk.store.claims.claims import Claim, Proposal
+from tariffdesk.store.claims.positions import Position
+from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
 from tariffdesk.store.reading import under
-from tariffdesk.store.resolutions import Resolved
 from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.approvals import proposer
 from tariffdesk.workflow.claims.resolution import post_ruling

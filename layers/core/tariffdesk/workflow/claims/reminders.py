@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from tariffdesk.schemas.claim_views import DeadlineView
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claims import REPRICED_AFTER, Claim
+from tariffdesk.store.claims.claims import REPRICED_AFTER, Claim
 from tariffdesk.workflow.checks.renewal import renewed
 from tariffdesk.workflow.claims.deadlines import deadlines_of, standing_of
 from tariffdesk.workflow.context import Context

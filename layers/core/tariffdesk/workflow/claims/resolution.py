@@ -11,9 +11,9 @@ from tariffdesk.schemas.claim_views import ClaimView, SettlementView
 from tariffdesk.schemas.claims import Approval, Reason, Resolution
 from tariffdesk.schemas.fields import not_before
 from tariffdesk.schemas.notices import Effect
-from tariffdesk.store.batches import Sums
-from tariffdesk.store.claims import Claim, Proposal, Ruling
-from tariffdesk.store.resolutions import Inputs, Resolved
+from tariffdesk.store.claims.batches import Sums
+from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
+from tariffdesk.store.claims.resolutions import Inputs, Resolved
 from tariffdesk.workflow.approvals import check_approval, proposer
 from tariffdesk.workflow.claims.deadlines import is_time_barred
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of

@@ -3,8 +3,8 @@
 from typing import Literal
 
 from tariffdesk.schemas.claims import Status
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.errors import ConflictError
 
 Action = Literal[

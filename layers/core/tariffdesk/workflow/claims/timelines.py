@@ -14,7 +14,7 @@ from tariffdesk.rules.settlement.calculation import work_decision
 from tariffdesk.rules.settlement.interest import threshold
 from tariffdesk.rules.settlement.penalties import dispute_grace
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, claim_ledger, tariff_of
 from tariffdesk.workflow.ledger.exposure import if_won

@@ -3,8 +3,8 @@
 from functools import partial
 from operator import attrgetter
 
-from tariffdesk.store.accounts import Waiting, awaited
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.accounts import Waiting, awaited
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.reading import under
 from tariffdesk.store.spellings import both_forms
 from tariffdesk.workflow.claims.intake import assess

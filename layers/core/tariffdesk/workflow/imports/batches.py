@@ -12,10 +12,10 @@ from tariffdesk.schemas.imports import IncompleteClaim, RowError
 from tariffdesk.sheets.records import Record, located
 from tariffdesk.sheets.table import CellError, Table
 from tariffdesk.store.errors import BusyError
-from tariffdesk.store.imports import Batch, Import, Rejection
+from tariffdesk.store.imports.imports import Batch, Import, Rejection
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.imports.completions import IncompleteClaims
 from tariffdesk.workflow.imports.dry_run import DryRun
-from tariffdesk.workflow.imports.mending import IncompleteClaims
 from tariffdesk.workflow.imports.payment_rows import prefetch_checks
 from tariffdesk.workflow.imports.records import DUPLICATE, Imported, import_record, keys_of
 from tariffdesk.workflow.imports.rereading import IN_DOUBT, may_have_landed

@@ -2,7 +2,7 @@
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.sheets.outcomes import Outcome
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.claims.past_resolutions import load_resolution
 from tariffdesk.workflow.context import Context
 

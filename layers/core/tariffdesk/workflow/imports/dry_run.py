@@ -9,12 +9,12 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.sheet_rows import DisputeRow, PaymentRow
 from tariffdesk.sheets.records import Record
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.imports import Batch
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.imports.imports import Batch
 from tariffdesk.store.spellings import folded
 from tariffdesk.workflow.claims.matching import find_bill
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.imports.mending import IncompleteClaims
+from tariffdesk.workflow.imports.completions import IncompleteClaims
 from tariffdesk.workflow.imports.ranges import bills_of
 from tariffdesk.workflow.imports.records import DUPLICATE, Imported, import_record
 from tariffdesk.workflow.lookup import find_account

@@ -16,8 +16,8 @@ from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.layouts import Layout
 from tariffdesk.sheets.reading import Reading
 from tariffdesk.sheets.records import Record
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.imports import Import, ImportedClaim, imports_of
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.imports.imports import Import, ImportedClaim, imports_of
 from tariffdesk.store.records import Key
 from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.context import Context

@@ -6,8 +6,7 @@ from hashlib import sha256
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.layouts import SavedLayoutView
-from tariffdesk.store.imports import Import
-from tariffdesk.store.layouts import SavedLayout
+from tariffdesk.store.imports.imports import Import, SavedLayout
 from tariffdesk.store.paging import beneath
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError

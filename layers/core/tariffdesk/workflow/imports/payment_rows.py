@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from tariffdesk.rules.errors import invalid, refuse_if_any
 from tariffdesk.schemas.remittances import Application
 from tariffdesk.schemas.sheet_rows import PaymentRow
-from tariffdesk.store.accounts import Account
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Payment
-from tariffdesk.store.remittances import Deposit, Remittance, UnappliedRow
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment
+from tariffdesk.store.billing.remittances import Deposit, Remittance, UnappliedRow, WaitingPayment
 from tariffdesk.store.spellings import alike, closest
-from tariffdesk.store.waiting_payments import WaitingPayment
 from tariffdesk.workflow.billing.advice import lines_paying, payable_bill
 from tariffdesk.workflow.billing.applying import do_line, queue_lines
 from tariffdesk.workflow.billing.payments import prepayment_faults

@@ -10,7 +10,7 @@ from tariffdesk.sheets.preview import preview_of
 from tariffdesk.sheets.reading import Reading
 from tariffdesk.sheets.recognition import combined, recognize
 from tariffdesk.store import files
-from tariffdesk.store.imports import Import
+from tariffdesk.store.imports.imports import Import
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports.layouts import layouts_for
 from tariffdesk.workflow.jobs import job_for

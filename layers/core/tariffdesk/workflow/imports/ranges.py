@@ -4,7 +4,7 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.disputes import NewDispute
 from tariffdesk.schemas.sheet_rows import DisputeRow
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.workflow.claims.disputes import bills_between
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import account_for

@@ -13,11 +13,11 @@ from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.sheet_rows import DisputeRow, PaymentRow
 from tariffdesk.sheets.outcomes import Outcome
 from tariffdesk.sheets.records import Record, digest
-from tariffdesk.store.accounts import Account
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.editions import Payment
-from tariffdesk.store.imports import ImportedClaim, ImportedRow
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.imports.imports import ImportedClaim, ImportedRow
 from tariffdesk.store.records import Key
 from tariffdesk.store.spellings import Spellings, alike
 from tariffdesk.store.transaction import MOST_ACTIONS
@@ -28,7 +28,7 @@ from tariffdesk.workflow.claims.filing import amend_claim, file_claim, keys_for_
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import DuplicateError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.imports.closed_claims import close_as
-from tariffdesk.workflow.imports.mending import IncompleteClaims, amendment_from
+from tariffdesk.workflow.imports.completions import IncompleteClaims, amendment_from
 from tariffdesk.workflow.imports.payment_rows import add_row, landed_as
 from tariffdesk.workflow.imports.ranges import bills_of, dispute_of, notices_for
 from tariffdesk.workflow.imports.repeats import (

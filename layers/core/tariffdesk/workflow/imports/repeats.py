@@ -12,8 +12,8 @@ from tariffdesk.schemas.sheet_rows import PaymentRow
 from tariffdesk.sheets.reading import Reading
 from tariffdesk.sheets.records import Record
 from tariffdesk.sheets.table import CellError
-from tariffdesk.store.accounts import Account
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.spellings import alike, folded
 from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.context import Context

@@ -10,7 +10,7 @@ from collections import Counter
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.sheets.reading import Reading
 from tariffdesk.sheets.records import Record
-from tariffdesk.store.imports import EarlierReading, Import
+from tariffdesk.store.imports.imports import EarlierReading, Import
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports.preparing import change_import
 

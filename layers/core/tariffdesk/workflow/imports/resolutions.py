@@ -15,9 +15,9 @@ from tariffdesk.sheets.grid import shown
 from tariffdesk.sheets.reading import Reading
 from tariffdesk.sheets.records import Record
 from tariffdesk.sheets.table import CellError, Table
-from tariffdesk.store.batches import Choice, ClaimBatch, batches_with
-from tariffdesk.store.claim_numbers import as_number
-from tariffdesk.store.imports import Import
+from tariffdesk.store.claims.batches import Choice, ClaimBatch, batches_with
+from tariffdesk.store.claims.numbers import as_number
+from tariffdesk.store.imports.imports import Import
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.planning import Plan, first_plan
 from tariffdesk.workflow.claims.batches.preparing import new_batch, proposed

@@ -14,14 +14,14 @@ from tariffdesk.sheets.records import Record
 from tariffdesk.sheets.rejects import write_rejects
 from tariffdesk.sheets.table import CellError
 from tariffdesk.store import files
-from tariffdesk.store.imports import Import, batches_of
+from tariffdesk.store.imports.imports import Import, batches_of
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.imports.batches import Outcome, import_some
+from tariffdesk.workflow.imports.completions import IncompleteClaims
 from tariffdesk.workflow.imports.dry_run import DryRun
 from tariffdesk.workflow.imports.earlier_layouts import EarlierLayouts
 from tariffdesk.workflow.imports.layouts import save_layout
-from tariffdesk.workflow.imports.mending import IncompleteClaims
 from tariffdesk.workflow.imports.preparing import (
     OvertakenError,
     is_at,

@@ -20,7 +20,7 @@ from tariffdesk.sheets.kinds import KINDS
 from tariffdesk.sheets.limits import MOST_BYTES, check_size
 from tariffdesk.sheets.media import MEDIA_TYPES
 from tariffdesk.store import files
-from tariffdesk.store.imports import Import, imports_of
+from tariffdesk.store.imports.imports import Import, imports_of
 from tariffdesk.store.jobs import FILES_KEPT
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context, use_case

@@ -9,7 +9,7 @@ from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import EntryKind
-from tariffdesk.store.bills import Accrued
+from tariffdesk.store.billing.bills import Accrued
 
 # A step's entries must fit its transaction. So only the earliest open month, which is the next to
 # close, and this many of the latest get an entry. The months between accrue with the next entry.

@@ -15,14 +15,14 @@ from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.approvals import ApprovalRequest, requests_on
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.editions import Adjustment
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Adjustment
 from tariffdesk.store.paging import page_of
 from tariffdesk.store.records import Part
 from tariffdesk.workflow import approvals
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
-from tariffdesk.workflow.ledger import forgiving
+from tariffdesk.workflow.ledger import waivers
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.lookup import LONGEST_ID, bill_for
 from tariffdesk.workflow.roles import APPROVER, FINANCE
@@ -46,7 +46,7 @@ class Forgivable(NamedTuple):
 
     # Today or, while a cut-over is loading, its date.
     day: date
-    charges: forgiving.Waivable
+    charges: waivers.Waivable
     balance: Decimal
 
 
@@ -54,16 +54,16 @@ class Forgivable(NamedTuple):
 def forgivable(context: Context, bill_id: str) -> Forgivable:
     """Work out the figures that a form shows before a waiver or a write-off is proposed."""
     ledger = open_ledger(context, bill_id)
-    day = forgiving.effective_day(context, ledger.today)
-    charges = forgiving.added_by_waiving(ledger, day, day)
-    return Forgivable(day, charges, forgiving.balance_to_write_off(ledger, day))
+    day = waivers.effective_day(context, ledger.today)
+    charges = waivers.added_by_waiving(ledger, day, day)
+    return Forgivable(day, charges, waivers.balance_to_write_off(ledger, day))
 
 
 @use_case(FINANCE)
 def propose_adjustment(context: Context, bill_id: str, new: NewAdjustment) -> AdjustmentView:
     """Propose to waive a bill's penalties and fees, or to write off its whole balance."""
     ledger = open_ledger(context, bill_id)
-    bill, day = ledger.bill, forgiving.effective_day(context, ledger.today)
+    bill, day = ledger.bill, waivers.effective_day(context, ledger.today)
     if new.kind == "waiver":
         amount, proposed = _to_waive(ledger, day, new), Proposed(kind=new.kind, through=new.through)
         through = f", through {in_words(new.through)}" if new.through else ""
@@ -83,15 +83,15 @@ def in_words(day: date) -> str:
 
 
 def _to_waive(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
-    forgiving.must_have_room_for_waiver(ledger)
+    waivers.must_have_room_for_waiver(ledger)
     if new.through:
         if new.amount:
             raise invalid("through", "cannot be given with amount")
-        refuse_if_any(forgiving.through_faults(ledger.context, new.through, ledger.today))
-        if not (found := forgiving.added_by_waiving(ledger, new.through, day)).changes_something:
+        refuse_if_any(waivers.through_faults(ledger.context, new.through, ledger.today))
+        if not (found := waivers.added_by_waiving(ledger, new.through, day)).changes_something:
             raise invalid("through", "covers no late penalty or fee that is not yet waived")
         return found.amount
-    most = forgiving.charges_not_waived(ledger, day)
+    most = waivers.charges_not_waived(ledger, day)
     if new.amount and new.amount > most:
         raise invalid("amount", f"must not exceed the charges not yet waived, {most}")
     if not most:
@@ -102,8 +102,8 @@ def _to_waive(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
 def _to_write_off(ledger: BillLedger, day: date, new: NewAdjustment) -> Decimal:
     why = "must be left out: a write-off is of the whole balance"
     refuse_if_any(Fault(name, why) for name in ("amount", "through") if getattr(new, name))
-    forgiving.must_allow_write_off(ledger)
-    if (balance := forgiving.balance_to_write_off(ledger, day)) <= 0:
+    waivers.must_allow_write_off(ledger)
+    if (balance := waivers.balance_to_write_off(ledger, day)) <= 0:
         raise ConflictError("Nothing is owed on this bill, so there is nothing to write off.")
     return balance
 
@@ -113,10 +113,10 @@ def post(context: Context, request: ApprovalRequest) -> None:
     ledger, amount = open_ledger(context, request.bill_id or ""), request.amount or ZERO
     proposed = Proposed.model_validate_json(request.payload)
     if proposed.kind == "waiver":
-        forgiving.waive(ledger, request, amount, proposed.through)
+        waivers.waive(ledger, request, amount, proposed.through)
     else:
         day = proposed.effective_on or ledger.today
-        forgiving.write_off(ledger, request, amount, day)
+        waivers.write_off(ledger, request, amount, day)
 
 
 @use_case(FINANCE)
@@ -140,7 +140,7 @@ def propose_void(context: Context, bill_id: str, adjustment_id: str, why: Reason
 def void(context: Context, request: ApprovalRequest) -> None:
     """Void a waiver or a write-off, now that doing so is approved."""
     ledger = open_ledger(context, request.bill_id or "")
-    forgiving.void(ledger, request, _standing(context, ledger.bill, _voided_by(request)))
+    waivers.void(ledger, request, _standing(context, ledger.bill, _voided_by(request)))
 
 
 def _voided_by(request: ApprovalRequest) -> str:

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from tariffdesk.rules.balance import Balance, balance_of
-from tariffdesk.store.accounts import Account, Invoice, accounts_of
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.accounts import Account, Invoice, accounts_of
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.reading import BATCH, under
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger

@@ -13,8 +13,8 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.repricings import NewRepricingBatch
-from tariffdesk.store.bill_batches import BillBatch, BillLine
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.ledger.bill_batches import BillBatch, BillLine
 from tariffdesk.store.paging import Listing
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context

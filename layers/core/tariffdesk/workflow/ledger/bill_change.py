@@ -7,7 +7,7 @@ from typing import ClassVar
 from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.settlement.allocation import Allocation
-from tariffdesk.store.bills import MOST_POSITION_KEYS, Bill, TrueUp
+from tariffdesk.store.billing.bills import MOST_POSITION_KEYS, Bill, TrueUp
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.changes import is_at_open_claims, true_up_after

@@ -10,14 +10,14 @@ from tariffdesk.rules import facts as rules
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.bill_views import LedgerEntry
-from tariffdesk.store.bills import MOST_POSITION_KEYS, Bill, ChargesClaim, TrueUp
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import MOST_POSITION_KEYS, Bill, ChargesClaim, TrueUp
+from tariffdesk.store.billing.editions import BillEdition, revised
+from tariffdesk.store.billing.unsettled import noting_settlement
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position, PositionEdition
 from tariffdesk.store.company import rely_on_company
-from tariffdesk.store.editions import BillEdition, revised
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position, PositionEdition
-from tariffdesk.store.unsettled import noting_settlement
-from tariffdesk.store.worklists import ListedBill
+from tariffdesk.store.ledger.worklists import ListedBill
 from tariffdesk.workflow.context import Context, midnight_after
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import Cause

@@ -14,14 +14,20 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.schemas.books import BillingRunView, NewBillingRun
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.store.billing_runs import Billing, BillingRun, Taken, billing_runs, entries_of
-from tariffdesk.store.bills import Bill, bills_of
-from tariffdesk.store.claims import Claim, CreditSent
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.claims.claims import Claim, CreditSent
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.ledger import Posting, charges_in, first_posting
+from tariffdesk.store.ledger.billing_runs import (
+    Billing,
+    BillingRun,
+    Taken,
+    billing_runs,
+    entries_of,
+)
+from tariffdesk.store.ledger.entries import Posting, charges_in, first_posting
+from tariffdesk.store.ledger.worklists import ListedBill, listed_in
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import new_id
-from tariffdesk.store.worklists import ListedBill, listed_in
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError

@@ -8,8 +8,8 @@ from datetime import date
 from typing import NamedTuple
 
 from tariffdesk.rules.settlement.allocation import Allocation, Place, Slice
-from tariffdesk.store.bills import Bill, TrueUp
-from tariffdesk.store.positions import Position
+from tariffdesk.store.billing.bills import Bill, TrueUp
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claim_numbers import take_number
-from tariffdesk.store.claims import Claim, StatusEdition
-from tariffdesk.store.editions import revised
-from tariffdesk.store.tallies import in_lane
-from tariffdesk.store.unresolved import note_closure
+from tariffdesk.store.billing.editions import revised
+from tariffdesk.store.claims.claims import Claim, StatusEdition
+from tariffdesk.store.claims.numbers import take_number
+from tariffdesk.store.claims.tallies import in_lane
+from tariffdesk.store.claims.unresolved import note_closure
 from tariffdesk.workflow.checks.renewal import follow_claim
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause

@@ -6,8 +6,8 @@ from hashlib import sha256
 
 from tariffdesk.schemas.claim_views import RepeatOf
 from tariffdesk.schemas.claims import Item, Notice
-from tariffdesk.store.charges import DENIAL_BUCKETS, MOST_IN_BUCKET, Denials, plain
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.charges import DENIAL_BUCKETS, MOST_IN_BUCKET, Denials, plain
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.lookup import claim_for

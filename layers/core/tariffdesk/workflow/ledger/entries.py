@@ -9,12 +9,12 @@ from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Allocation
 from tariffdesk.schemas.bill_views import EntryKind, LedgerEntry
-from tariffdesk.store.bills import Accrued, Bill
+from tariffdesk.store.billing.bills import Accrued, Bill
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.ledger import Posting, charges_in, count_entry
-from tariffdesk.store.restatements import restate
-from tariffdesk.store.worklists import ListedBill
+from tariffdesk.store.ledger.entries import Posting, charges_in, count_entry
+from tariffdesk.store.ledger.worklists import ListedBill
+from tariffdesk.store.reports.restatements import restate
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.accruals import Owed, accruals
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill

@@ -18,7 +18,7 @@ from tariffdesk.rules.settlement.exposure import (
     exposures,
 )
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from tariffdesk.rules.money import ZERO, apportion
 from tariffdesk.schemas.bill_views import EntryKind, ItemShare
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 
 
 def matching_keys(

@@ -6,8 +6,8 @@ from datetime import date
 from functools import partial
 
 from tariffdesk.rules.errors import InvalidError, invalid
-from tariffdesk.store.bills import Accrued, Bill
-from tariffdesk.store.unsettled import last_fact
+from tariffdesk.store.billing.bills import Accrued, Bill
+from tariffdesk.store.billing.unsettled import last_fact
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.jobs import follow_up

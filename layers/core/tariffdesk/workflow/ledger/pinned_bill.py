@@ -12,9 +12,9 @@ from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place, 
 from tariffdesk.rules.settlement.calculation import work_bill
 from tariffdesk.rules.statement import Statement, allocation_of, statement
 from tariffdesk.rules.terms import Tariff
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.positions import Position, case_of
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position, case_of
 from tariffdesk.store.records import Key
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.pinning import Pinned, current, terms_of

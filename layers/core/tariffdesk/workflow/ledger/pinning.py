@@ -13,8 +13,8 @@ from typing import NamedTuple
 from tariffdesk.rules.deadlines import due_date
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.rules.terms import Tariff
-from tariffdesk.store.bills import Bill, Terms
-from tariffdesk.store.tariffs import read_text
+from tariffdesk.store.billing.bills import Bill, Terms
+from tariffdesk.store.tariffs.tariffs import read_text
 from tariffdesk.tariffs.loader import read_document, read_tariff
 from tariffdesk.workflow.catalog import read_index
 from tariffdesk.workflow.context import Context

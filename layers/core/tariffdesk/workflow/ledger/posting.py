@@ -15,10 +15,10 @@ from tariffdesk.rules.settlement.calculation import places_of, work_decision, wo
 from tariffdesk.rules.settlement.penalties import charge_late_fees, charge_undisputed
 from tariffdesk.rules.statement import allocation_of
 from tariffdesk.schemas.bill_views import EntryKind
-from tariffdesk.store.bills import Accrued, Bill
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import Accrued, Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position, case_of
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position, case_of
 from tariffdesk.workflow.ledger.accruals import Owed, accruals
 from tariffdesk.workflow.ledger.entries import EntryWriter, Posted
 from tariffdesk.workflow.ledger.item_shares import matching_keys

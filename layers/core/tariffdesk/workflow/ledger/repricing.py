@@ -8,7 +8,7 @@ from tariffdesk.rules.statement import Statement, amounts
 from tariffdesk.schemas.bill_views import RepricingView
 from tariffdesk.schemas.claims import Approval, Reason
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.bills import Repricing
+from tariffdesk.store.billing.bills import Repricing
 from tariffdesk.store.records import Part
 from tariffdesk.workflow import approvals
 from tariffdesk.workflow.approvals import check_approval, proposer, version_of

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import ItemShare, LedgerEntry
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
 from tariffdesk.workflow.ledger.entries import EntryWriter
 
 

@@ -9,13 +9,13 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.bills import Bill, bills_of
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.ledger.bill_batches import WriteOffBatch, WriteOffLine
 from tariffdesk.store.records import new_id
-from tariffdesk.store.write_offs import WriteOffBatch, WriteOffLine
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
-from tariffdesk.workflow.ledger import bill_batches, forgiving
+from tariffdesk.workflow.ledger import bill_batches, waivers
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
@@ -27,7 +27,7 @@ def preview_write_offs(context: Context, asked: SmallBalances) -> WriteOffBatchV
         id=new_id("wob"),
         status="preparing",
         asked=bill_batches.in_scope(context, asked),
-        written_off_on=forgiving.effective_day(context, context.today_everywhere()),
+        written_off_on=waivers.effective_day(context, context.today_everywhere()),
         requester=jobs.requester(context),
         requested_at=context.now,
         touched_at=context.now,
@@ -105,17 +105,17 @@ def _line(context: Context, batch: WriteOffBatch, bill: Bill) -> WriteOffLine | 
         ledger = BillLedger(context, bill)
         if ledger.due_date and ledger.due_date >= day:
             return None
-        if not 0 < (balance := forgiving.balance_to_write_off(ledger, day)) <= asked.up_to:
+        if not 0 < (balance := waivers.balance_to_write_off(ledger, day)) <= asked.up_to:
             return None
         line = line.but(amount=balance)
-        forgiving.must_allow_write_off(ledger)
+        waivers.must_allow_write_off(ledger)
     except (ConflictError, NoRuleError) as refusal:
         line = line.but(status="skipped", reason=str(refusal))
     return line
 
 
 def _write_off(context: Context, batch: WriteOffBatch, line: WriteOffLine) -> WriteOffLine:
-    amount = forgiving.write_off(
+    amount = waivers.write_off(
         open_ledger(context, line.bill_id),
         approvals.request_for(context, batch.approval_id or ""),
         line.amount or ZERO,

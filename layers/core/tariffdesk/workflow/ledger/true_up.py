@@ -4,10 +4,10 @@ import math
 from datetime import date
 from itertools import islice
 
-from tariffdesk.store.bills import TrueUp
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.billing.bills import TrueUp
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
 from tariffdesk.store.reading import under
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import REQUEST_SECONDS, fill, for_seconds, in_batches

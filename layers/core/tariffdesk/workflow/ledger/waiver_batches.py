@@ -10,13 +10,13 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.bills import Bill, bills_of
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.ledger.bill_batches import WaiverBatch, WaiverLine
 from tariffdesk.store.records import new_id
-from tariffdesk.store.write_offs import WaiverBatch, WaiverLine
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
-from tariffdesk.workflow.ledger import bill_batches, forgiving
+from tariffdesk.workflow.ledger import bill_batches, waivers
 from tariffdesk.workflow.ledger.adjustments import in_words
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.roles import APPROVER, FINANCE
@@ -25,7 +25,7 @@ from tariffdesk.workflow.roles import APPROVER, FINANCE
 @use_case(FINANCE)
 def preview_waivers(context: Context, asked: LateCharges) -> WaiverBatchView:
     """List the bills that have late charges through a day, as a batch that can then be proposed."""
-    refuse_if_any(forgiving.through_faults(context, asked.through, context.today_everywhere()))
+    refuse_if_any(waivers.through_faults(context, asked.through, context.today_everywhere()))
     batch = WaiverBatch(
         id=new_id("wvb"),
         status="preparing",
@@ -110,11 +110,11 @@ def _line(context: Context, batch: WaiverBatch, bill: Bill) -> WaiverLine | None
         return None
     try:
         ledger = BillLedger(context, bill)
-        day = forgiving.effective_day(context, ledger.today)
-        if not (found := forgiving.added_by_waiving(ledger, asked.through, day)).changes_something:
+        day = waivers.effective_day(context, ledger.today)
+        if not (found := waivers.added_by_waiving(ledger, asked.through, day)).changes_something:
             return None
         line = line.but(amount=found.amount, paid=found.paid)
-        forgiving.must_have_room_for_waiver(ledger)
+        waivers.must_have_room_for_waiver(ledger)
     except (ConflictError, NoRuleError) as refusal:
         line = line.but(status="skipped", reason=str(refusal))
     return line
@@ -123,5 +123,5 @@ def _line(context: Context, batch: WaiverBatch, bill: Bill) -> WaiverLine | None
 def _waive(context: Context, batch: WaiverBatch, line: WaiverLine) -> WaiverLine:
     ledger = open_ledger(context, line.bill_id)
     request = approvals.request_for(context, batch.approval_id or "")
-    amount = forgiving.waive(ledger, request, line.amount or ZERO, batch.asked.through)
+    amount = waivers.waive(ledger, request, line.amount or ZERO, batch.asked.through)
     return line.but(status="waived", amount=amount)

@@ -11,8 +11,8 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from tariffdesk.store.backlog import read_each
-from tariffdesk.store.deliveries import Delivery, MailDelivery, WebhookDelivery
 from tariffdesk.store.errors import BusyError
+from tariffdesk.store.notifications.deliveries import Delivery, MailDelivery, WebhookDelivery
 from tariffdesk.store.reading import BATCH
 from tariffdesk.store.records import Key
 from tariffdesk.store.steps import HEAVIEST_COMMIT, Step, left_behind

@@ -13,7 +13,7 @@ from urllib3.exceptions import HTTPError
 
 from tariffdesk.schemas.events import Event
 from tariffdesk.schemas.notifications import Attempt
-from tariffdesk.store.recipients import Webhook
+from tariffdesk.store.notifications.recipients import Webhook
 from tariffdesk.workflow.notifications.targets import (
     Target,
     TargetError,

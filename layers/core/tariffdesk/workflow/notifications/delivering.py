@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from tariffdesk.schemas.notifications import Attempt
-from tariffdesk.store.deliveries import Delivery, MailDelivery, WebhookDelivery
-from tariffdesk.store.recipients import Webhook
+from tariffdesk.store.notifications.deliveries import Delivery, MailDelivery, WebhookDelivery
+from tariffdesk.store.notifications.recipients import Webhook
+from tariffdesk.store.notifications.tasks import LONGEST_DELAY, Task, bury
 from tariffdesk.store.records import Key
-from tariffdesk.store.tasks import LONGEST_DELAY, Task, bury
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.notifications import calling, mail
-from tariffdesk.workflow.notifications.hanging import (
+from tariffdesk.workflow.notifications.circuit_breaker import (
     NOT_SENT,
     hanging,
     has_hung,

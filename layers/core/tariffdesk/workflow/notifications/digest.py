@@ -6,10 +6,10 @@ from datetime import date
 from itertools import islice
 
 from tariffdesk.schemas.claims import ClaimQuery
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claim_lists import claims_matching, matches
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.deliveries import Letter, MailDelivery
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching, matches
+from tariffdesk.store.notifications.deliveries import Letter, MailDelivery
 from tariffdesk.workflow.claims.deadlines import deadlines_of
 from tariffdesk.workflow.claims.reminders import NOTICE
 from tariffdesk.workflow.context import Context

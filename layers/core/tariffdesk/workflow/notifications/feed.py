@@ -8,7 +8,7 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.events import Event, EventQuery
 from tariffdesk.store.backlog import read_each
 from tariffdesk.store.errors import BusyError
-from tariffdesk.store.feeds import START, extend, following
+from tariffdesk.store.notifications.feeds import START, extend, following
 from tariffdesk.store.steps import Feed, Step, step_with_id
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.roles import ANYONE

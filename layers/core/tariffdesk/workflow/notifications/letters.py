@@ -9,7 +9,7 @@ from tariffdesk.schemas.batches import NoticeQuery
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.history import HistoryEntry
 from tariffdesk.schemas.notices import Dues
-from tariffdesk.store.deliveries import Letter
+from tariffdesk.store.notifications.deliveries import Letter
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.claims.batches.notices import get_batch_notice
 from tariffdesk.workflow.claims.disputes import get_dispute_filing

@@ -8,8 +8,8 @@ from botocore.exceptions import BotoCoreError, ClientError
 from tariffdesk.schemas.batches import NoticeQuery
 from tariffdesk.schemas.notifications import Attempt, CarrierChoice, MailSettings, MailSettingsView
 from tariffdesk.store.aws import client
-from tariffdesk.store.deliveries import MailDelivery
-from tariffdesk.store.recipients import Recipient
+from tariffdesk.store.notifications.deliveries import MailDelivery
+from tariffdesk.store.notifications.recipients import Recipient
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.history import changes_to, record
 from tariffdesk.workflow.notifications.recipients import recipient_for

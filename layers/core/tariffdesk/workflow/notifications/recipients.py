@@ -1,5 +1,5 @@
 from tariffdesk.rules.errors import invalid
-from tariffdesk.store.recipients import Recipient, Webhook
+from tariffdesk.store.notifications.recipients import Recipient, Webhook
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import as_on_file

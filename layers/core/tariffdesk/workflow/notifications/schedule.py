@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from typing import TypeVar
 
 from tariffdesk.schemas.notifications import Attempt
-from tariffdesk.store.deliveries import Delivery, MailDelivery
+from tariffdesk.store.notifications.deliveries import Delivery, MailDelivery
+from tariffdesk.store.notifications.tasks import LONGEST_DELAY, Task, enqueue, is_backed_up
 from tariffdesk.store.records import Record
-from tariffdesk.store.tasks import LONGEST_DELAY, Task, enqueue, is_backed_up
 from tariffdesk.workflow.context import Context
 
 D = TypeVar("D", bound=Delivery)

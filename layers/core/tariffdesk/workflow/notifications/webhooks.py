@@ -15,9 +15,9 @@ from tariffdesk.schemas.notifications import (
     WebhookQuery,
     WebhookView,
 )
-from tariffdesk.store.deliveries import WebhookDelivery, deliveries_to
+from tariffdesk.store.notifications.deliveries import WebhookDelivery, deliveries_to
+from tariffdesk.store.notifications.recipients import Webhook, all_webhooks
 from tariffdesk.store.paging import page_of
-from tariffdesk.store.recipients import Webhook, all_webhooks
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.history import HistoryEntry
-from tariffdesk.store.audit import audited_between, changes_money, steps_of_format_1
+from tariffdesk.store.admin.audit_trail import audited_between, changes_money, steps_of_format_1
+from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.steps import Step
-from tariffdesk.store.upgrade import is_upgraded
 from tariffdesk.workflow.reports.layout import Report, Row, Scope, bills_by_id, with_claim_numbers
 from tariffdesk.workflow.roles import FINANCE
 

@@ -12,12 +12,12 @@ from functools import partial
 
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.bills import Bill, bills_of
-from tariffdesk.store.editions import as_known
-from tariffdesk.store.ledger import Posting
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.billing.editions import as_known
+from tariffdesk.store.billing.remittances import Remittance, remittances_of, remittances_with_cash
+from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import LAST, Key
-from tariffdesk.store.remittances import Remittance, remittances_of, remittances_with_cash
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.month_end import is_behind
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions

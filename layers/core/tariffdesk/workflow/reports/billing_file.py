@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import ItemShare, LedgerEntry
-from tariffdesk.store.billing_runs import entries_of
-from tariffdesk.store.ledger import Posting
+from tariffdesk.store.ledger.billing_runs import entries_of
+from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.workflow.ledger.billing_runs import finished_run
 from tariffdesk.workflow.reports.layout import Report, Row, Scope, bills_by_id
 from tariffdesk.workflow.roles import FINANCE
@@ -17,7 +17,7 @@ from tariffdesk.workflow.roles import FINANCE
 _OF_ENTRY = ("account_number", "invoice_number", "bill_date", "reference", "effective_on")
 
 
-class Line(NamedTuple):
+class BillingRow(NamedTuple):
     """An entry, or one item's share of it."""
 
     posting: Posting
@@ -40,10 +40,10 @@ def _shares(entry: LedgerEntry) -> list[ItemShare]:
     return [*entry.items, *([ItemShare(amount=rest)] if rest else [])]
 
 
-def _netted(postings: list[Posting]) -> Iterator[tuple[list[Line], Decimal]]:
+def _netted(postings: list[Posting]) -> Iterator[tuple[list[BillingRow], Decimal]]:
     """One bill's lines. Those that undo each other become one, or none if nothing is left."""
-    alike: defaultdict[tuple[str | None, ...], list[Line]] = defaultdict(list)
-    for line in (Line(each, item) for each in postings for item in _shares(each.entry)):
+    alike: defaultdict[tuple[str | None, ...], list[BillingRow]] = defaultdict(list)
+    for line in (BillingRow(each, item) for each in postings for item in _shares(each.entry)):
         alike[line.charge].append(line)
     for lines in alike.values():
         amounts = [line.item.amount for line in lines]

@@ -15,14 +15,14 @@ from itertools import islice
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.books import CloseDifference
-from tariffdesk.store.batches import ClaimBatch
-from tariffdesk.store.bills import Bill, bills_of
+from tariffdesk.store.admin.upgrade import is_upgraded
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.billing.remittances import Remittance
+from tariffdesk.store.billing.unsettled import unsettled_since
+from tariffdesk.store.claims.batches import ClaimBatch
 from tariffdesk.store.company import change_company
-from tariffdesk.store.periods import Frozen, Period
 from tariffdesk.store.reading import BATCH
-from tariffdesk.store.remittances import Remittance
-from tariffdesk.store.unsettled import unsettled_since
-from tariffdesk.store.upgrade import is_upgraded
+from tariffdesk.store.reports.periods import Frozen, Period
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
@@ -172,7 +172,7 @@ def _post_again(context: Context, bill_id: str) -> None:
 
 
 def _check(context: Context, period: Period, reading: Reading) -> Period:
-    """Stores the month's files if its sheets agree, or if the approver has accepted how they differ.
+    """Stores the month's files if its sheets agree, or if the approver accepted their differences.
 
     Before a difference is believed, its bills are posted again and the month is read again. That
     gives a month its own entries if they had accrued with a later one's.

@@ -10,8 +10,8 @@ from tariffdesk.schemas.books import Close, PeriodView
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.reports import is_month
 from tariffdesk.store.company import rely_on_company
-from tariffdesk.store.file_parts import read_file
-from tariffdesk.store.periods import Period, periods
+from tariffdesk.store.reports.file_parts import read_file
+from tariffdesk.store.reports.periods import Period, periods
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError

@@ -12,8 +12,8 @@ from tariffdesk.schemas.reports import ExportView, Format, NewExport, ReportQuer
 from tariffdesk.sheets.media import MEDIA_TYPES
 from tariffdesk.store import files
 from tariffdesk.store.errors import BusyError
-from tariffdesk.store.exports import Export
 from tariffdesk.store.records import new_id
+from tariffdesk.store.reports.exports import Export
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError

@@ -6,10 +6,10 @@ from datetime import timedelta
 from itertools import chain
 
 from tariffdesk.rules.errors import RefusalError
-from tariffdesk.store.drafts import Draft, Section
-from tariffdesk.store.file_parts import pack_rows, read_rows, write_file
 from tariffdesk.store.records import join, new_id
-from tariffdesk.store.restatements import moves_counted
+from tariffdesk.store.reports.exports import Draft, Section
+from tariffdesk.store.reports.file_parts import pack_rows, read_rows, write_file
+from tariffdesk.store.reports.restatements import moves_counted
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError

@@ -13,10 +13,10 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.books import CloseDifference, ReceivablesRollForward, UnappliedRollForward
 from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.sheets.writing import Workbook
-from tariffdesk.store.file_parts import pack_rows, read_file, write_file
-from tariffdesk.store.ledger import entries_counted
-from tariffdesk.store.periods import Frozen, Period
+from tariffdesk.store.ledger.entries import entries_counted
 from tariffdesk.store.records import join
+from tariffdesk.store.reports.file_parts import pack_rows, read_file, write_file
+from tariffdesk.store.reports.periods import Frozen, Period
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import HasTime
 from tariffdesk.workflow.reports.bill_counts import aging_and_counts, cash_counts, opening_counts

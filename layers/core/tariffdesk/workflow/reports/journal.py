@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.ledger import Posting, listed_for, posted_between
-from tariffdesk.store.periods import stored_period
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.ledger.entries import Posting, listed_for, posted_between
+from tariffdesk.store.reports.periods import stored_period
 from tariffdesk.workflow.reports.layout import Report, Row, Scope, bills_by_id, with_claim_numbers
 from tariffdesk.workflow.roles import FINANCE
 from tariffdesk.workflow.settings import codes_in

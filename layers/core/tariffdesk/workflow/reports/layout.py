@@ -11,14 +11,14 @@ from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.fields import FIRST_DAY, LAST_DAY
 from tariffdesk.schemas.reports import ReportQuery
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claim_lists import claims_matching
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.file_parts import read_rows
+from tariffdesk.store.admin.upgrade import is_upgraded
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.store.paging import Listing
-from tariffdesk.store.periods import stored_period
 from tariffdesk.store.reading import BATCH, get_many
-from tariffdesk.store.upgrade import is_upgraded
+from tariffdesk.store.reports.file_parts import read_rows
+from tariffdesk.store.reports.periods import stored_period
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import find_account
 from tariffdesk.workflow.roles import Roles

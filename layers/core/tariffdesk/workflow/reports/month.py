@@ -9,9 +9,9 @@ from typing import Any
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.money import ZERO
 from tariffdesk.sheets.formats import xlsx
-from tariffdesk.store.cutovers import GoingLive
-from tariffdesk.store.file_parts import read_file, read_rows
-from tariffdesk.store.periods import Frozen, Period, stored_period
+from tariffdesk.store.billing.jobs import GoingLive
+from tariffdesk.store.reports.file_parts import read_file, read_rows
+from tariffdesk.store.reports.periods import Frozen, Period, stored_period
 from tariffdesk.workflow.billing.cutover import JOB_ID
 from tariffdesk.workflow.context import Context
 

@@ -13,11 +13,11 @@ from tariffdesk.rules.errors import InvalidError
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.schemas.history import HistoryEntry
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.file_parts import read_rows
-from tariffdesk.store.ledger import Posting
-from tariffdesk.store.periods import Frozen, Period, periods
+from tariffdesk.store.ledger.entries import Posting
+from tariffdesk.store.reports.file_parts import read_rows
+from tariffdesk.store.reports.periods import Frozen, Period, periods
 from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.accruals import MOST_MONTH_ENDS

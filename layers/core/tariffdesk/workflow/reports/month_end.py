@@ -7,8 +7,8 @@ from tariffdesk.rules.balance import Balance, added
 from tariffdesk.rules.calendars import month_end
 from tariffdesk.schemas.books import CutoverView, PeriodView
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.store.accounts import Account, accounts_of
-from tariffdesk.store.worklists import listed_in
+from tariffdesk.store.billing.accounts import Account, accounts_of
+from tariffdesk.store.ledger.worklists import listed_in
 from tariffdesk.workflow.billing.cutover import cutover_view, why_no_cutover
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError

@@ -7,10 +7,10 @@ from functools import partial
 from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
 from tariffdesk.schemas.fields import FIRST_DAY
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.periods import stored_period
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.unresolved import unresolved_since
 from tariffdesk.store.records import Key
-from tariffdesk.store.unresolved import unresolved_since
+from tariffdesk.store.reports.periods import stored_period
 from tariffdesk.workflow.reports.layout import (
     CLAIM_FIELDS,
     Report,

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from tariffdesk.rules.dated import DAY
-from tariffdesk.store.claim_lists import resolutions_of, resolved_between
-from tariffdesk.store.claims import Claim, Ruling
+from tariffdesk.store.claims.claims import Claim, Ruling
+from tariffdesk.store.claims.lists import resolutions_of, resolved_between
 from tariffdesk.workflow.reports.layout import (
     CLAIM_FIELDS,
     Report,

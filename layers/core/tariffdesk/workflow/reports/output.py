@@ -11,7 +11,7 @@ from tariffdesk.rules.errors import refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.reports import AS_OF_A_DAY
 from tariffdesk.sheets.writing import Workbook, write_csv
-from tariffdesk.store.restatements import moves_counted
+from tariffdesk.store.reports.restatements import moves_counted
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import with_names_on_file
 from tariffdesk.workflow.reports.audit import AUDIT

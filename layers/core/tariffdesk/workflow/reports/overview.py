@@ -6,8 +6,8 @@ from datetime import date
 
 from tariffdesk.rules.money import dollars
 from tariffdesk.schemas.overview import AgeBand, Outcomes, Overview, Sums
-from tariffdesk.store.claims import REPRICED_AFTER
-from tariffdesk.store.tallies import Tally, read_tallies
+from tariffdesk.store.claims.claims import REPRICED_AFTER
+from tariffdesk.store.claims.tallies import Tally, read_tallies
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.roles import FINANCE
 

@@ -3,8 +3,8 @@
 from datetime import date
 
 from tariffdesk.schemas.claims import UNRESOLVED, Status
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.editions import as_known
+from tariffdesk.store.billing.editions import as_known
+from tariffdesk.store.claims.claims import Claim
 
 
 def unresolved_status(claim: Claim, day: date, known_on: date) -> Status | None:

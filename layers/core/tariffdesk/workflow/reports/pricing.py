@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from tariffdesk.rules.dated import NoRuleError
-from tariffdesk.store.bills import Bill, Terms
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.cutovers import GoingLive
+from tariffdesk.store.billing.bills import Bill, Terms
+from tariffdesk.store.billing.jobs import GoingLive
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
 from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.billing.cutover import JOB_ID
 from tariffdesk.workflow.context import Context

@@ -14,12 +14,12 @@ from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.statement import Amounts, amounts
 from tariffdesk.schemas.balances import balance_fields
-from tariffdesk.store.accounts import Account, accounts_of
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.admin.upgrade import is_upgraded
+from tariffdesk.store.billing.accounts import Account, accounts_of
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.remittances import remittances_of, remittances_with_cash
+from tariffdesk.store.billing.unsettled import unsettled_since
 from tariffdesk.store.reading import BATCH
-from tariffdesk.store.remittances import remittances_of, remittances_with_cash
-from tariffdesk.store.unsettled import unsettled_since
-from tariffdesk.store.upgrade import is_upgraded
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.balances import age_of, bill_ids_of
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions

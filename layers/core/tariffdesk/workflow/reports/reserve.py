@@ -14,8 +14,8 @@ from tariffdesk.rules.settlement.calculation import places_of, work_decision
 from tariffdesk.rules.settlement.exposure import exposures
 from tariffdesk.rules.statement import allocation_of
 from tariffdesk.rules.terms import Tariff
-from tariffdesk.store.editions import as_known
-from tariffdesk.store.positions import Position, case_of
+from tariffdesk.store.billing.editions import as_known
+from tariffdesk.store.claims.positions import Position, case_of
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill

@@ -15,11 +15,11 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.schemas.books import CloseDifference, RollForward
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claim_lists import resolutions_of
-from tariffdesk.store.claims import Claim, Ruling
-from tariffdesk.store.editions import as_known
-from tariffdesk.store.file_parts import read_rows
-from tariffdesk.store.periods import Disputes
+from tariffdesk.store.billing.editions import as_known
+from tariffdesk.store.claims.claims import Claim, Ruling
+from tariffdesk.store.claims.lists import resolutions_of
+from tariffdesk.store.reports.file_parts import read_rows
+from tariffdesk.store.reports.periods import Disputes
 from tariffdesk.workflow.reports.drafting import ASIDE
 from tariffdesk.workflow.reports.layout import Row, Scope
 from tariffdesk.workflow.reports.month import Figures, Month
@@ -144,7 +144,7 @@ class DisputesRoll:
         for row in self._gathered("journal"):
             if KINDS[row["gl_account_name"]] == "dispute_credit":
                 self.grants.add(row, closing=row["debit"] - row["credit"])
-        # An earlier release could count a grant a month before its entry. The receivables show that.
+        # An earlier release could count a grant a month before its entry, as the receivables show.
         is_inherited = self._month.before and not self._month.follows_count
         return self._open.check() + ([] if is_inherited else self.grants.check())
 

@@ -16,11 +16,11 @@ from tariffdesk.schemas.balances import (
     balance_fields,
 )
 from tariffdesk.schemas.reports import ReportQuery
-from tariffdesk.store.accounts import Account
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.remittances import unapplied_cash
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.paging import page_of
-from tariffdesk.store.remittances import unapplied_cash
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.jobs import for_seconds

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from tariffdesk.store.accounts import Account, Invoice
 from tariffdesk.store.backlog import read_each
-from tariffdesk.store.bills import Bill
+from tariffdesk.store.billing.accounts import Account, Invoice
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.reading import get_many, under
 from tariffdesk.store.records import Key, Record
 from tariffdesk.store.search import SearchEntry

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tariffdesk.schemas.search import SearchHit
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim
-from tariffdesk.store.editions import Payment
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.editions import Payment
+from tariffdesk.store.billing.remittances import Remittance
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.records import Record
-from tariffdesk.store.remittances import Remittance
 from tariffdesk.store.search import place_of, serial_numbers, term_of
 
 

@@ -5,9 +5,9 @@ from itertools import islice
 
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.bills import Bill, bills_of
-from tariffdesk.store.tariffs import read_text
-from tariffdesk.store.terms_changes import Counts, TermsChange
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.tariffs.tariffs import read_text
+from tariffdesk.store.tariffs.terms_changes import Counts, TermsChange
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause

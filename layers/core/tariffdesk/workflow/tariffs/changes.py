@@ -13,8 +13,8 @@ from tariffdesk.schemas.tariff_changes import (
     TariffText,
 )
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.tariffs import TariffEntry, digest_of, text_in
-from tariffdesk.store.terms_changes import TermsChange
+from tariffdesk.store.tariffs.tariffs import TariffEntry, digest_of, text_in
+from tariffdesk.store.tariffs.terms_changes import TermsChange
 from tariffdesk.tariffs.comparing import indexes_named
 from tariffdesk.tariffs.loader import check_tariff
 from tariffdesk.tariffs.reader import TariffFileError

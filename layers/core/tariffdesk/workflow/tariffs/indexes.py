@@ -24,8 +24,8 @@ from tariffdesk.schemas.tariff_changes import (
 )
 from tariffdesk.store.approvals import ApprovalRequest
 from tariffdesk.store.paging import page_of
-from tariffdesk.store.tariffs import Entry, text_in
-from tariffdesk.store.terms_changes import TermsChange
+from tariffdesk.store.tariffs.tariffs import Entry, text_in
+from tariffdesk.store.tariffs.terms_changes import TermsChange
 from tariffdesk.tariffs.comparing import indexes_named
 from tariffdesk.tariffs.payment_terms import NAME
 from tariffdesk.workflow import approvals

@@ -12,8 +12,14 @@ from tariffdesk.store.approvals import ApprovalRequest
 from tariffdesk.store.company import change_company
 from tariffdesk.store.records import Key, new_id
 from tariffdesk.store.steps import Step
-from tariffdesk.store.tariffs import Entry, Subject, digest_of, store_text
-from tariffdesk.store.terms_changes import Counts, TermsChange, Version, changes_to, versions_of
+from tariffdesk.store.tariffs.tariffs import Entry, Subject, digest_of, store_text
+from tariffdesk.store.tariffs.terms_changes import (
+    Counts,
+    TermsChange,
+    Version,
+    changes_to,
+    versions_of,
+)
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError, NotFoundError

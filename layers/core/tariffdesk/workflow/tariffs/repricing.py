@@ -10,9 +10,9 @@ from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery, not_before
 from tariffdesk.schemas.repricings import NewRepricingBatch, RepricingBatchView, RepricingLineView
 from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.store.bills import Bill, bills_of
+from tariffdesk.store.billing.bills import Bill, bills_of
+from tariffdesk.store.ledger.bill_batches import RepricingBatch, RepricingLine
 from tariffdesk.store.records import new_id
-from tariffdesk.store.repricings import RepricingBatch, RepricingLine
 from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError

@@ -3,8 +3,8 @@
 from tariffdesk.schemas.answers import Download, Page
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.tariff_changes import TariffSource, VersionQuery, VersionView
-from tariffdesk.store.tariffs import digest_of, read_text
-from tariffdesk.store.terms_changes import Version
+from tariffdesk.store.tariffs.tariffs import digest_of, read_text
+from tariffdesk.store.tariffs.terms_changes import Version
 from tariffdesk.tariffs.comparing import indexes_named
 from tariffdesk.tariffs.repository import TariffFile, configured_tariffs
 from tariffdesk.workflow.context import Context, use_case

@@ -4,8 +4,8 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.answers import SeeOther
 from tariffdesk.schemas.batches import BatchView
 from tariffdesk.schemas.evidence import EvidenceUpload, NewEvidence
-from tariffdesk.store.batches import ClaimBatch
-from tariffdesk.store.evidence import AwaitedEvidence, download_link
+from tariffdesk.store.claims.batches import ClaimBatch
+from tariffdesk.store.claims.evidence import AwaitedEvidence, download_link
 from tariffdesk.workflow.claims.batches.notices import notice_for
 from tariffdesk.workflow.claims.batches.preparing import note
 from tariffdesk.workflow.claims.batches.views import batch_for, batch_view

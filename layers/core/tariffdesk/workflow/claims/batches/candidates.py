@@ -12,9 +12,9 @@ from tariffdesk.rules.money import CENT, ZERO, percent_of
 from tariffdesk.schemas.batches import ExceptionCode
 from tariffdesk.schemas.claim_views import Finding
 from tariffdesk.schemas.claims import ItemGrant, Resolution
-from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, Skip
-from tariffdesk.store.bills import Bill
-from tariffdesk.store.claims import Claim, Proposal
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Skip
+from tariffdesk.store.claims.claims import Claim, Proposal
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.workflow.claims.deadlines import is_time_barred, standing_of
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of

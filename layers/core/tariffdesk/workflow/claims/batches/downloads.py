@@ -7,7 +7,7 @@ from tariffdesk.schemas.answers import Download
 from tariffdesk.schemas.batches import NoticeQuery, Skipped
 from tariffdesk.sheets.media import MEDIA_TYPES
 from tariffdesk.sheets.writing import Value, Workbook
-from tariffdesk.store.batches import BatchLine, ClaimBatch
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch
 from tariffdesk.workflow.claims.batches.notices import notice_for, notice_lines
 from tariffdesk.workflow.claims.batches.views import batch_for, batch_view, lines_of
 from tariffdesk.workflow.context import Context, use_case

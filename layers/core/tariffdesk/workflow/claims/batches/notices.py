@@ -10,9 +10,9 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.batches import BatchNoticeView, Figures, NoticeQuery
 from tariffdesk.schemas.notices import Posted, whole_effect
-from tariffdesk.store.batches import BatchLine, BatchNotice, ClaimBatch, Sums
-from tariffdesk.store.positions import Position
-from tariffdesk.store.resolutions import Resolved
+from tariffdesk.store.claims.batches import BatchLine, BatchNotice, ClaimBatch, Sums
+from tariffdesk.store.claims.positions import Position
+from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.preparing import note
 from tariffdesk.workflow.claims.batches.set_offs import balances_by_bill

@@ -17,10 +17,10 @@ from tariffdesk.rules.sentences import listed
 from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.notices import whole_effect
-from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, Skip, Sums, write_list
+from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Skip, Sums, write_list
+from tariffdesk.store.claims.positions import Position
+from tariffdesk.store.claims.resolutions import Inputs
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.positions import Position
-from tariffdesk.store.resolutions import Inputs
 from tariffdesk.store.table import LARGEST_ITEM
 from tariffdesk.workflow.claims.batches.candidates import Candidate, candidates, in_words
 from tariffdesk.workflow.claims.rulings import (

@@ -10,11 +10,18 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.claims import ItemGrant
-from tariffdesk.store.batches import BatchLine, ClaimBatch, SetOff, Skip, read_list, write_list
-from tariffdesk.store.bills import Bill, TrueUp
-from tariffdesk.store.claims import Claim, Proposal, Ruling
+from tariffdesk.store.billing.bills import Bill, TrueUp
+from tariffdesk.store.claims.batches import (
+    BatchLine,
+    ClaimBatch,
+    SetOff,
+    Skip,
+    read_list,
+    write_list,
+)
+from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import BusyError, LostRaceError
-from tariffdesk.store.positions import Position
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
 from tariffdesk.workflow.claims.batches.notices import give_notices

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tariffdesk.schemas.batches import NewBatch
-from tariffdesk.store.batches import BatchLine, ClaimBatch, Skip, read_list
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, Skip, read_list
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import proposer

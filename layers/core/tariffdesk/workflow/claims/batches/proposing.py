@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.schemas.batches import BatchView, NewBatch, TakeOut
 from tariffdesk.schemas.claims import Approval, Reason
-from tariffdesk.store.batches import BatchLine, Choice, ClaimBatch, read_list, write_list
+from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, read_list, write_list
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import check_approval
 from tariffdesk.workflow.claims.batches.planning import changed_claims, first_plan, plan_again

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.batches import (
+from tariffdesk.store.claims.batches import (
     BatchLine,
     Choice,
     ClaimBatch,
@@ -16,7 +16,7 @@ from tariffdesk.store.batches import (
     read_list,
     write_list,
 )
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.transaction import MOST_ACTIONS
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words

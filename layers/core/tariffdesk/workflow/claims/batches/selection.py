@@ -5,8 +5,8 @@ from itertools import islice
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.batches import MOST_CLAIMS
 from tariffdesk.schemas.claims import ClaimQuery
-from tariffdesk.store.batches import Choice
-from tariffdesk.store.claim_lists import claims_matching, matches
+from tariffdesk.store.claims.batches import Choice
+from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.spellings import without_twins
 from tariffdesk.workflow.claims.views import invoice_of, narrowed_query
 from tariffdesk.workflow.context import Context

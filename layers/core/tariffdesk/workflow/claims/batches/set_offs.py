@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.store.batches import BatchLine, ClaimBatch, SetOff
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, SetOff
 from tariffdesk.workflow.billing.applied_credits import apply_credit, backing_of, counts_from
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.balances import balance_on

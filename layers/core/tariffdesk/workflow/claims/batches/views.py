@@ -14,7 +14,7 @@ from tariffdesk.schemas.batches import (
     Skipped,
 )
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.batches import BatchLine, ClaimBatch, Skip, batches_with, read_list
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, Skip, batches_with, read_list
 from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.claims.batches.candidates import TERMS
 from tariffdesk.workflow.claims.batches.selection import MOST_AT_ONCE

@@ -10,8 +10,8 @@ from tariffdesk.schemas.batches import MOST_CLAIMS
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.sheets.media import MEDIA_TYPES
 from tariffdesk.sheets.writing import Value, Workbook
-from tariffdesk.store.claim_lists import claims_matching, matches
-from tariffdesk.store.claims import Claim
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.workflow.claims.findings import findings_of
 from tariffdesk.workflow.claims.states import must_allow
 from tariffdesk.workflow.claims.views import narrowed_query

@@ -1,0 +1,1 @@
+"""Accounts, bills and the cash that pays them."""

@@ -1,0 +1,136 @@
+"""Accounts, and what is looked up by account: invoices, bill dates and claims that wait."""
+
+from datetime import date
+
+from tariffdesk.store import indexes
+from tariffdesk.store.paging import Listing
+from tariffdesk.store.records import Key, Listings, Record, join, shard_of, shards
+from tariffdesk.store.spellings import folded
+
+
+class Account(Record):
+    kind = "account"
+
+    account_number: str
+    carrier: str
+    tariff: str
+    name: str | None = None
+    # Claims whose bill is not on file. Filing one and adding a bill both write the account,
+    # so neither can miss the other.
+    waiting: int = 0
+    # The bills added last, which a query of the invoices may not show yet.
+    latest_bills: tuple[str, ...] = ()
+
+    @staticmethod
+    def at(account_number: str) -> Key:
+        return Key(join("ACCOUNT", account_number), "ACCOUNT")
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.account_number)
+
+    def listings(self) -> Listings:
+        number = self.account_number
+        return {
+            indexes.BY_KIND: Key(shard_of("ACCOUNTS", number), number),
+            indexes.BY_CARRIER: Key(join("ACCOUNTS", self.carrier), number),
+        }
+
+
+def accounts_of(carrier: str | None) -> Listing[Account]:
+    if carrier:
+        return Listing(Account, indexes.BY_CARRIER, [join("ACCOUNTS", carrier)])
+    return Listing(Account, indexes.BY_KIND, shards("ACCOUNTS"))
+
+
+class Invoice(Record):
+    """Makes an invoice number unique in its account, which an index cannot."""
+
+    kind = "invoice"
+
+    account_number: str
+    invoice_number: str
+    bill_id: str
+
+    @staticmethod
+    def at(account_number: str, invoice_number: str) -> Key:
+        return Key(Account.at(account_number).pk, join("INVOICE", invoice_number))
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.account_number, self.invoice_number)
+
+
+class BillsOfDay(Record):
+    kind = "bills_of_day"
+
+    account_number: str
+    bill_date: date
+    bill_ids: tuple[str, ...] = ()
+
+    @staticmethod
+    def at(account_number: str, bill_date: date) -> Key:
+        return Key(Account.at(account_number).pk, join("DATED", bill_date))
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.account_number, self.bill_date)
+
+
+class Waiting(Record):
+    """A claim that waits for the bill with this invoice number or, failing that, this date."""
+
+    kind = "waiting"
+
+    account_number: str
+    awaited: str
+    claim_id: str
+
+    @staticmethod
+    def prefix(account_number: str, awaited: str) -> Key:
+        return Key(Account.at(account_number).pk, join("WAITING", awaited, ""))
+
+    @property
+    def key(self) -> Key:
+        pk, sk = self.prefix(self.account_number, self.awaited)
+        return Key(pk, sk + self.claim_id)
+
+
+def awaited(invoice_number: str | None, bill_date: date | None) -> str:
+    return f"invoice {invoice_number}" if invoice_number else f"date {bill_date}"
+
+
+class Client(Record):
+    """The carrier for which a program's client credentials act."""
+
+    kind = "client"
+
+    client_id: str
+    carrier: str
+    name: str | None = None
+
+    @staticmethod
+    def at(client_id: str) -> Key:
+        return Key("CLIENTS", join("CLIENT", client_id))
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.client_id)
+
+
+class Reissue(Record):
+    """A bill that is expected, and the voided bills that it will replace."""
+
+    kind = "reissue"
+
+    account_number: str
+    invoice_number: str
+    bill_ids: tuple[str, ...] = ()
+
+    @staticmethod
+    def at(account_number: str, invoice_number: str) -> Key:
+        return Key(Account.at(account_number).pk, join("REISSUE", folded(invoice_number)))
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.account_number, self.invoice_number)

@@ -1,0 +1,237 @@
+"""One check or transfer: its parts, the work left on it, and the cash that no bill has taken."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.remittances import SkippedBill
+from tariffdesk.store import indexes
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.editions import Refund
+from tariffdesk.store.jobs import Job
+from tariffdesk.store.paging import Listing
+from tariffdesk.store.reading import get_many, under
+from tariffdesk.store.records import Key, Listings, Part, Record, join, shard_of, shards
+from tariffdesk.store.spellings import folded
+
+PARTS_A_PAGE = 100
+
+
+class PartKey(NamedTuple):
+    """A part is a payment on a bill, and its amount is kept only there."""
+
+    bill_id: str
+    payment_id: str
+
+
+class UnappliedRow(Part):
+    """A sheet's row that named no invoice."""
+
+    account_number: str
+    amount: Decimal
+    import_id: str | None
+
+
+class Remittance(Job):
+    kind = "remittance"
+    working = ("applying",)
+
+    payer: str
+    reference: str
+    received_on: date
+    funds_available_on: date | None = None
+    amount: Decimal
+    # Nobody stated its amount: it is the sum of a sheet's rows, or of a voided bill's payments.
+    summed: bool = False
+    unapplied_rows: tuple[UnappliedRow, ...] = ()
+    # The sum of its parts. It changes in the transaction that changes a part.
+    applied: Decimal = ZERO
+    full_pages: int = 0
+    latest_parts: tuple[PartKey, ...] = ()
+    refunds: tuple[Refund, ...] = ()
+    returned_on: date | None = None
+    voided: bool = False
+    # Why it was last returned, voided or corrected.
+    reason: str | None = None
+
+    # The work that is left is in its plans from `next_plan` on, less so many lines of the first.
+    plans: int = 0
+    next_plan: int = 0
+    lines_done: int = 0
+    # Bills whose claims its last batch left to be posted.
+    truing_up: tuple[str, ...] = ()
+    skipped: tuple[SkippedBill, ...] = ()
+
+    @property
+    def carrier(self) -> str:
+        return self.payer
+
+    @property
+    def available_on(self) -> date:
+        return self.funds_available_on or self.received_on
+
+    @property
+    def counts(self) -> bool:
+        return not (self.returned_on or self.voided)
+
+    @property
+    def unapplied(self) -> Decimal:
+        return self.amount - self.applied - self.refunded_by(date.max)
+
+    @property
+    def has_cash(self) -> bool:
+        """Whether it bears on its carrier's unapplied cash on any day."""
+        return bool(self.refunded_by(date.max) or (self.counts and self.unapplied))
+
+    def refunded_by(self, day: date) -> Decimal:
+        standing = [each for each in self.refunds if each.stands() and each.refunded_on <= day]
+        return sum((each.amount for each in standing), ZERO)
+
+    def cash_on(self, day: date) -> Decimal:
+        """What the carrier held of it. A returned check never counts, so its refunds are owed."""
+        counts = self.counts and self.available_on <= day
+        return (self.amount - self.applied if counts else ZERO) - self.refunded_by(day)
+
+    def listings(self) -> Listings:
+        order = join(self.received_on, self.id)
+        listings: Listings = {
+            indexes.BY_KIND: Key(shard_of("REMITTANCES", self.id), order),
+            indexes.BY_CARRIER: Key(shard_of(join("REMITTANCES", self.payer), self.id), order),
+        }
+        if self.counts and self.unapplied:
+            listings[indexes.BY_STATUS] = Key(shard_of("UNAPPLIED", self.id), order)
+        return listings
+
+
+def remittances_of(carrier: str | None = None, *, unapplied: bool = False) -> Listing[Remittance]:
+    """Newest first, by the narrowest index that fits. The caller filters by the rest."""
+    if carrier:
+        index, name = indexes.BY_CARRIER, join("REMITTANCES", carrier)
+    elif unapplied:
+        index, name = indexes.BY_STATUS, "UNAPPLIED"
+    else:
+        index, name = indexes.BY_KIND, "REMITTANCES"
+    return Listing(Remittance, index, shards(name), backward=True, reorders=True)
+
+
+class PartsPage(Record):
+    kind = "remittance_parts"
+
+    remittance_id: str
+    number: int
+    parts: tuple[PartKey, ...]
+
+    @staticmethod
+    def at(remittance_id: str, number: int) -> Key:
+        return Key(Remittance.at(remittance_id).pk, f"PARTS#{number:05}")
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.remittance_id, self.number)
+
+
+class AdviceLine(Part):
+    """One thing that a remittance is to do on one bill.
+
+    `pay` pays the amount. `principal` and `charges` pay what the bill owes of that when its turn
+    comes, up to the amount if there is one. `revise` brings a part into line with the remittance.
+    `oldest_first` names no bill: it stands for lines that a request had no time to work out.
+    """
+
+    do: Literal["pay", "principal", "charges", "revise", "oldest_first"]
+    bill_id: str = ""
+    account_number: str | None = None
+    amount: Decimal | None = None
+    for_charges: bool = False
+    note: str | None = None
+    payment_id: str | None = None
+
+
+class Plan(Record):
+    """Lines that did not fit the request's transaction. It is deleted when they are done."""
+
+    kind = "remittance_plan"
+
+    remittance_id: str
+    number: int
+    lines: tuple[AdviceLine, ...]
+
+    @staticmethod
+    def at(remittance_id: str, number: int) -> Key:
+        return Key(Remittance.at(remittance_id).pk, f"PLAN#{number:05}")
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.remittance_id, self.number)
+
+
+class Deposit(Record):
+    """Makes a check unique by its carrier, reference and date, which an index cannot."""
+
+    kind = "deposit"
+
+    carrier: str
+    reference: str
+    received_on: date
+    remittance_id: str
+
+    @staticmethod
+    def at(carrier: str, reference: str, received_on: date) -> Key:
+        return Key(join("CHECK", carrier, folded(reference), received_on), "DEPOSIT")
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.carrier, self.reference, self.received_on)
+
+
+class UnappliedCash(Record):
+    """Names a remittance that has unapplied cash or a refund. An index would lag a balance."""
+
+    kind = "unapplied_cash"
+
+    carrier: str
+    remittance_id: str
+
+    @staticmethod
+    def at(carrier: str, remittance_id: str = "") -> Key:
+        return Key(join("CASH", carrier), join("UNAPPLIED", remittance_id))
+
+    @property
+    def key(self) -> Key:
+        return self.at(self.carrier, self.remittance_id)
+
+
+def remittances_with_cash(carrier: str) -> list[Remittance]:
+    """Those that have unapplied cash, or had some on an earlier day. Oldest first."""
+    named = under(UnappliedCash, UnappliedCash.at(carrier))
+    found = get_many(Remittance.at(each.remittance_id) for each in named).values()
+    remittances = [each for each in found if isinstance(each, Remittance)]
+    return sorted(remittances, key=lambda each: (each.available_on, each.id))
+
+
+def unapplied_cash(carrier: str, as_of: date) -> Decimal:
+    """By all that is known now: a part counts on its bill from the day that its funds came."""
+    return sum((each.cash_on(as_of) for each in remittances_with_cash(carrier)), ZERO)
+
+
+class WaitingPayment(Record):
+    """A cut-over's payment that came before its bill. Until then it is unapplied cash."""
+
+    kind = "waiting_payment"
+
+    account_number: str
+    invoice_number: str
+    remittance_id: str
+    amount: Decimal
+    pays: Literal["bill", "charges"] | None = None
+    note: str | None = None
+
+    @staticmethod
+    def prefix(account_number: str, invoice_number: str) -> Key:
+        return Key(Account.at(account_number).pk, join("PAYMENT", folded(invoice_number), ""))
+
+    @property
+    def key(self) -> Key:
+        pk, sk = self.prefix(self.account_number, self.invoice_number)
+        return Key(pk, sk + join(self.remittance_id, self.pays == "charges"))

@@ -1,0 +1,1 @@
+"""The company's own records, against which a claim is checked."""

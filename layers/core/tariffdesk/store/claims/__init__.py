@@ -1,0 +1,1 @@
+"""Claims, their evidence and their resolutions, alone and in batches."""

@@ -1,0 +1,1 @@
+"""Ledger entries, and the jobs that post them or send them to billing."""

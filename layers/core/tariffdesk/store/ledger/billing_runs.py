@@ -1,0 +1,109 @@
+"""Billing runs, and the entries that each one took."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from typing import Literal
+
+from pydantic import Field
+
+from tariffdesk.rules.money import ZERO
+from tariffdesk.store.jobs import Job
+from tariffdesk.store.ledger.entries import Posting
+from tariffdesk.store.paging import Listing
+from tariffdesk.store.reading import BATCH, get_many, query
+from tariffdesk.store.records import Key, Record, join
+from tariffdesk.store.table import to_record
+
+_RUNS = "BILLING_RUNS"
+
+
+class BillingRun(Job):
+    kind = "billing_run"
+    working = ("collecting",)
+
+    status: Literal["collecting", "done"]
+    sent_on: date
+    # Entries that were posted before this day count as sent already.
+    date_from: date | None = None
+    # As they were set, so that the file is the same whenever it is downloaded.
+    phrase_codes: dict[str, str] = Field(default_factory=dict)
+    # Format 1 did not list the bills with entries, so the first run does that first.
+    listing: bool = False
+    after: str | None = None
+    count: int = 0
+    total: Decimal = ZERO
+
+    @classmethod
+    def at(cls, job_id: str) -> Key:
+        return Key(_RUNS, job_id)
+
+
+class Billing(Record):
+    """What the first run settled for all the others."""
+
+    kind = "billing"
+
+    date_from: date | None = None
+
+    @staticmethod
+    def at() -> Key:
+        return Key("BILLING", "BILLING")
+
+    @property
+    def key(self) -> Key:
+        return self.at()
+
+
+class Taken(Record):
+    """The numbers of some entries that a run took from one bill."""
+
+    kind = "billing_run_entries"
+
+    run_id: str
+    bill_id: str
+    numbers: tuple[int, ...]
+
+    @property
+    def key(self) -> Key:
+        return Key(join("BILLING_RUN", self.run_id), _order(self.bill_id, self.numbers[-1]))
+
+
+def _order(bill_id: str, number: int) -> str:
+    return f"{bill_id}#{number:09}"
+
+
+def billing_runs() -> Listing[BillingRun]:
+    """Newest first."""
+    return Listing(BillingRun, None, [_RUNS], backward=True)
+
+
+def taken_by(run_id: str, low: str = "") -> Iterator[Taken]:
+    records = map(to_record, query(join("BILLING_RUN", run_id), low, page_size=BATCH))
+    return (record for record in records if isinstance(record, Taken))
+
+
+@dataclass(frozen=True)
+class _Entries(Listing[Posting]):
+    def records(
+        self, after: str | None = None, batch: int = BATCH
+    ) -> Iterator[tuple[str, Posting]]:
+        places = (
+            (order, Posting.at(taken.bill_id, number))
+            for taken in taken_by(self.partitions[0], after or "")
+            for number in taken.numbers
+            if (order := _order(taken.bill_id, number)) > (after or "")
+        )
+        while chunk := list(islice(places, batch)):
+            found = get_many(key for _, key in chunk)
+            for order, key in chunk:
+                if not isinstance(posting := found.get(key), Posting):
+                    raise LookupError(f"the ledger entry {order} is not in the table")
+                yield order, posting
+
+
+def entries_of(run_id: str) -> Listing[Posting]:
+    """Bill by bill, in the order in which they were posted."""
+    return _Entries(Posting, None, [run_id])

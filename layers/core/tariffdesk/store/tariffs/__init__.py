@@ -1,0 +1,1 @@
+"""Tariffs and rate indexes that finance keeps in the table."""
