@@ -73,13 +73,13 @@ def test_every_name_imports_and_takes_its_parameters(module_name):
 def test_a_program_of_the_first_release_files_and_posts(app):
     from tariffdesk.rules.exposure import exposures
     from tariffdesk.shapes.claims import Notice
+    from tariffdesk.store.bills import Payment, PaymentEdition
     from tariffdesk.tariffs.shelf import Shelf
     from tariffdesk.workflow.actors import Actor
     from tariffdesk.workflow.book import open_book
     from tariffdesk.workflow.closing import close
     from tariffdesk.workflow.desk import Desk
 
-    from tariffdesk.store.bills import Payment, PaymentEdition
     from tariffdesk.workflow import filing
     from tariffdesk.workflow.lookup import claim_for
 

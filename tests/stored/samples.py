@@ -28,7 +28,18 @@ def items_of(path):
 
 def contents(item):
     body = zlib.decompress(item["packed"]["B"]) if "packed" in item else item["body"]["S"]
-    return item["pk"], item["sk"], item["kind"], item.get("expires"), json.loads(body)
+    fields = json.loads(body, object_hook=_without_new_totals)
+    return item["pk"], item["sk"], item["kind"], item.get("expires"), fields
+
+
+def _without_new_totals(fields):
+    """A settlement's totals have gained a last member, which is empty for earlier ones."""
+    totals = fields.get("totals")
+    return (
+        fields | {"totals": totals[:4]}
+        if isinstance(totals, list) and totals[4:] == [[]]
+        else fields
+    )
 
 
 def put_items(items):

@@ -117,7 +117,13 @@ def test_its_figures_are_read_as_they_were_settled(app, capsys):
     overview = app.analyst.get("/overview")
     assert overview["unresolved"]["claims"] == 5
     assert overview["resolved"]["interest_credit"] == "72.23"
-    assert verdict(capsys) == {"bills": 3, "settlements": 2, "pending": [], "differences": []}
+    assert verdict(capsys) == {
+        "bills": 3,
+        "settlements": 2,
+        "pending": [],
+        "differences": [],
+        "to_review": [],
+    }
 
 
 def test_its_tariff_file_still_gives_the_terms_that_its_bills_are_pinned_to(app):
@@ -151,7 +157,13 @@ def test_what_was_begun_in_it_can_be_finished(app, capsys):
 
     app.go_to("2026-12-01")
     assert not app.sweep()["failed"]
-    assert verdict(capsys) == {"bills": 4, "settlements": 3, "pending": [], "differences": []}
+    assert verdict(capsys) == {
+        "bills": 4,
+        "settlements": 3,
+        "pending": [],
+        "differences": [],
+        "to_review": [],
+    }
 
 
 def test_an_item_of_a_newer_format_is_refused_and_left_alone(app, items):

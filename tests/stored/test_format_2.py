@@ -32,8 +32,8 @@ def items(data):
     return items_in(data) + items_of(SAMPLE / "items.jsonl")
 
 
-def test_it_has_an_item_of_every_kind(items):
-    assert {item["kind"]["S"] for item in items} == stored_kinds()
+def test_every_kind_of_item_in_it_is_still_known(items):
+    assert {item["kind"]["S"] for item in items} <= stored_kinds()
 
 
 def test_every_item_is_written_back_whole_under_the_same_keys(items):

@@ -9,7 +9,10 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT = 2
+# Every item is stamped with this, so that an older release refuses what it would misread.
+FORMAT = 3
+# Items of this format or a later one open as they are. The sweep migrates earlier ones.
+MIGRATED_TO = 2
 # A partition takes 1,000 writes a second, so an index key that all records share is split.
 SHARDS = 4
 # Sorts after any character that a key can hold.

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from tariffdesk.store.reading import get_many
-from tariffdesk.store.records import FORMAT, Key, Record
+from tariffdesk.store.records import MIGRATED_TO, Key, Record
 
 
 class Upgrade(Record):
@@ -21,7 +21,7 @@ class Upgrade(Record):
     again_at: datetime | None = None
 
     @staticmethod
-    def at(to_format: int = FORMAT) -> Key:
+    def at(to_format: int = MIGRATED_TO) -> Key:
         return Key("UPGRADE", f"FORMAT#{to_format}")
 
     @property

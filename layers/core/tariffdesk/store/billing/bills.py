@@ -140,7 +140,7 @@ class Bill(Record):
     # The day from which it has no balance, if that is certain. Reports of later days pass it over.
     settled_on: date | None = None
     wake_at: datetime | None = None
-    # Below FORMAT until the upgrade has been over it.
+    # Below MIGRATED_TO until the upgrade has been over it.
     upgraded_to: int = 1
 
     @staticmethod

@@ -166,7 +166,7 @@ class Claim(Record):
     reminded: tuple[str, ...] = ()
     # For a review before the next day's.
     wake_at: datetime | None = None
-    # Below FORMAT until the upgrade has been over it.
+    # Below MIGRATED_TO until the upgrade has been over it.
     upgraded_to: int = 1
 
     @staticmethod

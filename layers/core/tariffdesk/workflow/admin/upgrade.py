@@ -23,7 +23,7 @@ from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.errors import BusyError, TableError
 from tariffdesk.store.ledger.entries import Posting, posted_between
 from tariffdesk.store.paging import Listing
-from tariffdesk.store.records import FORMAT, shards
+from tariffdesk.store.records import MIGRATED_TO, shards
 from tariffdesk.store.spellings import folded
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.admin.verify_bills import settle_again
@@ -55,7 +55,7 @@ def _upgrade_bill(context: Context, listed: Bill) -> None:
     """Posts what the bill's ledger lacks, as of the day to which it was posted."""
     ledger = open_ledger(context, listed.id)
     old = ledger.bill
-    if old.upgraded_to >= FORMAT:
+    if old.upgraded_to >= MIGRATED_TO:
         return
     # Before the commit, after which the bill is never looked at again.
     index_record(old)
@@ -65,7 +65,7 @@ def _upgrade_bill(context: Context, listed: Bill) -> None:
     ):
         context.tx.replace(invoice, invoice.but(invoice_number=folded(old.invoice_number)))
     few = ledger.positions() if 0 < old.claims <= MOST_POSITION_KEYS else []
-    ledger.note(upgraded_to=FORMAT, position_keys=tuple(each.key.sk for each in few))
+    ledger.note(upgraded_to=MIGRATED_TO, position_keys=tuple(each.key.sk for each in few))
     if old.posted_through:
         ledger.recalculate(STEP, as_of=old.posted_through)
     if ledger.bill.entries > old.entries:
@@ -75,7 +75,7 @@ def _upgrade_bill(context: Context, listed: Bill) -> None:
 
 def _upgrade_claim(context: Context, listed: Claim) -> None:
     old = claim_for(context, listed.id)
-    if old.upgraded_to >= FORMAT:
+    if old.upgraded_to >= MIGRATED_TO:
         return
     index_record(old)
     note_people(context, _people_on(old))
@@ -86,7 +86,9 @@ def _upgrade_claim(context: Context, listed: Claim) -> None:
     if not old.bill_id and old.status == "incomplete":
         swap_waiting(context, old, old)
         look_again(context, old)
-    numbered = old.but(number=old.number or take_number(context.tx, old.id), upgraded_to=FORMAT)
+    numbered = old.but(
+        number=old.number or take_number(context.tx, old.id), upgraded_to=MIGRATED_TO
+    )
     put_claim(context, old, _restated(context, numbered), claim_ledger(context, old))
 
 
@@ -165,7 +167,7 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
     """
     context = new_context()
     found = context.atomically(lambda: context.tx.get(Upgrade, Upgrade.at()))
-    progress = found or Upgrade(to_format=FORMAT)
+    progress = found or Upgrade(to_format=MIGRATED_TO)
     if progress.finished and progress.again_at and progress.again_at <= context.now:
         progress = progress.but(passes=(), again_at=None)
     elif progress.finished and PASSES.keys() <= set(progress.passes):
@@ -182,7 +184,7 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
             continue
         listing, upgrade_one = PASSES[name]
         for count, (after, listed) in enumerate(listing.records(progress.after), 1):
-            is_old = isinstance(listed, Bill | Claim) and listed.upgraded_to < FORMAT
+            is_old = isinstance(listed, Bill | Claim) and listed.upgraded_to < MIGRATED_TO
             if is_old and not (progress.finished or progress.again_at):
                 note(again_at=context.now + OLD_CODE_ENDS_WITHIN)
             if not _brought_up(new_context(), upgrade_one, listed):
@@ -206,7 +208,7 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
 
 def _brought_up(context: Context, upgrade_one: Callable[[Context, Any], None], listed: Any) -> bool:
     try:
-        if getattr(listed, "upgraded_to", 1) < FORMAT:
+        if getattr(listed, "upgraded_to", 1) < MIGRATED_TO:
             context.atomically(partial(upgrade_one, context, listed))
     except (BusyError, TableError):
         raise

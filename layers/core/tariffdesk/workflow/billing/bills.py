@@ -13,7 +13,7 @@ from tariffdesk.schemas.fields import not_before
 from tariffdesk.store.billing.accounts import Account, BillsOfDay, Invoice, Reissue
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import BillEdition, revised
-from tariffdesk.store.records import FORMAT, Key, new_id
+from tariffdesk.store.records import MIGRATED_TO, Key, new_id
 from tariffdesk.store.spellings import folded
 from tariffdesk.workflow.billing.accounts import MOST_BILLS_MOVED
 from tariffdesk.workflow.billing.reissues import awaits, replace_voided
@@ -59,7 +59,7 @@ def add_bill(context: Context, new: NewBill) -> BillView:
         tariff=account.tariff,
         invoice_number=new.invoice_number,
         editions=(BillEdition(known_on=today, facts=facts, terms=terms.digest),),
-        upgraded_to=FORMAT,
+        upgraded_to=MIGRATED_TO,
     )
     _take_invoice(context, bill)
     _note_date(context, bill, new.bill_date, present=True)

@@ -14,7 +14,7 @@ from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.claims import Claim, Proposal
 from tariffdesk.store.idempotency import IdempotencyRecord
-from tariffdesk.store.records import FORMAT, Key, new_id
+from tariffdesk.store.records import MIGRATED_TO, Key, new_id
 from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.checks.renewal import with_line_details
 from tariffdesk.workflow.claims.findings import audit_faults
@@ -99,7 +99,7 @@ def record_notice(
         status="incomplete",
         # One that came by letter may have deadlines behind it already.
         wake_at=context.now if notice.filed_on else None,
-        upgraded_to=FORMAT,
+        upgraded_to=MIGRATED_TO,
     )
     claim, ledger = match(context, None, claim, refuse=not may_wait)
     claim = assess(context, claim, ledger, notice.documented_on or filed_on)
