@@ -79,6 +79,7 @@ STEPS = {
     "claim.withdrawn": "withdrew the claim",
     "claim.escalated": "appealed the claim",
     "claim.accepted": "accepted the claim as new",
+    "claim.resolution_undone": "undid the resolution",
     "claim.reopened": "reopened the claim",
     "claim.reminder": "raised a reminder",
     "claim.overdue": "flagged the claim as overdue",

@@ -69,7 +69,8 @@ def test_figures_that_changed_are_not_approved_and_the_page_says_so(app, people,
     shown = seen.press(APPROVE)
     assert (shown.status, app.claim(claim)["status"]) == (409, "pending_approval")
     assert "Nothing was approved. The claim or its figures have changed" in shown.text
-    assert "Interest credit $0.00" in shown.text
+    proposal = shown.html.partition('id="proposal"')[2].partition("</section>")[0]
+    assert ("$1,000.00" in proposal, "$74.68" in proposal) == (True, False)
     assert "The claim is resolved" in shown.press(APPROVE).text
 
 

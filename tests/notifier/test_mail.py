@@ -37,7 +37,7 @@ def test_a_carrier_hears_of_filing_a_request_and_the_resolution_and_nothing_else
     assert f"Claim: {claim['number']}" in received
     assert "> Send the order.\n> All pages." in request
     # 2,500 x (1.000407^70 - 1), from the due date of 6 April.
-    assert "Interest credited to you: $72.23" in resolution
+    assert "Interest credit: $72.23" in resolution
     assert "Commission" not in resolution
 
 
@@ -186,7 +186,7 @@ def test_each_resolution_says_who_owed_what_when_it_was_made(app, room, mail):
     assert "You owe $128.89 on this claim" in bodies["partly granted"]
     assert "has been due since 2026-04-03" in bodies["partly granted"]
     assert "Nothing is owed" in bodies["granted"]
-    assert "replace those of the earlier resolution" in bodies["granted"]
+    assert "This notice replaces that of 2026-06-04" in bodies["granted"]
 
 
 def test_a_carrier_is_told_of_a_step_that_finance_took_but_not_of_its_own(app, room, mail):

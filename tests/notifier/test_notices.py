@@ -352,3 +352,39 @@ def test_a_grant_on_a_repeat_gives_the_charge_that_it_reverses(app, desk):
     page, _ = desk.resolve(again, "400.00")
     # 400.00 x (1.0005^73 - 1) is 14.87, give or take a cent for the rounding of two lines.
     assert abs(page.posted[-1][1] + Decimal("414.87")) <= Decimal("0.01")
+
+
+def void(app, bill):
+    held = app.analyst.post(f"/bills/{bill['id']}/void", WHY)
+    app.approver.post(f"/approvals/{held['id']}/approve")
+
+
+@pytest.mark.parametrize(("paid", "verb"), [("1000.00", "charged"), ("600.00", "credited")])
+def test_voiding_a_bill_tells_the_carrier_that_its_notice_is_undone(app, desk, paid, verb):
+    claim = desk.claim(bill := desk.bill("nuvox-mo-2", "1000.00", paid), "400.00")
+    desk.batch([claim], percent=1, final=True)
+    batch, held = f"/batches/{desk.last['id']}", abs(sum(desk.ledger().values()))
+    void(app, bill)
+    desk.room.run()
+    assert (sum(desk.ledger().values()), held > 0) == (0, True)
+    assert f"${held} is {verb} to your account" in desk.mail[-1].body
+    assert "This notice is replaced" in desk.notice(batch).text
+    assert "because its bill was voided" in desk.notice(batch).text
+
+    again = desk.bill("nuvox-mo-2", "900.00", "500.00", invoice_number=bill["invoice_number"])
+    for told in desk.resolve(claim, "100.00"):
+        assert "This notice replaces" in told.text
+        assert "cannot be appealed" in told.text
+        assert told.balance == Decimal(app.statement(again)["balance"])
+    assert "was decided again" in desk.notice(batch).text
+
+
+def test_a_bill_can_be_voided_after_a_final_settlement_has_applied_its_credit(app, desk):
+    desk.batch(mixed(desk), percent=25, final=True)
+    source, *owing = desk.bills
+    for refund in app.analyst.get(f"/bills/{source['id']}")["refunds"]:
+        app.analyst.post(f"/bills/{source['id']}/refunds/{refund['id']}/void", WHY)
+    for bill in (source, *owing):
+        void(app, bill)
+    assert [in_ledger(app, bill) for bill in desk.bills] == [(0, 0)] * 3
+    assert desk.balance() == 0

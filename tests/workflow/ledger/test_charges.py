@@ -8,6 +8,7 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.charges import Denials
 from tariffdesk.workflow.admin.verify import verify
 from tests.app import notice
+from tests.importer.sending import lines, send
 
 NUVOX, WHY = "nuvox-mo-2", {"reason": "Agreed by phone"}
 
@@ -215,3 +216,46 @@ def test_a_batch_decides_both_kinds_beside_an_ordinary_claim(app, denied):
     app.approver.post(f"/batches/{batch['id']}/approve")
     assert [app.claim(each)["status"] for each in claims] == ["resolved"] * 3
     assert balance(app, bill) == 400 + compounded(350, 180) + compounded(50, 180)
+
+
+def test_one_dispute_covers_the_charges_of_many_bills(app, paid_late):
+    app.pay(second := app.bill(NUVOX), "2026-05-03", "10000.00")
+    bills = [{"invoice_number": b["invoice_number"], "amount": "150"} for b in (paid_late, second)]
+    body = {"account_number": second["account_number"], "reference": "D", "against": "charges"}
+    app.carrier.post("/disputes", body | {"bills": bills})
+    assert [claim["against"] for claim in app.analyst.every("/claims")] == ["charges"] * 2
+    assert [balance(app, bill) for bill in (paid_late, second)] == [Decimal("151.09")] * 2
+
+
+def test_a_sheet_files_claims_against_charges_and_repeats(app, denied):
+    bill, _ = denied
+    on_bill = f"{bill['account_number']},{bill['invoice_number']}"
+    sheet = lines(
+        "Reference,Account Number,Invoice Number,Amount,USOC,Circuit ID,Against",
+        f"A,{on_bill},10.00,,,Late charges",
+        f"B,{on_bill},300.00,1L5XX,32/HFGS/1,",
+    )
+    send(app.carrier, "claims", sheet)
+    charges, repeat = (app.analyst.every("/claims", reference=each)[0] for each in "AB")
+    assert (charges["against"], bool(repeat["repeat_of"])) == ("charges", True)
+    assert balance(app, bill) == 400 + compounded(400, 180)
+
+
+def test_a_grant_against_charges_is_decided_again_on_the_reissued_bill(app, paid_late):
+    claim = app.resolve(app.file(paid_late, "151.09", against="charges"), "100.00")
+    held = app.analyst.post(f"/bills/{paid_late['id']}/void", WHY)
+    app.approver.post(f"/approvals/{held['id']}/approve")
+    assert (app.posted(paid_late), app.claim(claim)["status"]) == ({}, "incomplete")
+    again = app.bill(NUVOX, invoice_number=paid_late["invoice_number"])
+    app.resolve(claim, "100.00")
+    assert balance(app, again) == 10_000 + compounded(10_000, 180) - 100
+
+
+def test_a_repeat_stops_no_penalty_after_a_final_settlement_or_an_appeal(app):
+    bill = app.bill(NUVOX, amount="400.00")
+    first = app.file(bill, "200.00")
+    app.resolve(first, "0.00", final=True)
+    assert app.file(bill, "200.00")["repeat_of"]["final"]
+    app.analyst.post(f"/claims/{first['id']}/reopen", WHY)
+    assert app.file(bill, "200.00")["repeat_of"]
+    assert balance(app, bill) == 400 + 2 * compounded(200, 180)

@@ -95,8 +95,8 @@ def test_a_true_up_that_is_cut_short_is_finished_by_the_sweep(app, monkeypatch):
     app.go_to("2026-05-04")
     bill = app.bill("broadwing-fl-3", amount="500.00")
     payment = app.pay(bill, "2026-04-02", "500.00")
-    for _ in range(5):
-        app.resolve(app.file(bill, "100.00"), "0.00")
+    for claim in [app.file(bill, "100.00") for _ in range(5)]:
+        app.resolve(claim, "0.00")
     with monkeypatch.context() as short:
         short.setattr(true_up, "SECONDS", -1)
         short.setattr(true_up, "POSITIONS_A_BATCH", 2)

@@ -208,7 +208,9 @@ class BatchNoticeView(Figures, Dues):
     set_off: Amount = Field(description="Credit that was applied to the bills that are owed.")
     due_from: date | None = Field(description="The earliest due date of `denied_unpaid`.")
     due_to: date | None = Field(description="The latest due date of `denied_unpaid`.")
-    replaced_since: list[str] = Field(description="Its claims that have been decided again.")
+    replaced_since: list[str] = Field(
+        description="Its claims that were decided again, or whose bill was voided."
+    )
     changed_since: list[str] = Field(
         description="Its claims whose interest or penalty later steps on their bills have changed."
     )

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from tariffdesk.rules.errors import Fault
-from tariffdesk.rules.facts import Funds
+from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.claims import MOST_DETAILS, Items, Outcome, Status
+from tariffdesk.schemas.claims import AGAINST, MOST_DETAILS, Items, Outcome, Status
 from tariffdesk.schemas.fields import (
     Amount,
     Code,
@@ -45,6 +45,7 @@ class NewDispute(Schema):
     service: Maybe[Service] = Field(None, description="Such as `special_access`.")
     explanation: Maybe[Prose] = Field(None, description="Why the charges are wrong.")
     contact_name: Maybe[Name] = Field(None, description="The person who is filing.")
+    against: Against = Field("bill", description=AGAINST)
     funds: Maybe[Funds] = Field(None, description="Where the disputed money is.")
     escrowed_on: Maybe[Day] = Field(None, description="The day that it went into escrow.")
     service_date: Maybe[Day] = Field(None, description="When the service was given.")

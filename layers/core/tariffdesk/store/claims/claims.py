@@ -138,6 +138,8 @@ class Claim(Record):
     # How many of those no longer count because their bill was voided, and when that last happened.
     annulled: int = 0
     annulled_on: date | None = None
+    # The decision that was undone with its bill, until the claim is decided again.
+    undone: Proposal | None = None
     credit_sent: CreditSent | None = None
     # How the old books closed it, while it waits for its bill in a cut-over.
     past_resolution: Proposal | None = None
@@ -203,6 +205,11 @@ class Claim(Record):
     def facts_on(self, bill_id: str) -> rules.Claim | None:
         """Return the claim's facts as that bill counts them, or None if it is not on the bill."""
         return self.facts if self.bill_id == bill_id and self.status != "withdrawn" else None
+
+    @property
+    def last_decision(self) -> Proposal | None:
+        """The decision that the next one corrects, even if it was undone with a voided bill."""
+        return self.ruling.proposal if self.ruling else self.undone
 
     @property
     def is_undecided(self) -> bool:

@@ -181,12 +181,18 @@ def _release_claim(ledger: BillLedger, claim_id: str, entries: list[LedgerEntry]
     )
     text = f"Invoice {ledger.bill.invoice_number} was voided."
     if ruling := old.ruling:
-        text += " The claim's resolution is undone with it, so the claim will be decided again."
+        details = {
+            "resolved_on": ruling.settlement.resolved_on,
+            "invoice_number": ledger.bill.invoice_number,
+            "posted": ZERO - sum((entry.amount for entry in entries), ZERO),
+        }
+        Cause("claim.resolution_undone", text, details).record(context, old)
         # Counted as goodwill, the grant gives back what it used of a month's outage credits.
         goodwill = ruling.but(proposal=ruling.proposal.but(goodwill=True))
         count_outage_credits(context, old.but(ruling=goodwill))
         undone = dict.fromkeys(("ruling", "sent_back", "credit_sent", "denied_on", "appealed_on"))
         claim = claim.but(**undone, reopened=True, annulled=old.rulings, annulled_on=ledger.today)
+        claim = claim.but(undone=ruling.proposal)
     claim, found = match(context, old, claim, refuse=False)
     claim = assess(context, claim, found, ledger.today)
     if found and claim.status == "open" and "awaiting_carrier" in (old.status, old.status_before):

@@ -139,7 +139,7 @@ def checked_proposal(
         proposed_on=ledger.today,
         **proposer(context),
     )
-    settled = claim.ruling.proposal if claim.ruling else None
+    settled = claim.last_decision
     if not (settled and settled.final) or resolution.final is False:
         return proposal
     # A correction leaves the rest of a final settlement standing.
@@ -222,6 +222,7 @@ def post_ruling(
         status_before=None,
         proposal=None,
         sent_back=None,
+        undone=None,
         needs_approver=False,
         locked_by=None,
         ruling=ruling,

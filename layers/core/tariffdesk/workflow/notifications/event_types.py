@@ -6,7 +6,7 @@ from tariffdesk.rules.errors import Fault, InvalidError
 
 _STEPS = {
     "claim": "filed amended matched unmatched information_requested commented evidence_added "
-    "resolved restated withdrawn escalated reopened accepted reminder",
+    "resolved resolution_undone restated withdrawn escalated reopened accepted reminder",
     "bill": "created corrected repriced accrued voided replaced",
     "payment": "recorded returned corrected moved unapplied",
     "remittance": "recorded applied returned corrected voided refunded refund_voided",

@@ -157,6 +157,19 @@ def _resolution(context: Context, entry: HistoryEntry, claim: ClaimView) -> Iter
         yield f"{notice.text} (Clause {notice.clause})"
 
 
+def _undone(context: Context, entry: HistoryEntry, claim: ClaimView) -> Iterator[str]:
+    details = entry.details or {}
+    yield "resolution undone"
+    yield (
+        f"Invoice {details['invoice_number']} was voided, so our notice of "
+        f"{details['resolved_on']} no longer stands. The claim keeps its dates, and will be "
+        "decided again on the bill that replaces that invoice."
+    )
+    if posted := Decimal(details["posted"]):
+        verb = "charged" if posted > 0 else "credited"
+        yield f"To reverse what was posted, {in_dollars(abs(posted))} is {verb} to your account."
+
+
 # Steps of which a carrier is told only if finance took them: the headline, and what follows.
 _STANDS = "What was posted stands until a new resolution corrects it."
 _BY_FINANCE = {
@@ -179,6 +192,7 @@ WORDINGS: dict[str, Wording] = {
     "claim.information_requested": _request,
     "claim.reminder": _reminder,
     "claim.resolved": _resolution,
+    "claim.resolution_undone": _undone,
 }
 
 

@@ -42,7 +42,7 @@ def download_notice_lines(context: Context, batch_id: str, query: NoticeQuery) -
     batch, notice = notice_for(context, batch_id, query.carrier)
     rows = (
         [*_cells(batch, line), replaced_on, since.interest_credit if since else None]
-        for line, replaced_on, since in notice_lines(context, batch_id, query)
+        for line, replaced_on, since, _ in notice_lines(context, batch_id, query)
     )
     headings = [*_HEADINGS, "Replaced On", "Interest Credit Today"]
     return _workbook(f"resolutions-{notice.resolved_on}.xlsx", headings, rows)

@@ -13,6 +13,7 @@ from tariffdesk.schemas.notices import Posted, whole_effect
 from tariffdesk.store.claims.batches import BatchLine, BatchNotice, ClaimBatch, Sums
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.claims.resolutions import Resolved
+from tariffdesk.store.records import Key
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.preparing import note
 from tariffdesk.workflow.claims.batches.set_offs import balances_by_bill
@@ -21,7 +22,7 @@ from tariffdesk.workflow.claims.owed import changed_since
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.lookup import LONGEST_ID, as_on_file
+from tariffdesk.workflow.lookup import LONGEST_ID, as_on_file, bill_pointed_to
 from tariffdesk.workflow.roles import ANYONE
 
 
@@ -29,10 +30,11 @@ class NoticeLine(NamedTuple):
     """A claim as its batch decided it, and what has become of that decision."""
 
     line: BatchLine
-    # The date of the next resolution, if the claim has been decided again.
-    replaced_on: date | None
+    # The date of the claim's next resolution, or of the void that undid this one.
+    replaced_on: date | None = None
     # What the ledger holds for the claim, if later steps on its bill have changed that.
-    since: Posted | None
+    since: Posted | None = None
+    is_undone: bool = False
 
 
 def give_notices(context: Context, batch: ClaimBatch) -> ClaimBatch:
@@ -93,12 +95,16 @@ def notice_lines(context: Context, batch_id: str, query: NoticeQuery) -> list[No
     later = [Resolved.at(line.claim_id, line.rulings + 2) for line in lines]
     places = [Position.at(line.bill_id, line.claim_id, line.inputs.claim) for line in lines]
     tx.prefetch(*later, *places)
-    return [
-        NoticeLine(line, again.ruling.settlement.resolved_on, None)
-        if (again := tx.get(Resolved, key))
-        else NoticeLine(line, None, changed_since(line, tx.get(Position, place)))
-        for line, key, place in zip(lines, later, places, strict=True)
-    ]
+
+    def as_it_stands(line: BatchLine, next_resolution: Key, place: Key) -> NoticeLine:
+        if again := tx.get(Resolved, next_resolution):
+            return NoticeLine(line, again.ruling.settlement.resolved_on)
+        position = tx.get(Position, place)
+        if position is None and (void := bill_pointed_to(context, line.bill_id).void):
+            return NoticeLine(line, void.known_on, is_undone=True)
+        return NoticeLine(line, since=changed_since(line, position))
+
+    return list(map(as_it_stands, lines, later, places))
 
 
 @use_case(ANYONE)
