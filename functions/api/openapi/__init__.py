@@ -18,6 +18,7 @@ from api.problems import MEDIA_TYPE, Problem
 from api.routing import Route
 from tariffdesk.schemas.answers import Download, SeeOther
 from tariffdesk.schemas.events import Event
+from tariffdesk.workflow.reports.output import REPORTS
 
 Mode = Literal["validation", "serialization"]
 REFERENCE = "#/components/schemas/{model}"
@@ -56,6 +57,8 @@ def document(routes: Sequence[Route]) -> Json:
     for route in routes:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)
     named = definitions["$defs"] | {"Refusal": deepcopy(_GATEWAY)}
+    for shape in ("NewExport", "ExportView"):
+        named[shape]["properties"]["report"] = {"type": "string", "enum": list(REPORTS)}
     gateway = {"$ref": REFERENCE.format(model="Refusal")}
     return {
         "openapi": "3.1.0",

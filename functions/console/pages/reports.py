@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from typing import get_args
 
 from console.addresses import to
 from console.choices import carrier_filter
@@ -10,27 +11,17 @@ from console.fields import Field
 from console.forms import Form
 from console.pages.tariffs import tariff_field
 from console.replies import Reply, hand_over, redirect
-from console.report_columns import screen_columns
 from console.request import Request
 from console.words import DASH, day, money, screen_terms, words
 from tariffdesk.rules.errors import InvalidError
+from tariffdesk.schemas.fields import Day
 from tariffdesk.schemas.imports import UNDER_WAY
-from tariffdesk.schemas.reports import AS_OF_A_DAY, NewExport, ReportQuery
+from tariffdesk.schemas.reports import Month, NewExport, ReportQuery
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.reports import delivery
-from tariffdesk.workflow.reports.layout import Value, heading
+from tariffdesk.workflow.reports.layout import Report, Row, Value, heading
 from tariffdesk.workflow.reports.output import REPORTS
 
-_ABOUT = {
-    "open-disputes": "What was in dispute on a day, how old it was, and what it would cost.",
-    "resolutions": "What was granted and denied in a period, with its interest and charges.",
-    "journal": "What was posted in a period, as debits and credits for the general ledger.",
-    "claim-status": "Where each claim that was filed in a period stands.",
-    "aging": "What each carrier owed on a day, by how long it was past due.",
-    "statement": "Every bill's balance on a day, for one account, one carrier or all.",
-    "audit": "Every step that changed money or a control: who proposed it, who approved, and when.",
-    "billing-run": "What one run sent to the billing system, with entries that cancel out netted.",
-}
 _CODES = ("status", "outcome", "kind")
 
 
@@ -51,33 +42,36 @@ def _form(request: Request, name: str) -> Form:
     if name not in REPORTS:
         raise NotFoundError("There is no such report.")
     request.context.actor.must_be(REPORTS[name].roles)
-    if name == "billing-run":
-        return Form(request, [Field("billing_run", "Run")])
-    if name.endswith("roll-forward"):
-        return Form(request, [Field("period", "Accounting month", placeholder="YYYY-MM")])
-    period = [Field("date_from", "From", "date"), Field("date_to", "To", "date")]
-    if name == "open-disputes":
-        period = [Field("as_of", "As of", "date"), Field("known_on", "As known on", "date")]
-        period += [Field("date_from", "Filed from", "date"), Field("date_to", "Filed to", "date")]
-    elif name in AS_OF_A_DAY:
-        period = [Field("as_of", "As of", "date")]
-    elif name == "journal":
-        period = [Field("period", "Accounting month", placeholder="YYYY-MM")]
-        period += [Field("date_from", "Posted from", "date"), Field("date_to", "Posted to", "date")]
-    carrier = carrier_filter(request)
-    tariff = replace(tariff_field(request), required=False)
-    return Form(request, [*period, *carrier, Field("account_number", "Account"), tariff])
+    labels = REPORTS[name].parameters.items()
+    return Form(request, [f for each, label in labels if label for f in _ask(request, each, label)])
+
+
+def _ask(request: Request, name: str, label: str) -> list[Field]:
+    """Returns the field for a report's parameter. A carrier is not asked which carrier."""
+    if name == "carrier":
+        return carrier_filter(request)
+    if name == "tariff":
+        return [replace(tariff_field(request), required=False)]
+    kind = get_args(ReportQuery.model_fields[name].annotation)[0]
+    if kind == Month:
+        return [Field(name, label, placeholder="YYYY-MM")]
+    return [Field(name, label, "date" if kind == Day else "text")]
+
+
+def _columns(report: Report, rows: list[Row]) -> list[str]:
+    """Orders the columns for a screen: what names a row, its amounts, the rest, and then ids."""
+    leading = [each for each in report.leading if each in report.fields]
+    amounts = [each for each in report.fields if any(isinstance(r[each], Decimal) for r in rows)]
+    # The claim's number stands for its id.
+    rest = [e for e in report.fields if e != "claim_id" or "claim_number" not in report.fields]
+    rest.sort(key=lambda field: field.endswith("_id"))
+    return list(dict.fromkeys([*(leading or report.fields[:1]), *amounts, *rest]))
 
 
 def index(request: Request) -> Reply:
+    # A report that needs a record, such as a billing run, is reached from that record's page.
     role = request.context.actor.role
-    # A billing run is reached from the list of runs.
-    listed = {
-        name: each for name, each in REPORTS.items() if not name.endswith(("-run", "-forward"))
-    }
-    reports = [
-        (name, r.title, _ABOUT.get(name, "")) for name, r in listed.items() if role in r.roles
-    ]
+    reports = [each for each in REPORTS.values() if role in each.roles and not each.required]
     return request.render("reports.html", reports=reports)
 
 
@@ -87,8 +81,8 @@ def show(request: Request, name: str) -> Reply:
         preview = delivery.preview_report(request.context, name, form.parse(ReportQuery))
     except InvalidError as error:
         form.refuse(error)
-    about = {"name": name, "title": REPORTS[name].title, "lead": _ABOUT.get(name, "")}
-    columns = screen_columns(name, preview.rows) if preview else []
+    about = {"name": name, "title": REPORTS[name].title, "lead": REPORTS[name].about}
+    columns = _columns(REPORTS[name], preview.rows) if preview else []
     return form.page(
         "report.html", preview=preview, columns=columns, heading=_heading, cell=_cell, **about
     )

@@ -10,7 +10,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from pkgutil import resolve_name
 from types import FunctionType, ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, Literal
 
 # Old module to new. A name alone keeps its name, in the folder of its line.
 _FOLDERS = {
@@ -81,6 +81,7 @@ MOVED: dict[str, dict[str, str]] = {
 }
 # Names whose work is now done another way. `_adapters` has them.
 ADAPTED = {
+    "shapes.reports": "ReportName ReportQuery NewExport",
     "workflow.bill_views": "statement_of",
     "workflow.book": "Book book_of open_book",
     "workflow.closing": "close",
@@ -292,7 +293,12 @@ def _adapters() -> SimpleNamespace:
             book.move_claim(step, old, claim)
         return keep(desk, old, claim, book)
 
+    reports, shapes = now("reports.output:REPORTS"), import_module("tariffdesk.schemas.reports")
+    shapes.ReportQuery.faults = lambda self, report: reports[report].faults(self)
+
     return SimpleNamespace(
+        **{name: getattr(shapes, name) for name in ("ReportQuery", "NewExport")},
+        ReportName=Literal[tuple(reports)],
         **{each.__name__: each for each in (Book, open_book, match, keep, store_claim)},
         book_of=lambda desk, claim: open_book(desk, claim.bill_id) if claim.bill_id else None,
         statement_of=lambda book, as_of: book.statement(as_of),

@@ -149,7 +149,8 @@ def test_a_month_that_stayed_open_for_years_still_gets_its_own_charges(app):
     app.go_to("2028-01-10")
     app.pay(bill, "2028-01-10", "10000.00")
     assert close(app, "2026-04")[0]["late_penalty"] == 130
-    assert close(app, "2026-05")[0]["late_penalty"] == 150
+    # By May 31 it is one month and 27 days late, which comes to 285.00.
+    assert close(app, "2026-05")[0]["late_penalty"] == 285 - 130
 
 
 def misdate(bill, period):

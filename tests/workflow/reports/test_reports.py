@@ -2,6 +2,7 @@
 
 import csv
 import json
+from argparse import ArgumentParser
 from collections import Counter
 from datetime import date
 from decimal import Decimal
@@ -9,9 +10,12 @@ from decimal import Decimal
 import pytest
 import requests
 
+from tariffdesk.cli import report as command
 from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.workflow.reports import delivery
-from tariffdesk.workflow.roles import Actor
+from tariffdesk.workflow.reports.layout import Report
+from tariffdesk.workflow.reports.output import REPORTS
+from tariffdesk.workflow.roles import FINANCE, Actor
 from tests.importer.sending import content, followed, reported, work
 from tests.sheets.samples import cells_of
 
@@ -41,6 +45,17 @@ def net(lines):
     for line in lines:
         sums[line["gl_account"]] += Decimal(line["debit"]) - Decimal(line["credit"])
     return {account: str(amount) for account, amount in sums.items()}
+
+
+def test_a_report_is_offered_everywhere_once_it_is_listed(app, monkeypatch):
+    own = Report("Days", FINANCE, ("day",), lambda scope: [{"day": scope.query.as_of}], "day", ())
+    monkeypatch.setitem(REPORTS, "days", own._replace(name="days", parameters={"as_of": "On"}))
+    assert app.analyst.get("/reports/days", as_of="2026-01-02")["data"] == [{"day": "2026-01-02"}]
+    assert app.analyst.send("GET", "/reports/days", carrier="ZZA").fields == ["carrier"]
+    assert app.analyst.post("/exports", {"report": "days"})["report"] == "days"
+    assert app.analyst.send("POST", "/exports", {"report": "weeks"}).fields == ["report"]
+    command.configure(parser := ArgumentParser())
+    assert "days" in parser.format_help()
 
 
 def test_the_journal_balances_and_agrees_with_the_ledgers(app, books):

@@ -5,28 +5,17 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from shutil import copyfileobj
 from tempfile import TemporaryFile
+from typing import get_args
 
 from tariffdesk.cli import remote
 from tariffdesk.cli.spreadsheets import counted
 from tariffdesk.rules.errors import RefusalError
+from tariffdesk.schemas.reports import Format, ReportQuery
+from tariffdesk.workflow.reports.output import REPORTS
 
-REPORTS = (
-    *("open-disputes", "resolutions", "journal", "claim-status"),
-    *("aging", "statement", "audit", "billing-run", "roll-forward", "cash-roll-forward"),
-)
-FORMATS = ("json", "csv", "xlsx")
-FILTERS = {
-    "month": ("--month", "YYYY-MM", "that month; for open-disputes, as of its end"),
-    "period": ("--period", "YYYY-MM", "for journal: the accounting month, not the month posted"),
-    "billing_run": ("--billing-run", "ID", "for billing-run"),
-    "date_from": ("--from", "DATE", "the period's first day"),
-    "date_to": ("--to", "DATE", "the period's last day"),
-    "as_of": ("--as-of", "DATE", "for open-disputes, aging and statement; default: today"),
-    "known_on": ("--known-on", "DATE", "count what was recorded by this later day too"),
-    "carrier": ("--carrier", "ID", None),
-    "account_number": ("--account", "NUMBER", None),
-    "tariff": ("--tariff", "ID", None),
-}
+FORMATS = get_args(Format)
+FILTERS = {name: each for name, each in ReportQuery.model_fields.items() if name != "format"}
+_SHORT_FLAGS = {"date_from": "from", "date_to": "to", "account_number": "account"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,8 +25,11 @@ def configure(parser: ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--format", choices=FORMATS, help="default: by FILE's ending, or csv")
     form.add_argument("--json", action="store_const", const="json", dest="format")
-    for name, (flag, value, about) in FILTERS.items():
-        parser.add_argument(flag, dest=name, metavar=value, help=about)
+    for name, field in FILTERS.items():
+        flag = _SHORT_FLAGS.get(name, name.replace("_", "-"))
+        takers = [report.name for report in REPORTS.values() if name in report.parameters]
+        about = f"{field.description} For {', '.join(takers)}."
+        parser.add_argument(f"--{flag}", dest=name, metavar="VALUE", help=about)
 
 
 def run(args: Namespace) -> int:

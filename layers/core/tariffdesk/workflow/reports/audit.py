@@ -75,6 +75,9 @@ def _about(entry: HistoryEntry) -> Row:
 
 
 AUDIT = Report(
+    name="audit",
+    about="Every step that changed money or a control: who proposed it, who approved, and when.",
+    leading=("at", "step", "proposed_by", "approved_by", "carrier", "invoice_number"),
     title="Audit trail",
     roles=FINANCE,
     fields=(

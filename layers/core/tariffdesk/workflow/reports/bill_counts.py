@@ -18,6 +18,7 @@ from tariffdesk.store.billing.remittances import Remittance, remittances_of, rem
 from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import LAST, Key
+from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.month_end import is_behind
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
@@ -28,7 +29,6 @@ from tariffdesk.workflow.reports.month import Figures, Month
 from tariffdesk.workflow.reports.receivables import (
     aged,
     bills_with_balances,
-    carriers_on_file,
     cash_rows,
     receivable,
 )
@@ -162,8 +162,11 @@ def cash_held(count: Figures) -> Decimal:
 def cash_counts(month: Month, scope: Scope) -> Iterator[Row]:
     """Reads the month's remittances, and those that held cash at either end of it."""
     low, high = str(month.first - LONGEST_HOLD), f"{month.last}{LAST}"
-    keys = {key for _, key in replace(remittances_of(), low=low, high=high).keys()}  # noqa: SIM118
-    keys |= {each.key for name in carriers_on_file(scope) for each in remittances_with_cash(name)}
+    listed = replace(remittances_of(), low=low, high=high, backward=False).keys()
+    keys = {key for _, key in listed}
+    keys |= {
+        each.key for name in carrier_ids(scope.context) for each in remittances_with_cash(name)
+    }
     keys |= {Remittance.at(row["remittance_id"]) for row in month.kept("cash") if cash_held(row)}
     left = ((key.pk, key) for key in sorted(keys) if key.pk > (scope.after or ""))
     for batch in scope.batches(left):

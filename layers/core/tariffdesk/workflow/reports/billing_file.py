@@ -81,6 +81,11 @@ def _by_bill(run_id: str, after: str | None) -> Iterator[tuple[str, list[Posting
 
 
 BILLING_RUN = Report(
+    name="billing-run",
+    about="What one run sent to the billing system, with entries that cancel out netted.",
+    parameters={"billing_run": "Run"},
+    required=("billing_run",),
+    leading=("account_number", "invoice_number", "kind", "phrase_code", "reference"),
     title="Billing run",
     roles=FINANCE,
     fields=(

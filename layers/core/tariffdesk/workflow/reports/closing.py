@@ -20,6 +20,8 @@ from tariffdesk.workflow.reports.journal import account_codes
 from tariffdesk.workflow.reports.roll_forward import roll_forward
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
+_NO_REASON = Close()
+
 
 def _first_day(month: str) -> date:
     if not is_month(month):
@@ -74,7 +76,7 @@ def list_periods(context: Context, query: PageQuery) -> Page[PeriodView]:
 
 
 @use_case(APPROVER)
-def close_period(context: Context, period: str, close: Close = Close()) -> PeriodView:
+def close_period(context: Context, period: str, close: Close = _NO_REASON) -> PeriodView:
     """Close the earliest open month, once it has ended, and freeze its workbook.
 
     If its sheets disagree it stays open, and `differences` says how. A `reason` closes over them.

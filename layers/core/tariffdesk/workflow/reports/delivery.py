@@ -5,13 +5,12 @@ from contextlib import suppress
 from tempfile import TemporaryFile
 from typing import IO, NamedTuple
 
-from tariffdesk.rules.errors import InvalidError
+from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.answers import Download, SeeOther
 from tariffdesk.schemas.books import RunFileQuery
 from tariffdesk.schemas.reports import ExportView, Format, NewExport, ReportQuery
 from tariffdesk.sheets.media import MEDIA_TYPES
 from tariffdesk.store import files
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.records import new_id
 from tariffdesk.store.reports.exports import Export
 from tariffdesk.store.transaction import Transaction
@@ -29,7 +28,7 @@ from tariffdesk.workflow.jobs import (
 from tariffdesk.workflow.ledger.billing_runs import finished_run
 from tariffdesk.workflow.reports.drafting import Drafting, OvertakenError, TooManyRowsError
 from tariffdesk.workflow.reports.layout import OutOfTimeError, Row, Scope
-from tariffdesk.workflow.reports.output import Run
+from tariffdesk.workflow.reports.output import REPORTS, Run
 from tariffdesk.workflow.roles import ANYONE, FINANCE, SYSTEM
 
 # Lambda answers with at most 6 MB, and encoding can double a file.
@@ -108,6 +107,8 @@ def _view(job: Export) -> ExportView:
 @use_case(ANYONE)
 def create_export(context: Context, new: NewExport) -> ExportView:
     """Have a report of any size made in the background."""
+    if new.report not in REPORTS:
+        raise invalid("report", f"must be one of {', '.join(REPORTS)}")
     job = Export(
         id=new_id("exp"),
         status="queued",
@@ -165,8 +166,6 @@ def _export(job: Export, has_time: Callable[[], bool]) -> dict[str, object] | No
             files.write(job.file_key, file, MEDIA_TYPES[job.asked.format])
     except OutOfTimeError:
         return None
-    except BusyError:
-        raise
     except TooManyRowsError as error:
         advice = "Ask for a shorter period, or for one carrier at a time."
         return {"status": "failed", "problem": f"{error} {advice}"}

@@ -144,7 +144,10 @@ class Reading:
         if self.differences:
             yield ["Closed over its differences because", period.reason]
         for run in runs:
-            yield from ([], [run.report.title], [*run.summary_headings()], *run.summary_rows())
+            yield []
+            yield [run.report.title]
+            yield [*run.summary_headings()]
+            yield from run.summary_rows()
 
 
 def _journal(scope: Scope) -> Iterator[Row]:

@@ -8,7 +8,14 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.ledger.entries import Posting, listed_for, posted_between
 from tariffdesk.store.reports.periods import stored_period
-from tariffdesk.workflow.reports.layout import Report, Row, Scope, bills_by_id, with_claim_numbers
+from tariffdesk.workflow.reports.layout import (
+    WHOSE,
+    Report,
+    Row,
+    Scope,
+    bills_by_id,
+    with_claim_numbers,
+)
 from tariffdesk.workflow.roles import FINANCE
 from tariffdesk.workflow.settings import codes_in
 
@@ -92,7 +99,12 @@ _OF_ENTRY = (
     *("posted_on", "effective_on", "kind", "adjusts", "account_number", "invoice_number"),
     *("bill_id", "reference", "claim_id", "clause"),
 )
+_POSTED = {"date_from": "Posted from", "date_to": "Posted to"}
 JOURNAL = Report(
+    name="journal",
+    about="What was posted in a period, as debits and credits for the general ledger.",
+    parameters={"period": "Accounting month", "month": ""} | _POSTED | WHOSE,
+    leading=("posted_on", "gl_account", "gl_account_name", "carrier", "invoice_number"),
     title="Journal",
     roles=FINANCE,
     fields=(

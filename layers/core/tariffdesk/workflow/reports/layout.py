@@ -1,15 +1,15 @@
 """What a report is made of, and the scope in which one is run."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from tariffdesk.rules.errors import RefusalError
+from tariffdesk.rules.errors import Fault, RefusalError
 from tariffdesk.schemas.claims import ClaimQuery
-from tariffdesk.schemas.fields import FIRST_DAY, LAST_DAY
+from tariffdesk.schemas.fields import FIRST_DAY, LAST_DAY, not_before
 from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.billing.bills import Bill
@@ -127,7 +127,15 @@ class Scope:
         return claims_matching(asked)
 
 
+# Parameters that several reports take, each with its label on a form.
+OF_A_PERIOD = {"month": "", "date_from": "From", "date_to": "To"}
+OF_A_DAY = {"month": "", "as_of": "As of"}
+WHOSE = {"carrier": "Carrier", "account_number": "Account", "tariff": "Tariff"}
+
+
 class Report(NamedTuple):
+    """All that the API, the console and the command line know about one report."""
+
     title: str
     roles: Roles
     fields: tuple[str, ...]
@@ -137,10 +145,46 @@ class Report(NamedTuple):
     summed: tuple[str, ...]
     # Groups that are always shown, and in this order.
     groups: tuple[str, ...] = ()
+    # Its name in an address or a command, and one sentence about it.
+    name: str = ""
+    about: str = ""
+    # The fields of ReportQuery that it takes, with their labels. Forms leave out a blank label.
+    parameters: Mapping[str, str] = OF_A_PERIOD | WHOSE
+    required: tuple[str, ...] = ()
+    # Returns the values that it uses for parameters that were left out.
+    defaults: Callable[[Scope], Row] = lambda _: {}
+    # The columns that a screen shows before the amounts. They are few, so that the amounts fit.
+    leading: tuple[str, ...] = ("claim_number", "carrier", "account_number", "invoice_number")
     # What is done to the rows as the file is written, since it spans their batches.
     arranged: Callable[[Scope, Iterator[Row]], Iterator[Row]] = lambda _, rows: rows
     # Whether its rows are balances, between which money can move while they are read.
     has_balances: bool = False
+
+    def faults(self, query: ReportQuery) -> Iterator[Fault]:
+        given, takes = query.parameters, ", ".join(self.parameters)
+        yield from (Fault(name, "is required") for name in self.required if name not in given)
+        if extra := [name for name in given if name not in self.parameters]:
+            yield from (
+                Fault(n, f"does not apply to {self.name}, which takes {takes}") for n in extra
+            )
+            return
+        yield from not_before("date_to", query.date_to, "date_from", query.date_from or FIRST_DAY)
+        yield from not_before("known_on", query.known_on, "as_of", query.as_of or FIRST_DAY)
+        if query.known_on and not (query.as_of or query.month):
+            yield Fault("known_on", "needs as_of or month")
+        dates = ["as_of"] if "as_of" in self.parameters else ["date_from", "date_to"]
+        for name, others in (("period", ["month", *dates]), ("month", dates)):
+            if name in given and given.keys() & others:
+                yield Fault(name, f"cannot be given with {' or '.join(others)}")
+
+
+def as_of(scope: Scope) -> date:
+    query, today = scope.query, scope.context.today_anywhere()
+    return query.as_of or min(today, query.whole_month[1] if query.whole_month else today)
+
+
+def default_day(scope: Scope) -> Row:
+    return {"as_of": as_of(scope)}
 
 
 def calendar(context: Context) -> Callable[[], date]:

@@ -13,11 +13,15 @@ from tariffdesk.store.records import Key
 from tariffdesk.store.reports.periods import stored_period
 from tariffdesk.workflow.reports.layout import (
     CLAIM_FIELDS,
+    OF_A_DAY,
+    WHOSE,
     Report,
     Row,
     Scope,
     about_claim,
+    as_of,
     calendar,
+    default_day,
 )
 from tariffdesk.workflow.reports.overview import BANDS
 from tariffdesk.workflow.reports.past_status import unresolved_status
@@ -28,11 +32,7 @@ from tariffdesk.workflow.roles import FINANCE
 _AGES = {
     f"{first} to {last} days" if last else f"{first} days or more": last for first, last in BANDS
 }
-
-
-def as_of(scope: Scope) -> date:
-    query, today = scope.query, scope.context.today_anywhere()
-    return query.as_of or min(today, query.whole_month[1] if query.whole_month else today)
+_FILED = {"date_from": "Filed from", "date_to": "Filed to"}
 
 
 def claims_and_rows(
@@ -95,6 +95,11 @@ def _as_closed(scope: Scope, day: date, known_on: date) -> Iterator[Row] | None:
 
 
 OPEN_DISPUTES = Report(
+    name="open-disputes",
+    about="What was in dispute on a day, how old it was, and what it would cost.",
+    parameters=OF_A_DAY | {"known_on": "As known on"} | _FILED | WHOSE,
+    defaults=default_day,
+    leading=("claim_number", "carrier", "age_days"),
     title="Open disputes",
     roles=FINANCE,
     fields=(

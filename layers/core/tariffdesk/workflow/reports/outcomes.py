@@ -47,7 +47,12 @@ def _resolutions(scope: Scope) -> Iterator[Row]:
             # A newer one has a row in its own place, unless the index may not show it there yet.
             is_due = stands is resolved or stands.ruling.approved_on >= today - DAY
             claim, day = claims[resolved.claim_id], stands.ruling.settlement.resolved_on
-            if is_due and day >= first and scope.covers_claim(claim):
+            if (
+                is_due
+                and day >= first
+                and stands.number > claim.annulled
+                and scope.covers_claim(claim)
+            ):
                 yield about_resolution(claim, stands.ruling, stands.number)
 
 
@@ -90,6 +95,9 @@ def _statuses(scope: Scope) -> Iterator[Row]:
 
 
 RESOLUTIONS = Report(
+    name="resolutions",
+    about="What was granted and denied in a period, with its interest and charges.",
+    leading=("claim_number", "carrier", "resolved_on", "outcome"),
     title="Resolutions",
     roles=FINANCE,
     fields=(
@@ -105,6 +113,9 @@ RESOLUTIONS = Report(
     arranged=_each_claim_once,
 )
 CLAIM_STATUS = Report(
+    name="claim-status",
+    about="Where each claim that was filed in a period stands.",
+    leading=("claim_number", "reference", "filed_on", "status"),
     title="Claim status",
     roles=ANYONE,
     fields=(

@@ -4,36 +4,41 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 from itertools import chain
 from typing import IO
 
 from tariffdesk.rules.errors import refuse_if_any
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.reports import AS_OF_A_DAY
 from tariffdesk.sheets.writing import Workbook, write_csv
 from tariffdesk.store.reports.restatements import moves_counted
+from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import with_names_on_file
 from tariffdesk.workflow.reports.audit import AUDIT
 from tariffdesk.workflow.reports.billing_file import BILLING_RUN
 from tariffdesk.workflow.reports.journal import JOURNAL
-from tariffdesk.workflow.reports.layout import Report, Row, Scope, Value, heading
-from tariffdesk.workflow.reports.open_disputes import OPEN_DISPUTES, as_of
+from tariffdesk.workflow.reports.layout import WHOSE, Report, Row, Scope, Value, heading
+from tariffdesk.workflow.reports.open_disputes import OPEN_DISPUTES
 from tariffdesk.workflow.reports.outcomes import CLAIM_STATUS, RESOLUTIONS
 from tariffdesk.workflow.reports.receivables import AGING, STATEMENT
 from tariffdesk.workflow.reports.receivables_roll import CASH_ROLL_FORWARD, ROLL_FORWARD
 
+# The API, the console and the command line all take their lists from this one.
 REPORTS: dict[str, Report] = {
-    "open-disputes": OPEN_DISPUTES,
-    "resolutions": RESOLUTIONS,
-    "journal": JOURNAL,
-    "claim-status": CLAIM_STATUS,
-    "aging": AGING,
-    "statement": STATEMENT,
-    "audit": AUDIT,
-    "billing-run": BILLING_RUN,
-    "roll-forward": ROLL_FORWARD,
-    "cash-roll-forward": CASH_ROLL_FORWARD,
+    report.name: report
+    for report in (
+        OPEN_DISPUTES,
+        RESOLUTIONS,
+        JOURNAL,
+        CLAIM_STATUS,
+        AGING,
+        STATEMENT,
+        AUDIT,
+        BILLING_RUN,
+        ROLL_FORWARD,
+        CASH_ROLL_FORWARD,
+    )
 }
 _dumped = json.JSONEncoder(default=str).encode
 
@@ -47,7 +52,7 @@ class Run:
         named = scope.context.atomically(lambda: with_names_on_file(scope.context, scope.query))
         self.name, self.report, self.scope = name, REPORTS[name], replace(scope, query=named)
         scope.context.actor.must_be(self.report.roles)
-        refuse_if_any(scope.query.faults(name))
+        refuse_if_any(self.report.faults(scope.query))
         if scope.query.tariff:
             scope.context.tariffs.file(scope.query.tariff)
         # Set where the rows were gathered beforehand.
@@ -56,20 +61,16 @@ class Run:
         self._counts = dict.fromkeys(self.report.groups, 0)
         self._sums: dict[tuple[str, str], Decimal] = {}
 
-    @property
+    @cached_property
     def filters(self) -> Row:
-        given: Row = self.scope.query.model_dump(exclude_none=True, exclude={"format", "report"})
-        return given | ({"as_of": as_of(self.scope)} if self.name in AS_OF_A_DAY else {})
+        defaults = self.report.defaults(self.scope).items()
+        return {**self.scope.query.parameters, **{name: each for name, each in defaults if each}}
 
     @property
     def filename(self) -> str:
         filters = self.filters
-        names = (
-            ["as_of"]
-            if "as_of" in filters
-            else ["billing_run", "period", "month", "date_from", "date_to"]
-        )
-        parts = [self.name, *(str(filters[name]) for name in names if name in filters)]
+        names = ["as_of"] if "as_of" in filters else sorted(filters.keys() - WHOSE)
+        parts = [self.name, *(str(filters[name]) for name in names)]
         return f"{'-'.join(parts)}.{self.scope.query.format}"
 
     def rows(self) -> Iterator[Row]:
@@ -87,12 +88,14 @@ class Run:
         """Reads balances again, for as long as there is time, if money moved between them."""
         if not self.report.has_balances:
             return self.report.rows(self.scope)
-        carrier = self.scope.only_carrier()
+        scope, carrier = self.scope, self.scope.only_carrier()
         moves = moves_counted(carrier)
         while True:
-            before, rows = moves, list(self.report.rows(self.scope))
+            before, rows = moves, list(self.report.rows(scope))
             if (moves := moves_counted(carrier)) == before:
                 return iter(rows)
+            # The request's transaction would give the same bills back.
+            scope = replace(scope, context=Context(scope.context.actor, scope.context.now))
 
     def summary(self) -> list[Row]:
         groups = self.report.groups or sorted(self._counts)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from itertools import chain, groupby, islice
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -17,15 +17,25 @@ from tariffdesk.schemas.balances import balance_fields
 from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.billing.accounts import Account, accounts_of
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.billing.remittances import remittances_of, remittances_with_cash
+from tariffdesk.store.billing.remittances import remittances_with_cash
 from tariffdesk.store.billing.unsettled import unsettled_since
 from tariffdesk.store.reading import BATCH
+from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.balances import age_of, bill_ids_of
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
 from tariffdesk.workflow.lookup import bill_pointed_to, find_account, own_carrier
-from tariffdesk.workflow.reports.layout import OutOfTimeError, Report, Row, Scope, calendar
-from tariffdesk.workflow.reports.open_disputes import as_of
+from tariffdesk.workflow.reports.layout import (
+    OF_A_DAY,
+    WHOSE,
+    OutOfTimeError,
+    Report,
+    Row,
+    Scope,
+    as_of,
+    calendar,
+    default_day,
+)
 from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 TOTALS = (
@@ -162,7 +172,8 @@ def _rows(
 def cash_rows(scope: Scope) -> Iterator[Row]:
     day, carrier = as_of(scope), own_carrier(scope.context, scope.query.carrier)
     if carrier is None:
-        carriers = carriers_on_file(scope)
+        # A carrier can hold unapplied cash after its last account has moved to another.
+        carriers = carrier_ids(scope.context)
     else:
         carriers = [carrier] if scope.query.carrier in (None, carrier) else []
     for each in scope.each(carriers):
@@ -170,12 +181,6 @@ def cash_rows(scope: Scope) -> Iterator[Row]:
             if cash := remittance.cash_on(day):
                 whose: Row = {"carrier": each, "remittance": remittance.reference}
                 yield whose | {"unapplied": cash, "balance": -cash}
-
-
-def carriers_on_file(scope: Scope) -> list[str]:
-    """A carrier can hold unapplied cash after its last account has moved to another."""
-    records = chain(accounts_of(None), remittances_of(unapplied=True))
-    return sorted({record.carrier for record in scope.each(records)})
 
 
 def _every_bill(scope: Scope) -> Iterator[tuple[str, str]]:
@@ -223,6 +228,10 @@ _STATED = (*TOTALS, "unapplied", "balance", *_OWED, "credit")
 _AGED = (*AGES, "credit", "unapplied", "balance", *_OWED)
 
 STATEMENT = Report(
+    name="statement",
+    about="Every bill's balance on a day, for one account, one carrier or all.",
+    parameters=OF_A_DAY | WHOSE,
+    defaults=default_day,
     title="Statement of account",
     roles=ANYONE,
     fields=(*_BILL, *_STATED, "remittance", "bill_id"),
@@ -233,6 +242,10 @@ STATEMENT = Report(
     has_balances=True,
 )
 AGING = Report(
+    name="aging",
+    about="What each carrier owed on a day, by how long it was past due.",
+    parameters=OF_A_DAY | WHOSE,
+    defaults=default_day,
     title="Receivables aging",
     roles=FINANCE,
     fields=(*_BILL, "days_past_due", *_AGED, "remittance", "bill_id"),

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import partial
 
+from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.books import CloseDifference, ReceivablesRollForward, UnappliedRollForward
-from tariffdesk.workflow.errors import NotFoundError
+from tariffdesk.store.reports.periods import periods
 from tariffdesk.workflow.reports.bill_counts import cash_held, unpaid
 from tariffdesk.workflow.reports.journal import ACCOUNTS
 from tariffdesk.workflow.reports.layout import Report, Row, Scope
@@ -173,23 +174,40 @@ def roll_cash(month: Month, gathered: Gathered) -> Roll:
     return roll
 
 
+def _last_closed(scope: Scope) -> Row:
+    """Chooses the month as of the request, so that a later close does not change an export."""
+    closed = (
+        each.id for each in periods() if each.closed_at and each.closed_at <= scope.context.now
+    )
+    return {"period": scope.query.period or next(closed, None)}
+
+
 def _kept_rows(name: str, scope: Scope) -> Iterator[Row]:
-    if rows := scope.frozen_rows(scope.query.period, name):
-        return rows
-    raise NotFoundError("Give the `period` of a month that was closed with a roll-forward.")
+    rows = scope.frozen_rows(str(month := _last_closed(scope)["period"]), name)
+    if rows is None and scope.query.period:
+        raise invalid("period", f"{month} has no roll-forward. A month gets one when it is closed")
+    return rows or iter(())
 
 
 ROLL_FORWARD = Report(
+    name="roll-forward",
     title="Receivables roll-forward",
+    about="How each account's balance moved in a closed month, from its opening to its closing.",
     roles=FINANCE,
+    parameters={"period": "Closed month", "carrier": "Carrier", "account_number": "Account"},
+    defaults=_last_closed,
     fields=("carrier", "account_number", *RECEIVABLE_LINES),
     rows=partial(_kept_rows, "roll-forward"),
     grouped_by="carrier",
     summed=RECEIVABLE_LINES,
 )
 CASH_ROLL_FORWARD = Report(
+    name="cash-roll-forward",
     title="Unapplied cash roll-forward",
+    about="How each carrier's unapplied cash moved in a closed month.",
     roles=FINANCE,
+    parameters={"period": "Closed month", "carrier": "Carrier"},
+    defaults=_last_closed,
     fields=("carrier", *CASH_LINES),
     rows=partial(_kept_rows, "cash-roll-forward"),
     grouped_by="carrier",

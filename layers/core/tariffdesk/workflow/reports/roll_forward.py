@@ -123,7 +123,7 @@ class DisputesRoll:
         )
         self._decided, had, has = set[str](), Disputes(), Disputes()
         for row in gathered("shares"):
-            was = _parsed(counted.get(row["share_of"], row["before"]))
+            was = _parsed(counted.get(row["share_of"]) or row["before"])
             now = _parsed(row["through"])
             had, has = had.plus(was), has.plus(now)
             if (now.granted, now.denied) != (was.granted, was.denied):

@@ -1,6 +1,7 @@
 """The statement of an account, or of all of a carrier's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -17,10 +18,10 @@ from tariffdesk.schemas.balances import (
 )
 from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.store.billing.accounts import Account
-from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.billing.remittances import unapplied_cash
+from tariffdesk.store.billing.remittances import remittances_with_cash, unapplied_cash
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.paging import page_of
+from tariffdesk.store.reports.restatements import moves_counted
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.jobs import for_seconds
@@ -53,7 +54,8 @@ def get_account_statement(
     if query.format != "json":
         return _as_file(context, query, account_number=account.account_number)
     about = {name: getattr(account, name) for name in ("carrier", "account_number", "name")}
-    return AccountStatement(**about, **_statement(context, [account], query))
+    with _at_one_moment(account.carrier):
+        return AccountStatement(**about, **_statement(context, [account], query))
 
 
 @use_case(ANYONE)
@@ -64,19 +66,28 @@ def get_carrier_statement(
     carrier, accounts = _carrier_for(context, carrier_id)
     if query.format != "json":
         return _as_file(context, query, carrier=carrier)
-    unapplied = unapplied_cash(carrier, day := query.as_of or date.max)
-    found = _statement(context, accounts, query)
-    if unapplied != unapplied_cash(carrier, day):
-        # Cash that moved to a bill meanwhile may have been counted twice, or not at all.
-        raise LostRaceError
+    with _at_one_moment(carrier):
+        unapplied = unapplied_cash(carrier, query.as_of or date.max)
+        found = _statement(context, accounts, query)
     found["balance"] -= unapplied
     return CarrierStatement(carrier=carrier, unapplied=unapplied, **found)
 
 
+@contextmanager
+def _at_one_moment(carrier: str) -> Iterator[None]:
+    """Runs the request again if the carrier's money moved, since it may have been counted twice."""
+    before = moves_counted(carrier)
+    yield
+    if moves_counted(carrier) != before:
+        raise LostRaceError
+
+
 def _carrier_for(context: Context, typed: str) -> tuple[str, list[Account]]:
     carrier = as_on_file(context, "carrier", typed[: LONGEST_ID + 1])
-    accounts = carrier_accounts(carrier) if carrier and context.actor.sees(carrier) else []
-    if not accounts:
+    is_seen = carrier and context.actor.sees(carrier)
+    accounts = carrier_accounts(carrier) if is_seen else []
+    # A carrier can hold unapplied cash after its last account has moved to another.
+    if not (accounts or (is_seen and remittances_with_cash(carrier))):
         raise NotFoundError(f"There is no carrier {typed[:LONGEST_ID]}.")
     return carrier, accounts
 
@@ -96,8 +107,6 @@ def _statement(context: Context, accounts: list[Account], query: StatementQuery)
         found = list(receivables(context, accounts, query.as_of, has_time))
     except OutOfTimeError:
         raise TooLargeError from None
-    if not _moves_agree([each.bill for each in found]) and context.tx.is_stale():
-        raise LostRaceError
     wanted = [each for each in found if query.bills == "all" or any(each.balance)]
     # A tab sorts before any character of a number.
     by_age = {"\t".join(map(str, (*age_of(each.bill), each.bill.id))): each for each in wanted}
@@ -110,14 +119,6 @@ def _statement(context: Context, accounts: list[Account], query: StatementQuery)
         "bills": listed[:fit],
         "next_cursor": page_of(by_age, fit, query.cursor)[1],
     }
-
-
-def _moves_agree(bills: list[Bill]) -> bool:
-    """Whether each credit that left one of them shows on the other. They are read one by one."""
-    ids = {bill.id for bill in bills}
-    out = {r.id for bill in bills for r in bill.refunds if r.to_bill in ids and r.stands()}
-    payments = (payment for bill in bills for payment in bill.payments)
-    return out == {p.reference for p in payments if p.from_bill in ids and p.now.counts}
 
 
 def _bill(each: Receivable) -> StatementBill:
