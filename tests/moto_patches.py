@@ -5,18 +5,112 @@ from functools import cache
 
 import pytest
 from botocore import useragent
-from moto.core import responses
-from moto.core.serialize import BaseJSONSerializer
+from botocore.client import BaseClient
+from botocore.validate import validate_parameters
+from moto.core import DEFAULT_ACCOUNT_ID, responses
+from moto.core.exceptions import HTTPException, ServiceException
+from moto.core.models import botocore_stubber
+from moto.dynamodb import comparisons
 from moto.dynamodb.models import DynamoDBBackend
 from moto.dynamodb.models.dynamo_type import DynamoType, Item
 from moto.dynamodb.models.table import Table
+from moto.dynamodb.parsing.ast_nodes import DepthFirstTraverser, Node
+from moto.dynamodb.responses import DynamoHandler
 
+MOCKED_DYNAMODB = "https://dynamodb.us-east-1.amazonaws.com"
+DIRECT_CALLS = {
+    "GetItem": DynamoHandler.get_item,
+    "BatchGetItem": DynamoHandler.batch_get_item,
+    "Query": DynamoHandler.query,
+    "Scan": DynamoHandler.scan,
+    "PutItem": DynamoHandler.put_item,
+    "DeleteItem": DynamoHandler.delete_item,
+    "TransactWriteItems": DynamoHandler.transact_write_items,
+}
+
+_make_api_call = BaseClient._make_api_call
+_parse_condition = comparisons.ConditionExpressionParser.parse
+_conditions = {}
+_is_one_of = cache(issubclass)
 _transact = DynamoDBBackend.transact_write_items
 _query = Table.query
 _make_item = Item.__init__
-_serialize_structure = BaseJSONSerializer._serialize_type_structure
 _method_names = cache(responses.method_names_from_class)
 _user_agent_part = cache(useragent.sanitize_user_agent_string_component)
+
+
+def _as_sent(value):
+    """A copy, which fails for a type that a request cannot carry, such as a Decimal."""
+    if isinstance(value, (str, bytes, int)):
+        return value
+    if isinstance(value, dict):
+        return {name: _as_sent(each) for name, each in value.items()}
+    return [_as_sent(each) for each in value]
+
+
+def make_api_call(client, operation, request):
+    """Hands a call on items to moto's handler as it is. Signing it, and writing it as HTTP and
+    reading it back in each direction, cost twice what the handler does.
+    """
+    mocked = botocore_stubber.enabled and client.meta.endpoint_url == MOCKED_DYNAMODB
+    if not mocked or operation not in DIRECT_CALLS:
+        return _make_api_call(client, operation, request)
+    if client.meta.config.parameter_validation:
+        shape = client.meta.service_model.operation_model(operation).input_shape
+        validate_parameters(request, shape)
+    handler = DynamoHandler()
+    handler.current_account, handler.region = DEFAULT_ACCOUNT_ID, "us-east-1"
+    handler.body = handler.params = _as_sent(request)
+    try:
+        return DIRECT_CALLS[operation](handler).result or {}
+    except (HTTPException, ServiceException):
+        # A refused call changed nothing, so it is sent again in full to get botocore's own error.
+        return _make_api_call(client, operation, request)
+
+
+def parse_condition(parser):
+    """Parses a condition once. moto parses it twice for each action of each transaction."""
+    names, values = parser.expression_attribute_names, parser.expression_attribute_values
+    key = repr((parser.condition_expression, names, values))
+    if key not in _conditions:
+        parsed = _parse_condition(parser)
+        _conditions[key] = (
+            parsed,
+            (*parser.expr_attr_names_found,),
+            (*parser.expr_attr_values_found,),
+        )
+    parsed, names, values = _conditions[key]
+    parser.expr_attr_names_found, parser.expr_attr_values_found = [*names], [*values]
+    return parsed
+
+
+def traverse(traverser, root):
+    """Asks once which nodes of an update to process. moto builds that list again at each node."""
+    kinds = traverser.nodes_to_be_processed()
+
+    def visit(node, place):
+        if Node not in type(node).__mro__:
+            return node
+        parent = node.parent
+        for number, child in enumerate(node.children or ()):
+            traverser.pre_processing_of_child(node, number)
+            visit(child, number)
+        if _is_one_of(type(node), kinds):
+            node = traverser.process(node)
+            node.parent = parent
+            if parent:
+                parent.children[place] = node
+        return node
+
+    return visit(root, -1)
+
+
+def copy_node(node, memo):
+    """Copies an update's tree directly. `deepcopy` would take each node apart as pickle does."""
+    twin = memo[id(node)] = object.__new__(type(node))
+    twin.type, twin.parent = node.type, memo.get(id(node.parent))
+    twin.children = node.children and [deepcopy(child, memo) for child in node.children]
+    return twin
 
 
 def _partitions_before(backend, actions):
@@ -52,9 +146,10 @@ def transact(backend, actions):
 def query(table, *args, **asked):
     """Looks only at one partition. moto sorts the whole table for each query."""
     [(name, value)] = asked["hash_key_conditions"]
+    whole = name != table.hash_key_attr or not table.has_range_key
     found = [
         item
-        for partition in list(table.items.values())
+        for partition in (list(table.items.values()) if whole else [table.items.get(value, {})])
         for item in (list(partition.values()) if table.has_range_key else [partition])
         if name in item.attrs and item.attrs[name].value == value.value
     ]
@@ -72,19 +167,13 @@ def make_item(item, hash_key, range_key, attrs):
         item.attrs[last[0]] = DynamoType(last[1])
 
 
-def serialize_structure(serializer, serialized, value, shape, key):
-    """Writes the one type that an attribute has. moto tries all ten, each under several names."""
-    if shape.name != "AttributeValue" or not isinstance(value, dict):
-        return _serialize_structure(serializer, serialized, value, shape, key)
-    serialized[key] = {}
-    for name, member in value.items():
-        serializer._serialize(serialized[key], member, shape.members[name], name)
-
-
 def speed_up(patch):
+    patch.setattr(BaseClient, "_make_api_call", make_api_call)
     patch.setattr(DynamoDBBackend, "transact_write_items", transact)
     patch.setattr(Table, "query", query)
     patch.setattr(Item, "__init__", make_item)
     patch.setattr(useragent, "sanitize_user_agent_string_component", _user_agent_part)
-    patch.setattr(BaseJSONSerializer, "_serialize_type_structure", serialize_structure)
+    patch.setattr(comparisons.ConditionExpressionParser, "parse", parse_condition)
+    patch.setattr(DepthFirstTraverser, "traverse", traverse)
+    patch.setattr(Node, "__deepcopy__", copy_node, raising=False)
     patch.setattr(responses, "method_names_from_class", _method_names)

@@ -1,6 +1,6 @@
 import boto3
 import pytest
-from botocore.exceptions import ClientError
+from botocore.exceptions import ClientError, ParamValidationError
 from moto import mock_aws
 
 from tests.app import table_definition
@@ -100,3 +100,34 @@ def test_a_query_gives_its_partition_in_order_and_in_pages(dynamodb):
 
     assert found("pk", "a", ScanIndexForward=False) == ["a3", "a2", "a1"]
     assert found("due_pk", "x", IndexName="due") == ["b1", "a2", "a3"]
+
+
+def test_a_malformed_request_is_refused_before_it_is_sent(dynamodb):
+    with pytest.raises(ParamValidationError):
+        dynamodb.put_item(**TABLE, Item=key("a", "b") | {"n": {"N": 1}})
+
+
+def test_changing_a_request_or_an_answer_leaves_the_stored_item_alone(dynamodb):
+    item = key("a", "b") | {"names": {"SS": ["x"]}}
+    dynamodb.put_item(**TABLE, Item=item)
+    item["names"]["SS"].append("y")
+    dynamodb.get_item(**TABLE, Key=key("a", "b"))["Item"]["names"]["SS"].append("z")
+    assert dynamodb.get_item(**TABLE, Key=key("a", "b"))["Item"]["names"] == {"SS": ["x"]}
+
+
+def test_a_condition_is_judged_afresh_for_each_value_and_each_item(dynamodb):
+    def replace(old, new):
+        condition = {
+            "ConditionExpression": "n = :n",
+            "ExpressionAttributeValues": {":n": {"N": old}},
+        }
+        put = TABLE | {"Item": key("a", "b") | {"n": {"N": new}}} | condition
+        dynamodb.transact_write_items(TransactItems=[{"Put": put}])
+
+    dynamodb.put_item(**TABLE, Item=key("a", "b") | ONE)
+    replace("1", "2")
+    with pytest.raises(dynamodb.exceptions.TransactionCanceledException) as refusal:
+        replace("1", "3")
+    assert refusal.value.response["CancellationReasons"][0]["Code"] == "ConditionalCheckFailed"
+    replace("2", "4")
+    assert stored(dynamodb) == {("a", "b"): "4"}
