@@ -28,16 +28,16 @@ def test_accounts_bills_and_payments_land_once_and_changes_are_reported(app):
     files = {
         "accounts": ("BAN,Carrier,Tariff", "007,ZZA,nuvox-mo-2", "007,ZZB,nuvox-mo-2", "Carrier"),
         "bills": (BILLS, "007,01,3/5/26,900", "007,01,3/5/26,901", "Amount"),
-        "payments": (PAYMENTS, "007,01,55,4/2/26,600", "007,01,55,4/3/26,600", "Received"),
     }
     for kind, (headings, row, changed, column) in files.items():
-        # A payment that stands twice is refused, since it may be a second one.
-        twice = int(kind != "payments")
-        data = lines(headings, row, *[row] * twice, changed)
-        assert counts(send(app.analyst, kind, data, dry_run=True)) == (1, twice, 1)
-        assert counts(send(app.analyst, kind, data)) == (1, twice, 1)
+        data = lines(headings, row, row, changed)
+        assert counts(send(app.analyst, kind, data, dry_run=True)) == (1, 1, 1)
+        assert counts(send(app.analyst, kind, data)) == (1, 1, 1)
         again = send(app.analyst, kind, data)
-        assert (counts(again), places(again)) == ((0, 1 + twice, 1), [(3 + twice, column)])
+        assert (counts(again), places(again)) == ((0, 2, 1), [(4, column)])
+    paid = lines(PAYMENTS, "007,01,55,4/2/26,600")
+    assert counts(send(app.analyst, "payments", paid)) == (1, 0, 0)
+    assert counts(send(app.analyst, "payments", paid)) == (0, 1, 0)
     (bill,) = app.analyst.every("/bills")
     assert app.statement(bill, "2026-04-03")["balance"] == "300.00"
 

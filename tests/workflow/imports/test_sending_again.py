@@ -59,15 +59,15 @@ def test_a_row_does_not_land_again_when_all_of_it_was_corrected(app):
 
 
 @pytest.mark.parametrize("second", ["ACH", "ach"])
-def test_the_second_of_two_equal_payments_is_refused_aloud(app, second):
+def test_a_check_with_two_equal_rows_is_refused_aloud(app, second):
     app.bill()
     data = lines(PAYMENTS, *(f"{ACCOUNT},000001,{each},2026-04-01,500" for each in ("ACH", second)))
     for dry_run in (True, False):
         job = send(app.analyst, "payments", data, dry_run=dry_run)
-        assert (counts(job), places(job)) == ((1, 0, 1), [(3, "Check #")])
+        assert (counts(job), places(job)) == ((0, 0, 2), [(3, "Check #")])
     if second == "ACH":
         rejects = followed(app.analyst.send("GET", f"/imports/{job['id']}/rejects"))
-        assert counts(send(app.analyst, "payments", rejects)) == (0, 0, 1)
+        assert counts(send(app.analyst, "payments", rejects)) == (0, 0, 2)
 
 
 @pytest.mark.parametrize("dry_run", [True, False])

@@ -146,8 +146,10 @@ def wrong_wholes(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[Cell
             added = abs(sum((table.amount(row) or ZERO for row in rows), ZERO))
             stated = [amount for row in rows if (amount := amounts[row.number])]
             unread = any(table.amount(row) is None or row.number in table.doubts for row in rows)
-            # Two carriers' transfers can share a reference and a date.
-            if stated and not unread and added not in (sum(set(stated)), sum(stated)):
+            # A group may have several totals, if carriers' transfers share a reference and a date.
+            if stated and set(stated) == {added}:
+                table.totaled.update(row.number for row in rows)
+            elif stated and not unread and added not in (sum(set(stated)), sum(stated)):
                 message = (
                     f"gives {stated[0]:,} as its {label}, but {table.heading('amount')} adds up to "
                     f'{added:,} (to read the former, give --column "{label}=Amount")'

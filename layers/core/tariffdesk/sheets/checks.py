@@ -14,11 +14,29 @@ def reference_key(text: str) -> str:
 
 
 def rows_by_check(table: Table, rows: Iterable[Row]) -> list[list[Row]]:
-    """Group rows by reference and date. A sheet does not name carriers, so a group may hold two."""
-    checks = defaultdict(list)
+    """Group rows by reference and date. A sheet does not name carriers, so a group may hold two.
+
+    A row whose reference or date cannot be read joins the check that it most likely belongs to, so
+    that this check does not land without it.
+    """
+    named = []
     for row in rows:
-        values = table.read(row, ("reference", "received_on")).values
-        checks[reference_key(values.get("reference", "")), values.get("received_on")].append(row)
+        values = table.read(row, ("account_number", "reference", "received_on")).values
+        reference = reference_key(values["reference"]) if "reference" in values else None
+        named.append((row, values.get("account_number"), reference, values.get("received_on")))
+    days = {reference: day for _, _, reference, day in reversed(named) if reference and day}
+    checks = defaultdict(list)
+    account_above = reference_above = day_above = None
+    for row, account, reference, day in named:
+        if reference is None and (
+            not day or (day == day_above and account in (None, account_above))
+        ):
+            reference = reference_above
+        if reference and day:
+            days[reference] = day
+        account_above, reference_above = account, reference
+        day_above = day or days.get(reference or "")
+        checks[reference_above, day_above if reference is not None else row.number].append(row)
     return list(checks.values())
 
 

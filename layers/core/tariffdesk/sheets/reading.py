@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from tariffdesk.rules.errors import InvalidError, invalid
@@ -117,11 +117,15 @@ class Reading:
         return len(self.groups)
 
     def __iter__(self) -> Iterator[Record]:
+        return self.records(range(len(self.groups)))
+
+    def records(self, places: Iterable[int]) -> Iterator[Record]:
         """Identical records are numbered, so that two stay two and a second sending adds none."""
         seen: Counter[str] = Counter()
         titles = self.table.headings.row.cells
         repeat = titles.index(REPEAT) if REPEAT in titles else None
-        for rows in self.groups:
+        for place in places:
+            rows = self.groups[place]
             found = record(self.table, rows, with_disputes=self._with_disputes)
             if digest := found.fingerprint:
                 seen[digest] += 1
@@ -129,8 +133,8 @@ class Reading:
                 kept = str(rows[0].at(repeat)) if repeat is not None else ""
                 if (numbered := _NUMBERED.fullmatch(kept)) and numbered[1] == digest:
                     seen[digest] = max(seen[digest], int(numbered[2]))
-                found = replace(found, fingerprint=f"{digest}-{seen[digest]}")
-            yield found
+                digest = f"{digest}-{seen[digest]}"
+            yield replace(found, fingerprint=digest, place=place)
 
     def _unread(self) -> Iterator[str]:
         names = [self.table.headings.name(at) for at in self.table.unread()]

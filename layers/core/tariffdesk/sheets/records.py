@@ -48,6 +48,15 @@ class Record:
     outcome: Outcome | None = None
     # A digest of a claim's cells that give no field, but might under another layout.
     unread: str = ""
+    # Its place among the reading's groups of rows. A document has that of its first row.
+    place: int = 0
+    # The records of a document's rows, which land together or not at all.
+    parts: Sequence["Record"] = ()
+
+    @property
+    def size(self) -> int:
+        """Return what it adds to an import's counts, in which a document counts by its rows."""
+        return len(self.parts) or 1
 
 
 def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) -> Record:

@@ -13,6 +13,8 @@ from tariffdesk.sheets.values.dates import Dates, Order
 from tariffdesk.sheets.values.periods import Period
 from tariffdesk.sheets.writing import Value, Workbook
 
+_WHOLES = {"payments": "check"}
+
 
 def write_rejects(file: IO[bytes], table: Table, records: Iterable[Record]) -> None:
     """Every row of each record, so that a claim comes back whole."""
@@ -26,6 +28,7 @@ def write_rejects(file: IO[bytes], table: Table, records: Iterable[Record]) -> N
     }
     kept = [index for index in kept if index not in overridden]
     columns = {index: table.kind.by_field[field] for field, index in table.places.items()}
+    whole = _WHOLES.get(table.kind.name, "claim")
 
     def rows() -> Iterator[list[Value]]:
         for record in records:
@@ -33,7 +36,7 @@ def write_rejects(file: IO[bytes], table: Table, records: Iterable[Record]) -> N
             problems: dict[int | None, list[str]] = {}
             for error in record.errors:
                 problems.setdefault(error.row, []).append(str(error._replace(row=None)))
-            held = [f"Held back with row {record.errors[0].row}, which is part of the same claim"]
+            held = [f"Held back with row {record.errors[0].row}, which is part of the same {whole}"]
             for row in record.rows:
                 cells = _cells(table, row, width)
                 problem = " | ".join(problems.get(row.number, held))

@@ -162,12 +162,13 @@ def resume(
     has_time: HasTime,
     *,
     defers_follow_ups: bool = False,
+    import_id: str | None = None,
 ) -> None:
     """Works on a job in its requester's name, and queues what there is no time for.
 
     `advance` does one transaction's worth, and gives the job as it then stands.
     """
-    context = Context(SYSTEM, defers_follow_ups=defers_follow_ups)
+    context = Context(SYSTEM, defers_follow_ups=defers_follow_ups, import_id=import_id)
 
     def batch() -> bool:
         job = context.tx.get(kind, kind.at(job_id))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from tariffdesk.rules.errors import invalid
-from tariffdesk.sheets.formats import delimited, xls, xlsx
+from tariffdesk.sheets.formats import delimited
 from tariffdesk.sheets.formats.markup import Tables
 from tariffdesk.sheets.formats.workbooks import chosen, refusing_damage
 from tariffdesk.sheets.grid import Cell, Grid
@@ -46,9 +46,14 @@ def grids(
     for start, what in _OTHERS.items():
         if data.startswith(start):
             raise invalid("", f"the file is {what}, not a spreadsheet. Send CSV, XLSX or XLS")
+    # Each workbook library is loaded when its format is met, since most functions meet neither.
     if data.startswith(b"PK\x03\x04"):
+        from tariffdesk.sheets.formats import xlsx
+
         return xlsx.grids(data, sheet, skipped)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
+        from tariffdesk.sheets.formats import xls
+
         return xls.grids(data, sheet, skipped)
     data = delimited.narrowed(data)
     for pattern, what in _BANK_FILES.items():

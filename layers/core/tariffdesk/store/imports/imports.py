@@ -56,6 +56,8 @@ class Import(Job):
     preview: Preview | None = None
     confirmed_at: datetime | None = None
     earlier: EarlierReading | None = None
+    # Earlier releases took payments in the file's order, and counted their progress so.
+    by_check: bool = False
 
     @property
     def restarts(self) -> int:
@@ -93,7 +95,7 @@ def imports_of(carrier: str | None) -> Listing[Import]:
 
 
 class Rejection(Part):
-    # The record's place in the file's order.
+    # The record's place in the file's order. A document has the place of its first row.
     index: int
     fingerprint: str = ""
     errors: tuple[RowError, ...]

@@ -1,7 +1,7 @@
 """Lands as many records as one transaction holds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -11,7 +11,6 @@ from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.imports import IncompleteClaim, RowError
 from tariffdesk.sheets.records import Record, located
 from tariffdesk.sheets.table import CellError, Table
-from tariffdesk.store.errors import BusyError
 from tariffdesk.store.imports.imports import Batch, Import, Rejection
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports.completions import IncompleteClaims
@@ -19,7 +18,7 @@ from tariffdesk.workflow.imports.dry_run import DryRun
 from tariffdesk.workflow.imports.payment_rows import prefetch_checks
 from tariffdesk.workflow.imports.records import DUPLICATE, Imported, import_record, keys_of
 from tariffdesk.workflow.imports.rereading import IN_DOUBT, may_have_landed
-from tariffdesk.workflow.jobs import fill
+from tariffdesk.workflow.jobs import walk
 
 READ_AHEAD = 16
 ERRORS_A_RECORD = 50
@@ -33,14 +32,17 @@ class Outcome:
     rejections: list[Rejection] = field(default_factory=list)
     claimed: defaultdict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
     incomplete_claims: list[IncompleteClaim] = field(default_factory=list)
+    # How many records were taken. Its length is what they add to the import's counts.
+    records: int = 0
 
     def __len__(self) -> int:
-        return self.counts.total() + len(self.rejections)
+        return self.counts.total()
 
     def reject(self, record: Record, errors: Sequence[CellError]) -> None:
         shown = tuple(RowError(**error._asdict()) for error in errors[:ERRORS_A_RECORD])
-        index = self.first + len(self)
-        self.rejections.append(Rejection(index=index, fingerprint=record.fingerprint, errors=shown))
+        rejection = Rejection(index=record.place, fingerprint=record.fingerprint, errors=shown)
+        self.rejections.append(rejection)
+        self.counts["failed"] += record.size
 
     def added_to(self, job: Import) -> Import:
         errors = [error for rejection in self.rejections for error in rejection.errors]
@@ -50,7 +52,7 @@ class Outcome:
             mended=job.mended + self.counts["mended"],
             incomplete_claims=(*job.incomplete_claims, *self.incomplete_claims)[:ERRORS_SHOWN],
             duplicates=job.duplicates + self.counts["duplicate"],
-            failed=job.failed + len(self.rejections),
+            failed=job.failed + self.counts["failed"],
             errors=(*job.errors, *errors)[:ERRORS_SHOWN],
         )
 
@@ -63,51 +65,54 @@ class Outcome:
 
 def import_some(
     context: Context,
+    job: Import,
     table: Table,
-    first: int,
     records: Sequence[Record],
+    incomplete: IncompleteClaims,
     dry_run: DryRun | None,
-    incomplete: IncompleteClaims | None = None,
-    job: Import | None = None,
 ) -> Outcome:
-    """Imports at least one. A record that is refused leaves nothing, and the others stand."""
-    tx, outcome = context.tx, Outcome(first)
+    """Import at least one record. A record that is refused leaves nothing, and the others stand."""
+    tx, outcome = context.tx, Outcome(job.processed)
     so_far = Counter[str]()
+    if dry_run:
+        dry_run.begin_batch()
 
-    def attempt(at: int) -> Imported | Sequence[CellError]:
-        if at % READ_AHEAD == 0:
-            ahead = records[at : at + READ_AHEAD]
+    def read_ahead() -> Iterator[Record]:
+        for start in range(0, len(records), READ_AHEAD):
+            ahead = records[start : start + READ_AHEAD]
             keys = [key for each in ahead for key in keys_of(each)]
-            if incomplete and table.kind.name == "claims":
+            if table.kind.name == "claims":
                 keys += [key for each in ahead for key in incomplete.earlier.keys_of(each)]
             tx.prefetch(*keys)
-            prefetch_checks(context, [each.shape for each in records[at : at + READ_AHEAD]])
-        if (record := records[at]).errors:
+            prefetch_checks(context, [part.shape for each in ahead for part in each.parts])
+            yield from ahead
+
+    def land(record: Record) -> Imported | Sequence[CellError]:
+        if record.errors:
             return record.errors
         undo = tx.savepoint()
-        try:
-            imported = (dry_run.import_record if dry_run else import_record)(
-                context, record, incomplete
-            )
-            is_new = imported.outcome in ("created", "incomplete")
-            if job and is_new and may_have_landed(job, first + at, record, so_far):
-                raise invalid("", IN_DOUBT)
-        except BusyError:
-            raise
-        except RefusalError as error:
-            undo()
-            return located(table, record.rows, as_faults(error))
+        imported = (dry_run.import_record if dry_run else import_record)(
+            context, record, incomplete
+        )
+        is_new = imported.outcome in ("created", "incomplete")
+        if is_new and may_have_landed(job, record, so_far):
+            raise invalid("", IN_DOUBT)
         if dry_run or imported == DUPLICATE:
             undo()
         so_far[imported.outcome] += 1
         return imported
 
-    results = fill(context, range(len(records)), attempt)
+    def reject(record: Record, refusal: RefusalError) -> Imported | Sequence[CellError]:
+        return located(table, record.rows, as_faults(refusal))
+
+    results = walk(context, read_ahead(), land, reject)
+    outcome.records = len(results)
     for record, result in zip(records, results, strict=False):
         if not isinstance(result, Imported):
             outcome.reject(record, result)
             continue
-        outcome.counts[result.outcome] += 1
+        outcome.counts[result.outcome] += record.size - result.duplicates
+        outcome.counts["duplicate"] += result.duplicates
         on_file = not dry_run or result.outcome == "mended"
         outcome.incomplete_claims += [
             IncompleteClaim(

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.errors import invalid
+from tariffdesk.schemas.bills import NewAccount, NewBill
 from tariffdesk.schemas.claims import Notice
-from tariffdesk.schemas.sheet_rows import DisputeRow, PaymentRow
+from tariffdesk.schemas.sheet_rows import DisputeRow
 from tariffdesk.sheets.records import Record
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.imports.imports import Batch
@@ -19,12 +20,13 @@ from tariffdesk.workflow.imports.ranges import bills_of
 from tariffdesk.workflow.imports.records import DUPLICATE, Imported, import_record
 from tariffdesk.workflow.lookup import find_account
 
-_IDENTITY = ("account_number", "invoice_number", "reference")
+_IDENTITY = ("account_number", "invoice_number")
 
 
 class DryRun:
     def __init__(self, earlier: Iterable[Batch]) -> None:
         self._claimed: defaultdict[str, Decimal] = defaultdict(Decimal)
+        self._trying: defaultdict[str, Decimal] = defaultdict(Decimal)
         self._rejected: set[int] = set()
         self._first: dict[tuple[object, ...], tuple[int, str]] = {}
         for batch in earlier:
@@ -32,9 +34,18 @@ class DryRun:
             for bill_id, amount in batch.claimed.items():
                 self._claimed[bill_id] += amount
 
-    def recall(self, index: int, record: Record) -> None:
-        """For a record that an earlier worker tried."""
-        if index not in self._rejected and not isinstance(record.shape, Notice):
+    def begin_batch(self) -> None:
+        """Forget the amounts of a batch that was tried but not kept, as after a lost race."""
+        self._trying.clear()
+
+    def keep_batch(self) -> None:
+        for bill_id, amount in self._trying.items():
+            self._claimed[bill_id] += amount
+        self._trying.clear()
+
+    def recall(self, record: Record) -> None:
+        """Remember a record that an earlier worker tried."""
+        if record.place not in self._rejected and isinstance(record.shape, NewAccount | NewBill):
             self._first.setdefault(_identity(record), _mark(record))
 
     def import_record(
@@ -45,7 +56,8 @@ class DryRun:
             imported = import_record(context, record, incomplete)
             self._note_claims(record, notice, imported.bills)
             return imported
-        if (imported := import_record(context, record)) == DUPLICATE:
+        # All of a document's rows are in one record, so no other can repeat it.
+        if (imported := import_record(context, record)) == DUPLICATE or record.parts:
             return imported
         row, digest = self._first.setdefault(_identity(record), _mark(record))
         if digest != _mark(record)[1]:
@@ -60,7 +72,7 @@ class DryRun:
                 raise invalid("reference", f"is already used on the same bill, by row {row}")
         self._first |= dict.fromkeys(keys, _mark(record))
         for bill_id in bill_ids:
-            self._claimed[bill_id] += notice.amount
+            self._trying[bill_id] += notice.amount
 
     def _suppose_earlier_claims(self, context: Context, notice: Notice) -> None:
         account = find_account(context, notice.account_number)
@@ -72,16 +84,14 @@ class DryRun:
             else [find_bill(context, account, notice)]
         )
         for bill in bills:
-            if isinstance(bill, Bill) and (amount := self._claimed.get(bill.id)):
+            if isinstance(bill, Bill) and (
+                amount := self._claimed[bill.id] + self._trying[bill.id]
+            ):
                 context.tx.put(bill.counting(rules.Claim("earlier", amount, bill.facts.bill_date)))
 
 
 def _identity(record: Record) -> tuple[object, ...]:
-    names = tuple(folded(str((record.body or {}).get(field))) for field in _IDENTITY)
-    if isinstance(row := record.shape, PaymentRow):
-        # A check can have many rows with no invoice.
-        return (*names, row.for_ == "charges" if row.invoice_number else record.fingerprint)
-    return names
+    return tuple(folded(str((record.body or {}).get(field))) for field in _IDENTITY)
 
 
 def _mark(record: Record) -> tuple[int, str]:

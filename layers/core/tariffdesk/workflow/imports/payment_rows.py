@@ -1,14 +1,23 @@
 """A payments sheet becomes remittances. Rows of one carrier, reference and date are one check."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from tariffdesk.rules.errors import invalid, refuse_if_any
+from tariffdesk.rules.errors import (
+    Fault,
+    InvalidError,
+    RefusalError,
+    as_faults,
+    invalid,
+    refuse_if_any,
+)
 from tariffdesk.schemas.remittances import Application
 from tariffdesk.schemas.sheet_rows import PaymentRow
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.billing.remittances import Deposit, Remittance, UnappliedRow, WaitingPayment
+from tariffdesk.store.imports.imports import ImportedRow
 from tariffdesk.store.spellings import alike, closest
 from tariffdesk.workflow.billing.advice import lines_paying, payable_bill
 from tariffdesk.workflow.billing.applying import do_line, queue_lines
@@ -29,6 +38,40 @@ from tariffdesk.workflow.lookup import bill_by_invoice
 # A row whose excess pays the charges of more bills leaves the rest to its remittance's job.
 LINES_A_ROW = 3
 MOST_UNAPPLIED_ROWS = 2000
+
+
+class CheckRow(NamedTuple):
+    account: Account
+    row: PaymentRow
+    fingerprint: str
+
+
+def land_check(context: Context, rows: Sequence[CheckRow]) -> list[bool]:
+    """Land all the rows of one check, and say of each whether it was new."""
+    created = []
+    for at, each in enumerate(rows):
+        try:
+            created.append(_land_row(context, *each))
+        except RefusalError as error:
+            faults = [Fault(f"items[{at}].{field}", why) for field, why in as_faults(error)]
+            raise InvalidError(faults) from None
+    return created
+
+
+def _land_row(context: Context, account: Account, row: PaymentRow, fingerprint: str) -> bool:
+    if context.tx.get(ImportedRow, ImportedRow.at(fingerprint)):
+        return False
+    if row.amount < 0:
+        raise invalid("amount", "is negative. Give the amount as a positive number")
+    if isinstance(landed := landed_as(context, account, row), Payment):
+        for field in ("received_on", "amount"):
+            if (before := getattr(landed.now, field)) != getattr(row, field):
+                on_file = f"payment {row.reference} is already on file with {before}"
+                raise invalid(field, f"has changed: {on_file}")
+    if landed or not add_row(context, account, row):
+        return False
+    context.tx.put(ImportedRow(digest=fingerprint.partition("-")[0]))
+    return True
 
 
 def prefetch_checks(context: Context, shapes: Sequence[object]) -> None:

@@ -1,13 +1,13 @@
 """Lands one record through the use case that the API would call."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Final, Literal, NamedTuple
 
-from tariffdesk.rules.errors import Fault, InvalidError, invalid
+from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
 from tariffdesk.schemas.bills import NewAccount, NewBill
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.sheet_rows import DisputeRow, PaymentRow
@@ -15,7 +15,6 @@ from tariffdesk.sheets.outcomes import Outcome
 from tariffdesk.sheets.records import Record, digest
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.imports.imports import ImportedClaim, ImportedRow
 from tariffdesk.store.records import Key
@@ -29,7 +28,7 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import DuplicateError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.imports.closed_claims import close_as
 from tariffdesk.workflow.imports.completions import IncompleteClaims, amendment_from
-from tariffdesk.workflow.imports.payment_rows import add_row, landed_as
+from tariffdesk.workflow.imports.payment_rows import CheckRow, land_check
 from tariffdesk.workflow.imports.ranges import bills_of, dispute_of, notices_for
 from tariffdesk.workflow.imports.repeats import (
     was_renumbered,
@@ -46,6 +45,8 @@ class Imported(NamedTuple):
     incomplete: tuple[Claim, ...] = ()
     # The same, of a dispute over several bills.
     bill_ids: tuple[str, ...] = ()
+    # How many rows of a check were on file already, although others were not.
+    duplicates: int = 0
 
     @property
     def bills(self) -> tuple[str, ...]:
@@ -60,6 +61,8 @@ _NAMES = ("account_number", "carrier", "invoice_number", "reference")
 def keys_of(record: Record) -> Iterator[Key]:
     """What landing it will usually read, so that many records' reads make one call."""
     shape = record.shape
+    for part in record.parts:
+        yield from keys_of(part)
     if isinstance(shape, NewBill | PaymentRow):
         yield ImportedRow.at(record.fingerprint)
     if isinstance(shape, NewAccount):
@@ -83,7 +86,9 @@ def import_record(
     shape = record.shape
     if isinstance(shape, NewAccount):
         return _account(context, shape)
-    assert isinstance(shape, NewBill | PaymentRow | Notice)
+    if record.parts:
+        return _check(context, record.parts)
+    assert isinstance(shape, NewBill | Notice)
     with _blaming("account_number"):
         account = account_for(context, shape.account_number)
     if isinstance(shape, Notice) and record.outcome:
@@ -95,8 +100,6 @@ def import_record(
     if context.tx.get(ImportedRow, ImportedRow.at(record.fingerprint)):
         return DUPLICATE
     context.tx.put(ImportedRow(digest=record.fingerprint.partition("-")[0]))
-    if isinstance(shape, PaymentRow):
-        return _payment(context, account, shape)
     return _bill(context, account, shape)
 
 
@@ -146,13 +149,18 @@ def _bill(context: Context, account: Account, new: NewBill) -> Imported:
     return Imported("created")
 
 
-def _payment(context: Context, account: Account, row: PaymentRow) -> Imported:
-    if row.amount < 0:
-        raise invalid("amount", "is negative. Give the amount as a positive number")
-    landed = landed_as(context, account, row)
-    if isinstance(landed, Payment):
-        return _same_or_refused(f"payment {row.reference}", dict(row), landed.now)
-    return Imported("created") if not landed and add_row(context, account, row) else DUPLICATE
+def _check(context: Context, parts: Sequence[Record]) -> Imported:
+    rows, faults = [], []
+    for at, part in enumerate(parts):
+        row = part.shape
+        assert isinstance(row, PaymentRow)
+        try:
+            rows.append(CheckRow(account_for(context, row.account_number), row, part.fingerprint))
+        except NotFoundError as error:
+            faults.append(Fault(f"items[{at}].account_number", str(error)))
+    refuse_if_any(faults)
+    created = land_check(context, rows)
+    return Imported("created", duplicates=created.count(False)) if any(created) else DUPLICATE
 
 
 def _claim(

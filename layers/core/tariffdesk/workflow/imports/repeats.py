@@ -1,63 +1,13 @@
-"""Rows that were imported before, or that stand twice in one file."""
+"""Recognizes a row that was imported before, although its record was corrected since."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
-from datetime import date
-from decimal import Decimal
-from functools import cache, partial
 
 from tariffdesk.schemas.bills import NewBill, NewPayment
-from tariffdesk.schemas.sheet_rows import PaymentRow
-from tariffdesk.sheets.reading import Reading
-from tariffdesk.sheets.records import Record
-from tariffdesk.sheets.table import CellError
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.spellings import alike, folded
+from tariffdesk.store.spellings import alike
 from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import bill_by_invoice
-
-
-def refusing_repeated_payments(reading: Reading) -> Iterator[Record]:
-    """The file's records. Of two equal payments, the second may be real, so it is refused aloud."""
-    seen: set[tuple[object, ...]] = set()
-    checks = cache(partial(_checks_in, reading))
-    for record in reading:
-        if isinstance(row := record.shape, PaymentRow):
-            amounts = [] if row.invoice_number else checks()[folded(row.reference), row.received_on]
-            if len(amounts) > 2 and sum(amounts) == 2 * row.amount:
-                message = (
-                    "has no invoice, and may be the total of its check's other rows. If it is more "
-                    "cash, add it to the remittance's amount"
-                )
-                error = CellError(record.rows[0].number, reading.table.heading("amount"), message)
-                yield replace(record, errors=[error])
-                continue
-            names = map(folded, (row.account_number, row.invoice_number or "", row.reference))
-            key = (*names, row.received_on, row.amount, row.for_ == "charges")
-            if key in seen or not record.fingerprint.endswith("-1"):
-                message = (
-                    "repeats an earlier row's payment. If it is a second payment, give it a "
-                    "reference of its own"
-                )
-                error = CellError(
-                    record.rows[0].number, reading.table.heading("reference"), message
-                )
-                yield replace(record, errors=[error])
-                continue
-            seen.add(key)
-        yield record
-
-
-def _checks_in(reading: Reading) -> defaultdict[tuple[str, date], list[Decimal]]:
-    """The amounts of each check's rows."""
-    checks = defaultdict(list)
-    for row in (record.shape for record in reading):
-        if isinstance(row, PaymentRow):
-            checks[folded(row.reference), row.received_on].append(row.amount)
-    return checks
 
 
 def was_renumbered(context: Context, account_number: str, new: NewBill) -> bool:

@@ -21,7 +21,9 @@ IN_DOUBT = (
 
 
 def restarted_if_recounted(context: Context, job: Import, reading: Reading) -> Import:
-    if not job.processed or (job.rows, job.total) == (reading.row_count, len(reading)):
+    reordered = job.asked.kind == "payments" and not job.by_check
+    recounted = (job.rows, job.total) != (reading.row_count, len(reading))
+    if not job.processed or not (reordered or recounted):
         return job
     # A second upgrade can come before the second reading has caught up with the first.
     before = job.earlier or EarlierReading()
@@ -44,17 +46,24 @@ def restarted_if_recounted(context: Context, job: Import, reading: Reading) -> I
         rows=reading.row_count,
         total=len(reading),
         earlier=earlier,
+        by_check=True,
     )
 
 
-def may_have_landed(job: Import, index: int, record: Record, counts: Counter[str]) -> bool:
-    """Of a record that looks new. `counts` are of those since the job's progress was saved."""
+def may_have_landed(job: Import, record: Record, counts: Counter[str]) -> bool:
+    """Say whether a record that looks new may have landed before the import began again.
+
+    `counts` has the outcomes since the job's progress was last saved.
+    """
+    if record.parts:
+        # A check has one identity, however its rows were read.
+        return False
     met = job.duplicates + job.mended + counts["duplicate"] + counts["mended"]
-    if job.earlier is None or index >= job.earlier.reached or met >= job.earlier.on_file:
+    if job.earlier is None or record.place >= job.earlier.reached or met >= job.earlier.on_file:
         return False
     # Where the import may have stopped, a record's name decides, if names have matched before.
     unnamed = isinstance(record.shape, Notice) and not record.shape.reference
-    return index < job.earlier.passed or unnamed or not met
+    return record.place < job.earlier.passed or unnamed or not met
 
 
 def with_earlier_counts(job: Import) -> Import:
