@@ -34,7 +34,7 @@ _FIELDS = (
         "total", "Lump sum", "money", "Only for a lump sum. It is shared by the amounts claimed."
     ),
     Field("reason", "Reason", "prose", "The carrier reads it in the notice.", required=True),
-    Field("final", "Negotiated settlement", "flag", "It is approved whole, and has no appeal."),
+    Field("final", "Final settlement", "flag", "It is approved whole, and has no appeal."),
     Field("waive_interest", "Waive interest", "flag", "The grants earn none.", rare=True),
     Field(
         "waive_penalty_until",

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from tariffdesk.store.errors import BusyError
 from tariffdesk.workflow.admin.verify import verify
-from tariffdesk.workflow.billing import applied_credits
+from tariffdesk.workflow.ledger import applied_credits
 from tariffdesk.workflow.lookup import bill_for
 from tests.app import ACCOUNT
 from tests.books import went_live

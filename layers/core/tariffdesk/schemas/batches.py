@@ -85,7 +85,7 @@ class NewBatch(Schema):
     reason: Prose
     final: Flag | None = Field(
         None,
-        description="A negotiated settlement: whole, and with no appeal. A claim that was settled "
+        description="A final settlement: whole, and with no appeal. A claim that was settled "
         "finally stays so unless this is false.",
     )
     resolved_on: Maybe[Day] = Field(None, description="By default, the day that it is proposed.")
@@ -215,7 +215,7 @@ class BatchNoticeView(Figures, Dues):
         description="Its claims whose interest or penalty later steps on their bills have changed."
     )
     reason: str | None = Field(description="Null where each claim has its own.")
-    final: bool = Field(description="A negotiated settlement, which cannot be appealed.")
+    final: bool = Field(description="A final settlement, which cannot be appealed.")
     waive_interest: bool = Field(description="The grants earn no interest.")
     waive_penalty_until: date | None = Field(description="No late penalty runs through this day.")
     agreement: AgreementView | None = Field(description="The signed agreement, if one is on file.")

@@ -88,7 +88,7 @@ class SettlementView(View):
     readings: tuple[ReadingUsed, ...]
     terms: str
     batch_id: str | None = Field(None, description="The batch that it was decided in, if any.")
-    final: bool = Field(False, description="Part of a negotiated settlement: it has no appeal.")
+    final: bool = Field(False, description="Part of a final settlement: it has no appeal.")
     waive_interest: bool = Field(default=False, description="The grant earns no interest.")
     waive_penalty_until: date | None = Field(
         default=None, description="The denied part bears no late penalty through this day."

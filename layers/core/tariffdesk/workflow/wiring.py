@@ -4,7 +4,6 @@ from tariffdesk.store.imports.imports import Import
 from tariffdesk.store.jobs import Job
 from tariffdesk.workflow.admin import configuring, users
 from tariffdesk.workflow.billing import (
-    applied_credits,
     applying,
     controlled,
     credit_runs,
@@ -17,6 +16,7 @@ from tariffdesk.workflow.claims.batches.running import run_batch
 from tariffdesk.workflow.imports.running import run_import
 from tariffdesk.workflow.ledger import (
     adjustments,
+    applied_credits,
     billing_runs,
     month_end,
     small_balances,

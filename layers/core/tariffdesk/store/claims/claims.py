@@ -38,9 +38,9 @@ class Proposal(Part):
     waive_interest: bool = False
     waive_penalty_until: date | None = None
     batch_id: str | None = None
-    # Part of a negotiated settlement, which cannot be appealed.
+    # Part of a final settlement, which cannot be appealed.
     final: bool = False
-    # The batch that holds the settlement's agreement, where this proposal corrects that batch.
+    # The batch that holds the final settlement's agreement, where this proposal corrects that batch.
     agreed_in: str | None = None
     proposer_id: str
     proposed_by: str

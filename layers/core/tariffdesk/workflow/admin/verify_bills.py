@@ -26,9 +26,9 @@ from tariffdesk.store.ledger.worklists import ListedBill
 from tariffdesk.store.reading import between, get_many
 from tariffdesk.store.records import LAST, Key
 from tariffdesk.workflow.admin.earlier_readings import ToReview, earlier_cases
-from tariffdesk.workflow.billing.applied_credits import unbacked
 from tariffdesk.workflow.billing.returned_checks import can_bear_fee
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.ledger.applied_credits import unbacked
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.ledger.pinning import by_digest
 from tariffdesk.workflow.lookup import bill_for

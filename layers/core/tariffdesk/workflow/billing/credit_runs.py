@@ -11,13 +11,13 @@ from tariffdesk.store.billing.accounts import Account, accounts_of
 from tariffdesk.store.billing.jobs import CreditRun
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
-from tariffdesk.workflow.billing.applied_credits import (
+from tariffdesk.workflow.billing.payments import MOST_PAYMENTS
+from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.ledger.applied_credits import (
     apply_credit,
     backing_of,
     counts_from,
 )
-from tariffdesk.workflow.billing.payments import MOST_PAYMENTS
-from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.ledger.balances import BillBalance, balance_on, balances_on, bill_ids_of
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.lookup import account_for, as_on_file

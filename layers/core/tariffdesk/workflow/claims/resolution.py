@@ -25,6 +25,7 @@ from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, claim_ledger, open_ledger
 from tariffdesk.workflow.ledger.claim_saving import save_claim
+from tariffdesk.workflow.ledger.posting import Planned
 from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
@@ -211,9 +212,14 @@ def _resolve(
 
 
 def post_ruling(
-    context: Context, old: Claim, ledger: BillLedger, ruling: Ruling, inputs: Inputs
+    context: Context,
+    old: Claim,
+    ledger: BillLedger,
+    ruling: Ruling,
+    inputs: Inputs,
+    planned: Planned | None = None,
 ) -> Claim:
-    """Resolves the claim, keeps the ruling with its inputs, and posts it."""
+    """Resolve the claim, keep the ruling with its inputs, and post it."""
     settled, ruling = ruling.settlement, ruling.but(findings=findings_of(context, old))
     if old.ruling:
         refuse_if_any(_appeal_in_cutover(context, ledger, settled.resolved_on))
@@ -234,4 +240,4 @@ def post_ruling(
     context.tx.put(made.but(carrier=claim.carrier))
     details = _figures(ruling) | {"resolution": claim.rulings}
     cause = Cause("claim.resolved", ruling.proposal.reason, details)
-    return save_claim(context, old, claim, ledger, cause)
+    return save_claim(context, old, claim, ledger, cause, planned=planned)

@@ -25,7 +25,7 @@ from tariffdesk.workflow.jobs import fill, follow_up
 from tariffdesk.workflow.ledger.bill_change import change_of, is_opening, next_month_end
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import Pinned, store_terms, text_digest
-from tariffdesk.workflow.ledger.posting import Poster
+from tariffdesk.workflow.ledger.posting import Planned, Poster
 from tariffdesk.workflow.ledger.reversals import reverse_claim
 from tariffdesk.workflow.lookup import account_for, bill_for, claim_for
 
@@ -108,9 +108,6 @@ class BillLedger(PinnedBill):
         (poster := self._true_up_poster()).adjustments()
         self._save(poster.bill)
 
-    def _poster(self, bill: Bill, step: str, as_of: date) -> Poster:
-        return Poster(self.context, bill, self.terms, step, as_of)
-
     def _true_up_poster(self) -> Poster:
         as_of = self.bill.posted_through or self.today
         return Poster(self.context, self.bill, self.terms, "true_up", as_of)
@@ -123,7 +120,12 @@ class BillLedger(PinnedBill):
             self.note(claims_may_wait=False)
 
     def move_claim(
-        self, step: str, old: Claim | None, new: Claim | None, entries: Sequence[LedgerEntry] = ()
+        self,
+        step: str,
+        old: Claim | None,
+        new: Claim | None,
+        entries: Sequence[LedgerEntry] = (),
+        planned: Planned | None = None,
     ) -> None:
         """Post a claim's joining, change, decision or leaving. The caller records its history.
 
@@ -148,10 +150,11 @@ class BillLedger(PinnedBill):
             moved = poster.put_position(stored, position if now else position.but(posted={}))
             if posts and now and now.takes_dollars and (decision := now.decided_by(poster.as_of)):
                 # The settlement stops at the resolution date, but the ledger goes on to today.
-                place = poster.place_of(poster.allocation(poster.as_of), now, decision)
+                allocation = poster.allocation(poster.as_of)
+                place, to_come = planned or (poster.place_of(allocation, now, decision), None)
                 posted_before = old and "dispute_credit" in moved.posted
                 granted_before = old.granted_by_item() if old and posted_before else ()
-                poster.claim(moved, place, lambda: claim, granted_before)
+                poster.claim(moved, place, lambda: claim, granted_before, to_come)
 
         self._change(step, bill, own=post_own)
 
@@ -198,7 +201,7 @@ class BillLedger(PinnedBill):
         if _may_fit_more(old, bill):
             bill = self._calling_waiting_claims(bill)
         change = change_of(PinnedBill(context, old, self.terms), bill, as_of or self.today, afresh)
-        poster = self._poster(change.bill, step, change.as_of)
+        poster = Poster(context, change.bill, self.terms, step, change.as_of)
         if own:
             own(poster, change.posts)
         bill = change.finish(poster)

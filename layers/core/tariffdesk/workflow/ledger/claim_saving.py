@@ -14,6 +14,7 @@ from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, tariff_of
 from tariffdesk.workflow.ledger.denials import list_denials
 from tariffdesk.workflow.ledger.exposure import price
+from tariffdesk.workflow.ledger.posting import Planned
 
 
 def save_claim(
@@ -24,6 +25,7 @@ def save_claim(
     cause: Cause | None = None,
     *,
     new_version: bool = True,
+    planned: Planned | None = None,
 ) -> Claim:
     """Stores a claim, posts what it changes on its bill, and records the cause.
 
@@ -33,7 +35,7 @@ def save_claim(
         # To grant any of a claim is to accept it as new.
         new = new.but(repeat_of=None)
     if ledger:
-        ledger.move_claim(cause.type if cause else "claim.amended", old, new)
+        ledger.move_claim(cause.type if cause else "claim.amended", old, new, planned=planned)
         if old and new.rulings > old.rulings:
             list_denials(ledger, new)
     claim = put_claim(context, old, new.but(edition=new.edition + new_version), ledger)

@@ -1,10 +1,11 @@
 """Posts the difference between what the facts now give and what the ledger already holds."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.lines import Line, LineKind, Working, total
@@ -27,6 +28,17 @@ from tariffdesk.workflow.ledger.item_shares import matching_keys
 LATE_FEE = "late_fee"
 _OF_A_CLAIM: tuple[EntryKind, ...] = ("dispute_credit", "interest_credit", "late_penalty")
 _CHARGES = ("late_penalty", LATE_FEE, "fee")
+
+
+class Planned(NamedTuple):
+    """How a claim will stand once its batch has decided the bill's other claims too.
+
+    Posted as the bill stands now, each claim would be corrected by the next one.
+    """
+
+    place: Place
+    # What the batch's later claims add to the bill's denied and granted dollars.
+    to_come: Place
 
 
 class Poster(EntryWriter):
@@ -77,6 +89,7 @@ class Poster(EntryWriter):
         place: Place,
         claim: Callable[[], Claim],
         granted_before: Sequence[Decimal] = (),
+        to_come: Place | None = None,
     ) -> Position:
         """Posts a decided claim, so that each open month holds what the claim came to at its end.
 
@@ -85,7 +98,7 @@ class Poster(EntryWriter):
         facts = position.claim
         if facts is None or (decision := facts.decided_by(self.as_of)) is None:
             return position
-        lines_on = cache(partial(self._worked_out, position, place))
+        lines_on = cache(partial(self._worked_out, position, place, to_come))
 
         def owed(kind: EntryKind, day: date) -> Owed:
             stood, lines = lines_on(day)
@@ -113,20 +126,20 @@ class Poster(EntryWriter):
         late = False
         if self.tariff.has_late_fee:
             work = Working(worded=False)
-            work_decision(work, self.allocation(self.as_of), facts, decision, place)
+            work_decision(work, _with(self.allocation(self.as_of), to_come), facts, decision, place)
             late = work.late
         if new is position and late == position.late:
             return position
         return self.put_position(position, new.but(posted_through=self.as_of, late=late))
 
     def _worked_out(
-        self, position: Position, place: Place, day: date
+        self, position: Position, place: Place, to_come: Place | None, day: date
     ) -> tuple[rules.Decision | None, list[Line]]:
         """Returns the decision that stood on a day, and the lines that it came to on that day."""
         facts, work = position.claim_as_of(day), Working()
         if facts is None or (decision := facts.decision) is None:
             return None, []
-        allocation = self.allocation(day)
+        allocation = _with(self.allocation(day), to_come)
         if before_appeals := self._before_appeals(position, day):
             allocation, places = before_appeals
             place = places.get(facts.id, place)
@@ -235,6 +248,14 @@ class Poster(EntryWriter):
         start = min(began, default=date.min)
         self._post_by_month(posted, "waiver", lambda day: owed(day)[0], start)
         self._post_by_month(posted, "write_off", lambda day: owed(day)[1], start)
+
+
+def _with(allocation: Allocation, to_come: Place | None) -> Allocation:
+    """Return the allocation as it will be once more of the bill's dollars are decided."""
+    if to_come is None:
+        return allocation
+    denied, granted = allocation.next_place.past(*to_come)
+    return replace(allocation, totals=allocation.totals._replace(denied=denied, granted=granted))
 
 
 def _appealed_on(position: Position, decision: rules.Decision) -> date:

@@ -1,4 +1,4 @@
-"""A settlement's signed agreement. It is uploaded and kept as a claim's evidence is."""
+"""A final settlement's signed agreement. It is uploaded and kept as a claim's evidence is."""
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.answers import SeeOther
@@ -18,18 +18,20 @@ from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 def _must_take_one(batch: ClaimBatch) -> None:
     if not batch.asked.final:
-        raise ConflictError("Only a settlement, which is a batch marked final, has an agreement.")
+        raise ConflictError("Only a final settlement has an agreement.")
     if len(batch.carriers) > 1:
         raise ConflictError("An agreement is with one carrier, and this batch has several.")
     if batch.status == "done" and batch.agreement:
-        raise ConflictError("The agreement of a posted settlement cannot be replaced.")
+        raise ConflictError(
+            "The agreement of a final settlement that is posted cannot be replaced."
+        )
     if batch.status not in ("pending_approval", "done"):
         raise ConflictError(f"No agreement can be attached while the batch is {batch.status}.")
 
 
 @use_case(FINANCE)
 def begin_agreement(context: Context, batch_id: str, offer: NewEvidence) -> EvidenceUpload:
-    """Get a form with which to upload a settlement's signed agreement. Then confirm it."""
+    """Get a form with which to upload a final settlement's signed agreement, to be confirmed."""
     _must_take_one(batch := batch_for(context, batch_id))
     if offer.internal:
         raise invalid("internal", "must be false: the carrier can read its agreement")
@@ -55,7 +57,7 @@ def confirm_agreement(context: Context, batch_id: str, upload_id: str) -> BatchV
 
 @use_case(ANYONE)
 def download_agreement(context: Context, batch_id: str) -> SeeOther:
-    """Download a settlement's signed agreement. Its carrier can once the batch is posted."""
+    """Download a final settlement's signed agreement. Its carrier can once the batch is posted."""
     is_carrier = context.actor.is_carrier
     batch = notice_for(context, batch_id, None)[0] if is_carrier else batch_for(context, batch_id)
     if batch.agreement is None:

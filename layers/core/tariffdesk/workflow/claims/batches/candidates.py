@@ -108,7 +108,7 @@ def _candidate(
         reason=chosen.reason or asked.reason,
         resolved_on=day,
         final=asked.final,
-        # Only a new settlement replaces the terms of an old one with blanks.
+        # Only a new final settlement replaces the terms of an old one with blanks.
         **{name: value for name, value in asked if name in TERMS and (value or asked.final)},
     )
     proposal = checked_proposal(context, claim, ledger, resolution)

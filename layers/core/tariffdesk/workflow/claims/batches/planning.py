@@ -113,7 +113,7 @@ def _order_filed(claim: rules.Claim) -> tuple[date, str]:
 
 
 def _must_be_whole(batch: ClaimBatch, found: Sequence[Candidate | Skip]) -> None:
-    what, field = "a lump sum or a settlement", "filter" if batch.asked.filter else "claims"
+    what, field = "a lump sum or a final settlement", "filter" if batch.asked.filter else "claims"
     carriers = sorted({each.about["carrier"] for each in found if isinstance(each, Candidate)})
     if carriers[1:]:
         raise invalid(field, f"must be one carrier's for {what}, not those of {listed(carriers)}")

@@ -1,13 +1,10 @@
 """Posts a batch's lines, each with the settlement that its approver saw."""
 
 from dataclasses import replace
-from datetime import date
 from functools import partial
 
-from tariffdesk.rules import facts as rules
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.rules.money import ZERO
-from tariffdesk.rules.settlement.allocation import Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.claims import ItemGrant
 from tariffdesk.store.billing.bills import Bill, TrueUp
@@ -21,7 +18,7 @@ from tariffdesk.store.claims.batches import (
 )
 from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
 from tariffdesk.store.claims.positions import Position
-from tariffdesk.store.errors import BusyError, LostRaceError
+from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
 from tariffdesk.workflow.claims.batches.notices import give_notices
@@ -35,45 +32,12 @@ from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.ledger.changes import is_at_open_claims
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import by_digest, with_indexes
-from tariffdesk.workflow.ledger.posting import Poster
+from tariffdesk.workflow.ledger.posting import Planned
 from tariffdesk.workflow.lookup import bill_for, claim_for
 from tariffdesk.workflow.roles import SYSTEM
 
 # More than one transaction posts.
 READ_AHEAD = 20
-
-
-class _PlannedPoster(Poster):
-    """Posts a claim as it will stand once the batch's other claims on its bill are decided too.
-
-    Posted as the bill stands now, each would be corrected by the next, on the carrier's invoice.
-    """
-
-    line: BatchLine
-
-    def allocation(self, as_of: date) -> Allocation:
-        now, to_come = super().allocation(as_of), self.line.to_come
-        if to_come is None or as_of < self.line.resolved_on:
-            return now
-        denied, granted = now.next_place.past(*to_come)
-        return replace(now, totals=now.totals._replace(denied=denied, granted=granted))
-
-    def place_of(
-        self, allocation: Allocation, claim: rules.Claim, decision: rules.Decision
-    ) -> Place:
-        del allocation, claim, decision
-        return self.line.inputs.place
-
-
-class _PlannedLedger(BillLedger):
-    def __init__(self, ledger: BillLedger, line: BatchLine) -> None:
-        super().__init__(ledger.context, ledger.bill, ledger.terms)
-        self.line = line
-
-    def _poster(self, bill: Bill, step: str, as_of: date) -> Poster:
-        poster = _PlannedPoster(self.context, bill, self.terms, step, as_of)
-        poster.line = self.line
-        return poster
 
 
 def post_some(context: Context, batch: ClaimBatch) -> ClaimBatch:
@@ -139,8 +103,6 @@ def finish_bills(context: Context, bill_ids: tuple[str, ...]) -> tuple[str, ...]
         try:
             for name in names:
                 jobs.follow_up(apart, name, bill_id)
-        except BusyError:
-            raise
         except RefusalError:
             # It would be refused again. The sweep keeps trying, and raises the alarm.
             left.remove(bill_id)
@@ -167,10 +129,10 @@ def _post(context: Context, batch: ClaimBatch, line: BatchLine) -> Skip | None:
         # The bill still follows the tariff's file, which has changed since the check.
         approved = with_indexes(context, by_digest(context, line.terms))
         ledger = BillLedger(context, ledger.bill, approved)
-    planned = line.to_come is not None and order_matters(ledger.allocation(ledger.today))
-    if planned:
-        ledger = _PlannedLedger(ledger, line)
-    post_ruling(context, claim, ledger, _ruling(batch, line, ledger), line.inputs)
+    planned = None
+    if line.to_come is not None and order_matters(ledger.allocation(ledger.today)):
+        planned = Planned(line.inputs.place, line.to_come)
+    post_ruling(context, claim, ledger, _ruling(batch, line, ledger), line.inputs, planned)
     if planned:
         # It finds nothing to correct, unless another step on the bill came between the lines.
         under_way = ledger.bill.true_up

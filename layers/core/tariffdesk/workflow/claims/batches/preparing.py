@@ -99,7 +99,7 @@ def why_not_posted(batch: ClaimBatch, changed: Sequence[str], now: Plan) -> str 
     if batch.asked.is_whole and now.skipped:
         first = now.skipped[0]
         return (
-            "Nothing was posted: a settlement or a lump sum is approved whole, and "
+            "Nothing was posted: a final settlement or a lump sum is approved whole, and "
             f"{_some([each.label for each in now.skipped])} cannot be decided. "
             f"{first.label}: {first.reason}"
         )

@@ -103,7 +103,7 @@ def take_out(context: Context, batch_id: str, leaving: TakeOut) -> BatchView:
     """Take claims out of a batch. The others keep their grants."""
     batch = waiting_batch(context, batch_id)
     if batch.asked.is_whole:
-        raise ConflictError("A settlement or a lump sum is approved whole. Send it back instead.")
+        raise ConflictError("A final settlement or a lump sum is approved whole. Send it back.")
     ids = claim_ids(context, leaving.claims)
     held = {line.claim_id for line in read_list(context.tx, batch, BatchLine)}
     refuse_if_any(

@@ -1,4 +1,4 @@
-"""Applies a settlement's credits to the bills on which it leaves a debt.
+"""Applies a final settlement's credits to the bills on which it leaves a debt.
 
 A credit on one bill pays nothing on another until it is applied. So without this step, a carrier
 that paid the net sum by the agreed day would still be charged for paying late.
@@ -10,8 +10,8 @@ from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, SetOff
-from tariffdesk.workflow.billing.applied_credits import apply_credit, backing_of, counts_from
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.ledger.applied_credits import apply_credit, backing_of, counts_from
 from tariffdesk.workflow.ledger.balances import balance_on
 from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 
