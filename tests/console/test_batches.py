@@ -56,7 +56,7 @@ def test_a_carrier_files_a_range_and_sees_one_dispute(app, people):
     filed = people.carrier.get(address).press("File the dispute", typed)
     assert "$2,500.00 on 2 bills" in filed.text
     claim = people.carrier.get(f"/console/claims/{filed.claim_ids[0]}")
-    assert "The same circuit on other bills" in claim.text
+    assert "Other claims on this circuit" in claim.text
     [dispute] = [link for link in claim.links if link.startswith("/console/dispute?")]
     assert people.carrier.get(dispute).claim_ids == filed.claim_ids
 

@@ -15,9 +15,11 @@ from console.words import claim_name
 from tariffdesk.rules.dated import NoRuleError
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.bills import AsOf
+from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing.views import get_bill, get_statement
+from tariffdesk.workflow.checks.verdicts import check_claim
 from tariffdesk.workflow.claims.batches.views import batches_awaiting
 from tariffdesk.workflow.claims.evidence import list_evidence
 from tariffdesk.workflow.claims.in_dispute import claimed_on
@@ -64,6 +66,15 @@ def about(request: Request, claim: ClaimView) -> dict[str, Any]:
     }
 
 
+def check_shown(request: Request, claim: ClaimView) -> ClaimCheck | None:
+    """Finance sees the check where the bill has lines. A resolved claim shows its decision's."""
+    if request.context.actor.is_carrier or claim.status == "withdrawn":
+        return None
+    check = check_claim(request.context, claim.id)
+    kept = check.as_decided if claim.status == "resolved" else None
+    return kept or (check if check.lines_digest else None)
+
+
 def _just_decided(request: Request) -> ClaimView | None:
     """The claim whose decision led here."""
     if after := request.query.get("after"):
@@ -92,6 +103,7 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
             "history": claim_history(context, claim_id, query),
             "evidence": list_evidence(context, claim_id, files),
             "awaiting": [] if context.actor.is_carrier else batches_awaiting(context, claim.id),
+            "check": check_shown(request, claim),
             "relatives": relatives_of(context, claim.id),
             "can": {action for action in ALLOWED if not _why_not(action, claim)},
         }

@@ -39,6 +39,16 @@ REASONS = (
 )
 
 
+def keep_line_ids(typed: list[dict[str, Any]], before: list[dict[str, Any]]) -> None:
+    """An item stays on its line unless its circuit or its code is changed."""
+    left, charge = [each for each in before if each.get("line_id")], ("circuit_id", "usoc")
+    for names in ((*charge, "description", "amount"), (*charge, "description"), charge):
+        for item in (each for each in typed if "line_id" not in each):
+            alike = (e for e in left if all(e.get(n) == item.get(n) for n in (*names, "rate_element")))
+            if old := next(alike, None):
+                item["line_id"] = left.pop(left.index(old))["line_id"]
+
+
 def claim_fields(tariff: Tariff, required: Required | None) -> list[Field]:
     needed = required.fields if required else ()
 
@@ -164,6 +174,7 @@ def amend(request: Request, claim_id: str) -> Reply:
         data["against"] = data["against"] or claim.against
         if required and required.own:
             data["details"] = dict.fromkeys(required.own) | (data["details"] or {})
+        keep_line_ids(data["items"], items[first : first + ITEMS_A_PAGE])
         data["items"] = items[:first] + data["items"] + items[first + ITEMS_A_PAGE :]
         try:
             amendment = form.parse(Amendment, with_amount(data))

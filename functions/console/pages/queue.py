@@ -1,14 +1,17 @@
 """Finance's queue, and a carrier's own claims."""
 
+from typing import get_args
+
 from console.addresses import own_or_home, to
 from console.choices import assignee_field, assignee_filter, carrier_field
-from console.fields import Field
+from console.fields import Field, offering
 from console.forms import Form
 from console.pages.filing import REASONS
 from console.queue_view import BANDS_BY_CODE, SORTS, following, queue_address, remember, view_of
 from console.replies import Reply, RequestError, redirect
 from console.request import Request
 from console.words import words
+from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.batches import BatchQuery
 from tariffdesk.schemas.claims import UNRESOLVED, Assignment
@@ -44,7 +47,8 @@ def _filters(request: Request, overview: Overview | None) -> list[Field]:
     ]
     if request.context.actor.is_carrier:
         return fields
-    return [carrier_field(request), *fields, assignee_filter(request)]
+    verdict = Field("verdict", "Verdict", "choice", options=offering(get_args(Verdict)))
+    return [carrier_field(request), verdict, *fields, assignee_filter(request)]
 
 
 def chosen_claims(request: Request) -> list[str]:

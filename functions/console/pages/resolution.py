@@ -1,17 +1,18 @@
 """Entering a grant, with the statement that it would give."""
 
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from console.fields import Field
 from console.forms import Form
-from console.pages.claim import about, open_for
+from console.pages.claim import about, check_shown, open_for
 from console.queue_view import after_decision, following
 from console.replies import Reply
 from console.request import Request
 from console.words import money
 from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.schemas.claim_views import ClaimView, SettlementView
 from tariffdesk.schemas.claims import Resolution
 from tariffdesk.workflow.claims.owed import owed_if_resolved
@@ -26,13 +27,15 @@ def resolve(request: Request, claim_id: str) -> Reply:
     usual = "item" if 1 < len(claim.items) <= MOST_ITEMS_AT_FIRST else "claim"
     by_item = bool(claim.items) and request.query.get("by", usual) == "item"
     prepared = claim.prepared_resolution
-    initial = _grants(claim, by_item, _starting_point(claim))
+    check = check_shown(request, claim)
+    support = _support(claim, check)
+    initial = _grants(claim, by_item, _starting_point(claim, support))
     if settled := claim.settlement:
         # A new resolution replaces the old one's waivers, so they are not dropped unseen.
         initial |= settled.model_dump(include={"waive_interest", "waive_penalty_until"})
-    form = Form(
-        request, _fields(claim, by_item), initial | {"reason": prepared and prepared.reason}
-    )
+    decisive = check if check and check.verdict != "needs_review" and not settled else None
+    reason = prepared.reason if prepared else decisive and decisive.reason
+    form = Form(request, _fields(claim, by_item, support), initial | {"reason": reason})
     intent = request.sent.get("intent")
     if request.posted and intent in ("grant", "deny"):
         whole = [item.amount for item in claim.items] or [claim.amount]
@@ -59,15 +62,31 @@ def resolve(request: Request, claim_id: str) -> Reply:
     )
 
 
-def _starting_point(claim: ClaimView) -> dict[int, Decimal]:
-    """By item: what the flags call for, or what was granted before, or what the audits support."""
+class _Support(NamedTuple):
+    by_item: dict[int, Decimal]
+    # Says what the amounts rest on, such as "the records support".
+    basis: str
+
+
+def _support(claim: ClaimView, check: ClaimCheck | None) -> _Support:
+    """The check outranks the audits, whose facts may be the filer's alone."""
+    if check:
+        items = {n: e.supported for n, e in enumerate(check.items) if e.verdict != "needs_review"}
+        return _Support(items, "the records support")
+    confirmed = all(each.confirmed_by for each in claim.findings)
+    items = {each.item: each.supported for each in claim.findings if each.supported is not None}
+    return _Support(items, ("" if confirmed else "on the filer's facts, ") + "the tariff supports")
+
+
+def _starting_point(claim: ClaimView, support: _Support) -> dict[int, Decimal]:
+    """By item: what the flags call for, or what was granted before, or what is supported."""
     prepared, settled = claim.prepared_resolution, claim.settlement
     if prepared and not (settled and prepared.granted == settled.granted):
         whole = [item.amount for item in claim.items] or [claim.amount]
         return {n: amount if prepared.granted else ZERO for n, amount in enumerate(whole)}
     if settled:
         return dict(enumerate([item.granted for item in settled.items] or [settled.granted]))
-    return {each.item: each.supported for each in claim.findings if each.supported is not None}
+    return support.by_item
 
 
 def _grants(claim: ClaimView, by_item: bool, amounts: dict[int, Decimal]) -> dict[str, Any]:
@@ -77,13 +96,13 @@ def _grants(claim: ClaimView, by_item: bool, amounts: dict[int, Decimal]) -> dic
     return {"granted": str(sum(amounts.values(), ZERO)) if amounts else ""}
 
 
-def _fields(claim: ClaimView, by_item: bool) -> list[Field]:
+def _fields(claim: ClaimView, by_item: bool, support: _Support) -> list[Field]:
     def hint(claimed: Decimal, supported: Decimal | None) -> str:
-        support = "" if supported is None else f"; the tariff supports {money(supported)}"
-        return f"{money(claimed)} claimed{support}."
+        more = "" if supported is None else f"; {support.basis} {money(supported)}"
+        return f"{money(claimed)} claimed{more}."
 
-    supported = {finding.item: finding.supported for finding in claim.findings}
-    whole = hint(claim.amount, claim.supported)
+    supported = support.by_item
+    whole = hint(claim.amount, sum(supported.values(), ZERO) if supported else None)
     fields = [Field("granted", "Amount granted", "money", whole, required=True)]
     if by_item:
         fields = [

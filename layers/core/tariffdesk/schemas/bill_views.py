@@ -83,6 +83,7 @@ class BillView(View):
     received_on: date | None = None
     due_date: date | None
     dispute_by: date | None
+    has_lines: bool = False
     paid: Amount
     disputed: Amount
     payments: list[PaymentView]

@@ -42,6 +42,14 @@ class ClaimCheck(View):
     )
 
 
+class CheckView(ClaimCheck):
+    """A claim's check as the records stand now."""
+
+    as_decided: ClaimCheck | None = Field(
+        description="The check that its resolution rested on. A long claim keeps its first items."
+    )
+
+
 class Overcharge(View):
     line_id: str
     circuit_id: str | None

@@ -28,6 +28,7 @@ from tariffdesk.schemas.fields import (
 )
 
 MOST_ITEMS = 1000
+LARGEST_NOTICE = 256 * 1024
 MOST_DETAILS = 20
 AGAINST = "What the claim disputes: the `bill`'s own amount, or its late `charges` and fees."
 

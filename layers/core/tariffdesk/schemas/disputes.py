@@ -10,6 +10,7 @@ from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.schemas.answers import View
 from tariffdesk.schemas.claims import AGAINST, MOST_DETAILS, Items, Outcome, Status
+from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.fields import (
     Amount,
     Code,
@@ -87,6 +88,9 @@ class FiledClaim(View):
     amount: Amount = Field(description="What is disputed on it.")
     missing: tuple[str, ...] = Field(description="The fields that the claim lacked when filed.")
     problem: str | None = Field(description="Why it was not filed, though it passed the check.")
+    mismatches: tuple[Mismatch, ...] = Field(
+        default=(), description="The first three items that the bill's lines do not bear out."
+    )
 
 
 class DisputeFilingView(View):
@@ -125,6 +129,7 @@ class ClaimSummary(View):
     interest_credit: Amount | None = Field(description="Interest on the grant.")
     late_penalty: Amount | None = Field(description="On the denied part, to the resolution date.")
     resolved_on: date | None = Field(description="The resolution date.")
+    resolution_reason: str | None = Field(description="The start of the reason that was given.")
 
     @property
     def label(self) -> str:

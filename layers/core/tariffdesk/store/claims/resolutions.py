@@ -3,6 +3,7 @@
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.settlement.allocation import Fills, Place, Totals
 from tariffdesk.rules.settlement.calculation import Settlement
+from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.store import indexes
 from tariffdesk.store.claims.claims import Claim, Ruling
 from tariffdesk.store.records import Key, Listings, Part, Record, join, shard_of
@@ -27,6 +28,8 @@ class Resolved(Record):
     number: int
     ruling: Ruling
     inputs: Inputs
+    # The check against the bill's lines that the decision rested on, if the bill had any.
+    check: ClaimCheck | None = None
     # The figures first given, where an upgrade found them wrong and worked them out again.
     misstated: Settlement | None = None
     # None only in format 1, until the upgrade has been over it.

@@ -80,6 +80,7 @@ def bill_view(ledger: BillLedger, *, with_balance: bool = True) -> BillView:
         invoice_number=bill.invoice_number,
         bill_date=facts.bill_date,
         amount=bill.void.amount if bill.void else facts.amount,
+        has_lines=bill.has_lines,
         mailed_on=facts.mailed_on,
         printed_due_date=facts.printed_due_date,
         received_on=facts.received_on,

@@ -82,7 +82,10 @@ def _audited(context: Context, claim: Claim) -> Iterator[_Audited]:
     for each in found:
         lines = matcher.lines_of(disputed(each.item))
         billed = billed_facts(context.tariffs[bill.tariff], dict(each.facts), lines)
+        # An item is about the line that it names, whatever circuit it gives.
+        circuit = lines[0].circuit_id if lines else None
         yield each._replace(
+            item=each.item.model_copy(update={"circuit_id": circuit or each.item.circuit_id}),
             facts=each.facts.model_copy(update=billed),
             from_lines=tuple(billed),
             not_billed=not (lines or each.confirmed_by)

@@ -61,7 +61,7 @@ def put_lines(context: Context, bill_id: str, given: BillLines) -> LinesSummary:
     refuse_if_any(islice(_faults(bill, given), MOST_FAULTS))
     old = file_of(context, bill) if bill.has_lines else None
     lines = [BillLine(id="", **vars(line)) for line in given.lines]
-    lines = with_ids(lines, reader_of(context).lines(old, old.pages) if old else ())
+    lines = with_ids(bill.id, lines, reader_of(context).lines(old, old.pages) if old else ())
     file, content = pack(bill, lines, given.partial, context.now)
     if old and (old.digest, old.partial) == (file.digest, file.partial):
         return _summary(bill, old)

@@ -26,8 +26,8 @@ def group_in(line_id: str | None) -> int | None:
     return int(found[1], 16) if (found := _ID.fullmatch(line_id or "")) else None
 
 
-def with_ids(lines: Sequence[BillLine], before: Iterable[BillLine]) -> list[BillLine]:
-    """A corrected line keeps its id. A new one's id comes from its content."""
+def with_ids(bill_id: str, lines: Sequence[BillLine], before: Iterable[BillLine]) -> list[BillLine]:
+    """A corrected line keeps its id. A new line's id comes from its bill and its content."""
     ids: dict[int, str] = {}
     unmatched = {line.id: line for line in before}
     for likeness in _LIKENESSES:
@@ -42,7 +42,7 @@ def with_ids(lines: Sequence[BillLine], before: Iterable[BillLine]) -> list[Bill
         while place not in ids:
             content = "\t".join(map(str, line[1:]))
             seen[content] += 1
-            digest = sha256(f"{content}\t{seen[content]}".encode()).hexdigest()
+            digest = sha256(f"{bill_id}\t{content}\t{seen[content]}".encode()).hexdigest()
             if (name := f"lin_{group_of(subject_of(line)):02x}{digest[:14]}") not in taken:
                 ids[place] = name
     return [line._replace(id=ids[place]) for place, line in enumerate(lines)]

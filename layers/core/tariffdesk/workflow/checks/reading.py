@@ -51,10 +51,12 @@ def reader_of(context: Context) -> LineReader:
     return _already_read(context).reader
 
 
-def bill_with_lines(context: Context, claim: Claim | None) -> Bill | None:
-    """Return the claim's bill if it has lines. A company that loads none reads nothing more."""
-    bill = bill_pointed_to(context, claim.bill_id) if claim and claim.bill_id else None
-    return bill if bill and bill.has_lines else None
+def bill_with_lines(context: Context, claim: Claim) -> Bill | None:
+    """Return the claim's bill if it has lines. Late charges are on no line."""
+    if not claim.bill_id or claim.notice.against == "charges":
+        return None
+    bill = bill_pointed_to(context, claim.bill_id)
+    return bill if bill.has_lines else None
 
 
 def file_of(context: Context, bill: Bill) -> LinesFile:
@@ -169,7 +171,7 @@ def claims_on(context: Context, bill_id: str, groups: Collection[int]) -> list[C
 
 
 def disputes_lines(claim: Claim) -> bool:
-    return claim.status != "withdrawn"
+    return claim.status != "withdrawn" and claim.notice.against == "bill"
 
 
 def filing_order(claim: Claim) -> tuple[date, str]:

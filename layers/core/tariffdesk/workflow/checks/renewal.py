@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 from weakref import WeakKeyDictionary
 
 from tariffdesk.schemas.checks import Mismatch
-from tariffdesk.schemas.claims import UNRESOLVED, Notice
+from tariffdesk.schemas.claims import LARGEST_NOTICE, UNRESOLVED, Notice
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, ClaimsOnLines
 from tariffdesk.store.claims.claims import Claim
@@ -31,6 +32,7 @@ from tariffdesk.workflow.checks.verdicts import checks_of
 from tariffdesk.workflow.context import Context
 
 CLAIMS_AT_ONCE = 90
+MOST_MISMATCHES = 50
 
 
 @dataclass
@@ -96,11 +98,12 @@ def _mismatches(context: Context, claim: Claim) -> tuple[Mismatch, ...]:
     if (bill := bill_with_lines(context, claim)) is None:
         return ()
     matcher = matcher_for(context, bill, claim.notice.items)
-    return tuple(
+    mismatches = (
         Mismatch.model_validate({"item": place, "code": found.code, "text": found.text})
         for place, item in enumerate(claim.notice.items)
         for found in matcher.mismatches(disputed(item))
     )
+    return tuple(islice(mismatches, MOST_MISMATCHES))
 
 
 def follow_claim(context: Context, old: Claim | None, new: Claim) -> Claim:
@@ -153,4 +156,7 @@ def with_line_details(context: Context, bill: Bill, notice: Notice) -> Notice:
         names = ("description", "circuit_id", "usoc", "rate_element") if line else ()
         details = {name: getattr(line, name) for name in names if not getattr(item, name)}
         items.append(item.model_copy(update=details))
-    return notice.model_copy(update={"items": tuple(items)})
+    filled = notice.model_copy(update={"items": tuple(items)})
+    # A notice's date carries rights, so one that would grow too large is kept as it came.
+    fits = len(filled.model_dump_json(exclude_defaults=True).encode()) <= LARGEST_NOTICE
+    return filled if fits else notice

@@ -64,8 +64,8 @@ def disputed_bills(
 ) -> list[DisputedBill]:
     """List what the ticks dispute on their own bill, and on the account's others in a range."""
     own = bill_for(context, bill_id)
-    ids = bill_ids_between(own.account_number, *between) if between else ()
-    ids = list(dict.fromkeys([own.id, *islice(ids, MOST_BILLS + 1)]))
+    in_range = bill_ids_between(own.account_number, *between) if between else ()
+    ids = list(dict.fromkeys([own.id, *islice(in_range, MOST_BILLS + 1)]))
     if len(ids) > MOST_BILLS:
         raise invalid("to_bill_date", f"makes a range of more than {MOST_BILLS} bills")
     context.tx.prefetch(*map(Bill.at, ids), *map(LinesFile.at, ids))
@@ -76,8 +76,12 @@ def disputed_bills(
     for bill in sorted(bills, key=lambda each: each.facts.bill_date):
         if items := tuple(_items_on(context, bill, bill.id == own.id, ticks, whole_circuits)):
             amount = sum((item.amount for item in items), ZERO)
-            about = {"invoice_number": bill.invoice_number, "bill_date": bill.facts.bill_date}
-            disputed.append(DisputedBill.model_construct(None, amount=amount, items=items, **about))
+            number, day = bill.invoice_number, bill.facts.bill_date
+            disputed.append(
+                DisputedBill.model_construct(
+                    invoice_number=number, bill_date=day, amount=amount, items=items
+                )
+            )
     return disputed
 
 

@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
 
 from tariffdesk.rules.checks.matching import DisputedItem
 from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, verdict_of
 from tariffdesk.rules.checks.support import CheckedBill
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.checks import CircuitChange, ClaimCheck
+from tariffdesk.schemas.checks import CheckView, CircuitChange, ClaimCheck
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.circuits import Circuit, CircuitEdit
 from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.workflow.checks.audits import confirmation_of, disputed, facts_of, findings_of
 from tariffdesk.workflow.checks.reading import (
     bill_with_lines,
@@ -27,12 +29,28 @@ from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.roles import FINANCE
 
 MOST_REASONS = 5
+LARGEST_KEPT = 24 * 1024
+MOST_CHANGES_KEPT = 20
 
 
 @use_case(FINANCE)
-def check_claim(context: Context, claim_id: str) -> ClaimCheck:
+def check_claim(context: Context, claim_id: str) -> CheckView:
     """Check a claim against its bill's lines, the circuit records and the tariff's rates."""
-    return check_of(context, claim_for(context, claim_id))
+    claim = claim_for(context, claim_id)
+    made = context.tx.get(Resolved, Resolved.at(claim.id, claim.rulings)) if claim.ruling else None
+    kept = made.check if made else None
+    return CheckView(**dict(check_of(context, claim)), as_decided=kept)
+
+
+def check_to_keep(context: Context, claim: Claim) -> ClaimCheck | None:
+    """Return the check that a decision rests on, cut short so that its record fits in the table."""
+    if bill_with_lines(context, claim) is None:
+        return None
+    check = check_of(context, claim)
+    sizes = accumulate(len(repr(item)) for item in check.items)
+    items = check.items[: sum(size <= LARGEST_KEPT for size in sizes)]
+    changes = check.changed_circuits[:MOST_CHANGES_KEPT]
+    return check.model_copy(update={"items": items, "changed_circuits": changes})
 
 
 def check_of(context: Context, claim: Claim) -> ClaimCheck:
@@ -43,7 +61,9 @@ def checks_of(context: Context, claims: Iterable[Claim]) -> dict[str, ClaimCheck
     """Return each claim's check by its id. The claims of one bill share their reads."""
     checks, by_bill = {}, defaultdict(list)
     for claim in claims:
-        if (bill := bill_with_lines(context, claim)) is None:
+        if claim.notice.against == "charges":
+            checks[claim.id] = _unchecked(claim, "The claim disputes late charges, and no line.")
+        elif (bill := bill_with_lines(context, claim)) is None:
             what = "The bill's lines are" if claim.bill_id else "The bill is"
             checks[claim.id] = _unchecked(claim, f"{what} not on file.")
         elif not claim.notice.items:

@@ -185,7 +185,7 @@ def _file(context: Context, filing: DisputeFiling, notice: Notice) -> FiledClaim
     """A claim that has stopped fitting its bill since the check waits, and so keeps its date."""
     claim, _ = record_notice(context, notice, filing.filed_on, may_wait=True, dispute_id=filing.id)
     missing = tuple(each.field for each in claim.missing)
-    about = notice.model_dump(include=_OF_BILL)
+    about = notice.model_dump(include=_OF_BILL) | {"mismatches": claim.mismatches[:3]}
     return FiledClaim(id=claim.id, number=claim.number, missing=missing, problem=None, **about)
 
 

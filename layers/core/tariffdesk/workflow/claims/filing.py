@@ -8,7 +8,7 @@ from hashlib import sha256
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.claim_views import ClaimView
-from tariffdesk.schemas.claims import Amendment, Notice, Particulars
+from tariffdesk.schemas.claims import LARGEST_NOTICE, Amendment, Notice, Particulars
 from tariffdesk.schemas.fields import not_before
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
@@ -42,7 +42,6 @@ from tariffdesk.workflow.ledger.claim_saving import save_claim
 from tariffdesk.workflow.lookup import account_for, claim_for
 from tariffdesk.workflow.roles import ANYONE
 
-LARGEST_NOTICE = 256 * 1024
 
 
 @use_case(ANYONE)

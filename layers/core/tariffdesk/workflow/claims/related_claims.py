@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import islice
+from textwrap import shorten
 from typing import NamedTuple
 
 from tariffdesk.rules.money import ZERO
@@ -33,7 +34,7 @@ CIRCUITS_SEARCHED = 3
 class Relatives(NamedTuple):
     # Of the claim's dispute, itself included.
     claims_in_dispute: int
-    # On the account's other bills, the latest bill last.
+    # Those on the account's other bills, and the decided ones on its own. The latest bill is last.
     same_circuit: list[ClaimSummary]
     # Whether there may be more of those.
     has_more: bool
@@ -76,9 +77,9 @@ def relatives_of(context: Context, claim_id: str) -> Relatives:
         return Relatives(in_dispute, [], False)
 
     def is_relative(other: Claim) -> bool:
-        same_bill = other.id == claim.id or (claim.bill_id and other.bill_id == claim.bill_id)
-        on_account = other.notice.account_number == number
-        return on_account and not same_bill and not circuits.isdisjoint(_circuits(other))
+        same_bill = claim.bill_id and other.bill_id == claim.bill_id
+        on_account = other.id != claim.id and other.notice.account_number == number
+        return on_account and bool(other.ruling or not same_bill) and not circuits.isdisjoint(_circuits(other))
 
     newest = claims_matching(ClaimQuery(account_number=number, sort="newest"))
     others = {other.id: other for other in islice(newest, NEWEST_READ)}
@@ -139,4 +140,5 @@ def _summary(context: Context, claim: Claim) -> ClaimSummary:
         interest_credit=settled.interest_credit if settled else None,
         late_penalty=settled.late_penalty if settled else None,
         resolved_on=settled.resolved_on if settled else None,
+        resolution_reason=shorten(claim.ruling.proposal.reason, 400) if claim.ruling else None,
     )

@@ -15,6 +15,7 @@ from tariffdesk.store.claims.batches import Sums
 from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
 from tariffdesk.store.claims.resolutions import Inputs, Resolved
 from tariffdesk.workflow.approvals import check_approval, proposer
+from tariffdesk.workflow.checks.verdicts import check_to_keep
 from tariffdesk.workflow.claims.deadlines import is_time_barred
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of
 from tariffdesk.workflow.claims.rulings import claim_version, work_out
@@ -221,6 +222,7 @@ def post_ruling(
 ) -> Claim:
     """Resolve the claim, keep the ruling with its inputs, and post it."""
     settled, ruling = ruling.settlement, ruling.but(findings=findings_of(context, old))
+    check = check_to_keep(context, old)
     if old.ruling:
         refuse_if_any(_appeal_in_cutover(context, ledger, settled.resolved_on))
     claim = old.but(
@@ -237,7 +239,7 @@ def post_ruling(
     )
     count_outage_credits(context, claim)
     made = Resolved(claim_id=claim.id, number=claim.rulings, ruling=ruling, inputs=inputs)
-    context.tx.put(made.but(carrier=claim.carrier))
+    context.tx.put(made.but(carrier=claim.carrier, check=check))
     details = _figures(ruling) | {"resolution": claim.rulings}
     cause = Cause("claim.resolved", ruling.proposal.reason, details)
     return save_claim(context, old, claim, ledger, cause, planned=planned)
