@@ -19,7 +19,15 @@ class Entry(NamedTuple):
 
 
 _CLAIMS = ("", "claims", "search", "disputes", "assign", "decide", "batches")
-_ACCOUNTS = ("accounts", "account", "add-account", "carrier", "statement", "circuits", "add-circuit")
+_ACCOUNTS = (
+    "accounts",
+    "account",
+    "add-account",
+    "carrier",
+    "statement",
+    "circuits",
+    "add-circuit",
+)
 _NOTIFICATIONS = ("notifications", "webhooks", "add-webhook")
 _TARIFFS = ("tariffs", "tariff-form", "tariff-text", "tariff-changes")
 _MENU = (

@@ -82,7 +82,7 @@ def _amount_field(place: int, line: BillLine) -> Field:
 
 def dispute(request: Request, bill_id: str) -> Reply:
     context, bill = request.context, get_bill(request.context, bill_id)
-    if not (ticked := list(dict.fromkeys(request.every("line")))):
+    if not (ticked := request.every("line")):
         return redirect(to("bills", bill.id, "lines", unticked="yes"))
     lines = ticked_lines.ticked_lines(context, bill.id, ticked)
     amounts = [_amount_field(place, line) for place, line in enumerate(lines)]

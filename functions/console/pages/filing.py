@@ -44,7 +44,9 @@ def keep_line_ids(typed: list[dict[str, Any]], before: list[dict[str, Any]]) -> 
     left, charge = [each for each in before if each.get("line_id")], ("circuit_id", "usoc")
     for names in ((*charge, "description", "amount"), (*charge, "description"), charge):
         for item in (each for each in typed if "line_id" not in each):
-            alike = (e for e in left if all(e.get(n) == item.get(n) for n in (*names, "rate_element")))
+            alike = (
+                e for e in left if all(e.get(n) == item.get(n) for n in (*names, "rate_element"))
+            )
             if old := next(alike, None):
                 item["line_id"] = left.pop(left.index(old))["line_id"]
 

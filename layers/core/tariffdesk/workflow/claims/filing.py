@@ -43,7 +43,6 @@ from tariffdesk.workflow.lookup import account_for, claim_for
 from tariffdesk.workflow.roles import ANYONE
 
 
-
 @use_case(ANYONE)
 def file_claim(context: Context, notice: Notice) -> ClaimView:
     """Record a notice of dispute. One that is incomplete is kept, and says what it lacks."""

@@ -79,7 +79,11 @@ def relatives_of(context: Context, claim_id: str) -> Relatives:
     def is_relative(other: Claim) -> bool:
         same_bill = claim.bill_id and other.bill_id == claim.bill_id
         on_account = other.id != claim.id and other.notice.account_number == number
-        return on_account and bool(other.ruling or not same_bill) and not circuits.isdisjoint(_circuits(other))
+        return (
+            on_account
+            and bool(other.ruling or not same_bill)
+            and not circuits.isdisjoint(_circuits(other))
+        )
 
     newest = claims_matching(ClaimQuery(account_number=number, sort="newest"))
     others = {other.id: other for other in islice(newest, NEWEST_READ)}
