@@ -206,10 +206,15 @@ class App:
         return [item for page in pages for item in page["Items"]]
 
     def bookmark(self):
-        """Gives a function that puts the table and the users back as they are now."""
+        """Gives a function that puts the table, the users and the bills' lines back as they are."""
         kept, pools = deepcopy(dict(_tables())), deepcopy(dict(_pools()))
+        listed = aws("s3").list_objects_v2(Bucket="evidence", Prefix="lines/").get("Contents", ())
+        places = [{"Bucket": "evidence", "Key": each["Key"]} for each in listed]
+        lines = [place | {"Body": aws("s3").get_object(**place)["Body"].read()} for place in places]
 
         def restore():
+            for file in lines:
+                aws("s3").put_object(**file)
             _tables().update(deepcopy(kept))
             _pools().clear()
             _pools().update(deepcopy(pools))
@@ -231,7 +236,7 @@ _built = {}
 def built_once(build, app, *fixtures):
     """`build(app, *fixtures)`, run once in a process. Each later test gets its own copy.
 
-    Only the table is restored, so `build` must start from an empty one and store nothing elsewhere.
+    `build` must start from an empty table, and store only what a bookmark restores.
     """
     given = (app, *fixtures)
     if build not in _built:

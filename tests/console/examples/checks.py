@@ -27,7 +27,10 @@ def attached(world):
 EXAMPLES = {
     BILL + "/lines": own(ALL),
     BILL + "/lines/download": own(ALL),
-    BILL + "/lines/dispute": own(ALL, {"amounts[0]": "100.00"}, query={"line": line}),
+    "GET " + BILL + "/lines/dispute": own(ALL, query={"line": line}),
+    "POST " + BILL + "/lines/dispute": own(
+        ALL, lambda world: {"line": line(world), "amounts[0]": "100.00"}, bad_input=(409, 303, 409)
+    ),
     BILL + "/check": own(FINANCE),
     BILL + "/attach": own(FINANCE, FILE, once=False, post_status=200),
     "GET " + BILL + "/evidence/{evidence_id}": own(
