@@ -9,8 +9,8 @@ from pydantic import Field
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.claims import AGAINST, MOST_DETAILS, Items, Outcome, Status
 from tariffdesk.schemas.checks import Mismatch
+from tariffdesk.schemas.claims import AGAINST, MOST_DETAILS, Items, Outcome, Status
 from tariffdesk.schemas.fields import (
     Amount,
     Code,

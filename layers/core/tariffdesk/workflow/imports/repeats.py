@@ -1,6 +1,5 @@
 """Recognizes a row that was imported before, although its record was corrected since."""
 
-
 from tariffdesk.schemas.bills import NewBill, NewPayment
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
