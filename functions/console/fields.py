@@ -72,6 +72,19 @@ def is_blank(typed: object) -> bool:
     return typed is None or typed is False or typed in ("", [])
 
 
+def as_typed(of: Field, value: Any) -> Any:
+    """Return a record's value as `read` would give it, were its field sent back untouched."""
+    if of.kind == "rows":
+        rows = ({f.name: as_typed(f, row.get(f.name)) for f in of.fields} for row in value or ())
+        return [row for row in rows if not is_blank(row)]
+    if of.kind == "group":
+        parts = value or {}
+        return {each.name: as_typed(each, parts.get(each.name)) for each in of.fields_for(parts)}
+    if of.kind == "flag":
+        return "yes" if value else ""
+    return "" if value is None else str(value).replace("\r\n", "\n").strip()
+
+
 def as_request(fields: Iterable[Field], typed: Typed) -> dict[str, Any]:
     """What was left blank is left out."""
     return {

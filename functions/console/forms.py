@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from console.fields import Field, Typed, as_request, is_blank, read
+from console.fields import Field, Typed, as_request, as_typed, is_blank, read
 from console.replies import Reply, redirect, status_for
 from console.request import Request
 from console.words import plainer, words
 from tariffdesk.rules.errors import ExplainedError, Fault, as_faults, refuse_if_any
 from tariffdesk.schemas.requests import read_request
 from tariffdesk.store.spellings import closest
+from tariffdesk.workflow.errors import ConflictError
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -126,7 +128,7 @@ class Form:
         return read_request(shape, self.body() if data is None else data, self.request.context.now)
 
     def correction(self, shape: type[M]) -> M:
-        """A use case keeps a required value that is null, which would hide that it was emptied."""
+        """Parse a correction. An emptied field is cleared, or refused if it is required."""
         data = self.body(clearing=True)
         emptied = [each.name for each in self.fields if each.required and not data[each.name]]
         refuse_if_any(Fault(name, "is required") for name in emptied)
@@ -151,3 +153,73 @@ class Form:
     def dialog(self, title: str, button: str, back: tuple[str, str], lead: str = "") -> Reply:
         """A page with nothing but this form. `back` is a name and an address."""
         return self.page("dialog.html", title=title, button=button, back=back, lead=lead)
+
+
+class _StaleError(ConflictError):
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__("The record has changed.")
+        self.values = values
+
+
+class EditForm(Form):
+    """A form that edits a record, and never undoes a change that its user did not see.
+
+    `current` reads the record's values by field. Under `rests_on` it may add whatever else the form
+    depends on. The page carries a digest of each value, and together those are the version seen.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        fields: Iterable[Field],
+        current: Callable[[], Mapping[str, Any]],
+        noun: str = "record",
+    ) -> None:
+        self._current, self._noun = current, noun
+        super().__init__(request, fields, values := current())
+        sent = request.sent.get("seen") if request.posted else None
+        request.seen = sent or self._version(values)
+
+    def _version(self, values: Mapping[str, Any]) -> str:
+        parts = [as_typed(each, values.get(each.name)) for each in self.fields]
+        return ".".join(map(_digest, [*parts, values.get("rests_on")]))
+
+    def must_be_current(self) -> None:
+        if self.request.seen != self._version(values := self._current()):
+            raise _StaleError(values)
+
+    def submit(self, act: Callable[[], str]) -> Reply | None:
+        def act_if_current() -> str:
+            # This reads the record in the step's own transaction, so no change can slip between.
+            self.must_be_current()
+            return act()
+
+        return super().submit(act_if_current)
+
+    def refuse(self, error: ExplainedError) -> None:
+        super().refuse(error)
+        if isinstance(error, _StaleError):
+            lead = f"The {self._noun} has changed since you opened this form. Check it again."
+            self.faults = [Fault("", lead), *self._catch_up(error.values)]
+            self.request.seen = self._version(error.values)
+
+    def _catch_up(self, values: Mapping[str, Any]) -> Iterator[Fault]:
+        """Give the new values to the fields that the user left alone, and name each change."""
+        seen = self.request.seen.split(".")[:-1]
+        # If the fields themselves are others now, their places no longer match.
+        pairs = zip(self.fields, seen, strict=True) if len(seen) == len(self.fields) else ()
+        for field, was in pairs:
+            now, typed = as_typed(field, values.get(field.name)), self.typed[field.name]
+            if _digest(now) == was or now == typed:
+                continue
+            if _digest(typed) == was:
+                self.typed[field.name] = now
+                yield Fault(field.name, "was changed meanwhile, and now shows the new value")
+            else:
+                is_short = isinstance(now, str) and field.kind not in ("prose", "flag")
+                to = f" to {field.options.get(now, now) or 'blank'}" if is_short else ""
+                yield Fault(field.name, f"was changed{to} meanwhile. Saving replaces that")
+
+
+def _digest(value: object) -> str:
+    return sha256(ascii(value).encode()).hexdigest()[:10]

@@ -34,6 +34,8 @@ class Request:
         self.path: str = event["rawPath"]
         self.posted: bool = event["requestContext"]["http"]["method"] == "POST"
         self.actor: Actor | None = None
+        # The version of the record that the page's form edits. An EditForm sets it.
+        self.seen = ""
 
     @property
     def address(self) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from console.addresses import to
 from console.choices import carrier_field, carrier_filter, new_carrier_field, with_new_carrier
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.tariffs import tariff_field, tariff_names, zone_of
 from console.replies import Reply
 from console.request import Request
@@ -87,8 +87,9 @@ def add(request: Request) -> Reply:
 
 
 def correct(request: Request) -> Reply:
-    number = (account := _named(request)).account_number
-    form = Form(request, [*_fields(request), Field("reason", "Reason", "prose")], dict(account))
+    number = _named(request).account_number
+    fields = [*_fields(request), Field("reason", "Reason", "prose")]
+    form = EditForm(request, fields, lambda: dict(_named(request)), "account")
 
     def save() -> str:
         correction = form.parse(AccountCorrection, _body(form, clearing=True))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from console.addresses import to
 from console.choices import carrier_filter
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.approval_requests import outcome
 from console.pages.approvals import version_seen
 from console.pages.tariffs import tariff_field, zone_of
@@ -95,7 +95,7 @@ def add(request: Request) -> Reply:
 def correct(request: Request, bill_id: str) -> Reply:
     bill = get_bill(request.context, bill_id)
     fields = [*_FACTS, tariff_field(request), Field("reason", "Reason", "prose")]
-    form = Form(request, fields, dict(bill))
+    form = EditForm(request, fields, lambda: dict(get_bill(request.context, bill_id)), "bill")
 
     def save() -> str:
         answer = controlled.correct_bill(request.context, bill_id, form.correction(BillCorrection))

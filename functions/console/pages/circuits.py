@@ -2,7 +2,7 @@
 
 from console.addresses import to
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.tariffs import zone_of
 from console.replies import Reply
 from console.request import Request
@@ -46,7 +46,7 @@ def add(request: Request) -> Reply:
 
 def show(request: Request, record_id: str) -> Reply:
     circuit = circuits.get_circuit(request.context, record_id)
-    form = Form(request, _FACTS, circuit.model_dump(mode="json"))
+    form = EditForm(request, _FACTS, lambda: dict(circuits.get_circuit(request.context, record_id)))
 
     def save() -> str:
         names = {each.name: getattr(circuit, each.name) for each in _NAMES}

@@ -1,11 +1,10 @@
 """Finance confirms the audit of a claim's item, corrects it, or adds one."""
 
 from dataclasses import replace
-from hashlib import sha256
 
 from console.addresses import to
 from console.audit_forms import audit_group
-from console.forms import Form
+from console.forms import EditForm
 from console.pages.claim import back_to
 from console.replies import Reply
 from console.request import Request
@@ -13,28 +12,28 @@ from tariffdesk.schemas.audits import KINDS
 from tariffdesk.schemas.checks import ItemAudit
 from tariffdesk.workflow.claims.findings import audit_to_confirm, confirm_audit
 from tariffdesk.workflow.claims.views import get_claim
-from tariffdesk.workflow.errors import ConflictError
 
 
 def confirm(request: Request, claim_id: str, item: str) -> Reply:
     """The form leaves out the amounts that the item's lines give."""
     context = request.context
-    claim, (facts, billed) = get_claim(context, claim_id), audit_to_confirm(context, claim_id, item)
+    claim, (_, billed) = get_claim(context, claim_id), audit_to_confirm(context, claim_id, item)
     group = audit_group(context.tariffs[claim.tariff])
     variants = {
         kind: tuple(each for each in fields if each.name not in billed)
         for kind, fields in group.variants.items()
     }
-    initial = {"audit": facts.model_dump(mode="json", exclude_defaults=True)} if facts else {}
-    form = Form(request, [replace(group, variants=variants)], initial)
-    disputed = claim.items[int(item)]
-    digest = sha256(disputed.model_dump_json().encode()).hexdigest()
+
+    def current() -> dict[str, object]:
+        facts, _ = audit_to_confirm(context, claim_id, item)
+        return {
+            "audit": facts.model_dump(mode="json", exclude_defaults=True) if facts else {},
+            "rests_on": get_claim(context, claim_id).items[int(item)].model_dump_json(),
+        }
+
+    form = EditForm(request, [replace(group, variants=variants)], current, "item")
 
     def save() -> str:
-        if request.sent.get("item", digest) != digest:
-            raise ConflictError(
-                "The item has changed since you opened this form. Look at it again."
-            )
         given = form.body().get("audit", {})
         fields = KINDS[given["kind"]].model_fields if given.get("kind") in KINDS else ()
         given |= {name: str(amount) for name, amount in billed.items() if name in fields}
@@ -42,5 +41,5 @@ def confirm(request: Request, claim_id: str, item: str) -> Reply:
         return to("claims", claim.id, done="amended")
 
     return form.submit(save) or form.page(
-        "item_audit.html", item=disputed, digest=digest, billed=billed, back=back_to(claim)
+        "item_audit.html", item=claim.items[int(item)], billed=billed, back=back_to(claim)
     )

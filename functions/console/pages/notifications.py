@@ -1,11 +1,12 @@
 """Where a carrier is told about its claims: e-mail addresses and webhooks."""
 
 import re
+from functools import partial
 
 from console.addresses import to
 from console.choices import carrier_field
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.replies import Reply, redirect
 from console.request import Request
 from tariffdesk.rules.errors import ExplainedError, Fault, InvalidError, invalid
@@ -50,11 +51,12 @@ def settings(request: Request) -> Reply:
             carriers=carrier_field(request).options,
             page=webhooks.list_webhooks(context, query),
         )
-    current = mail.get_mail_settings(context, parse(shapes.CarrierChoice, {"carrier": carrier}))
+    choice = parse(shapes.CarrierChoice, {"carrier": carrier})
+    read = partial(mail.get_mail_settings, context, choice)
     field = Field(
         "addresses", "Addresses", "prose", "One on each line. With none, no e-mail is sent."
     )
-    form = Form(request, [field], {"addresses": "\n".join(current.addresses)})
+    form = EditForm(request, [field], lambda: {"addresses": "\n".join(read().addresses)}, "list")
 
     def save() -> str:
         addresses = _listed(form.typed["addresses"])
@@ -67,7 +69,7 @@ def settings(request: Request) -> Reply:
 
     return form.submit(save) or form.page(
         "notifications.html",
-        mail=current,
+        mail=read(),
         carrier=carrier,
         page=webhooks.list_webhooks(context, shapes.WebhookQuery(carrier=carrier)),
     )

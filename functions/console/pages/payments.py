@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from console.addresses import to
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.approval_requests import outcome
 from console.pages.bills import back_to
 from console.replies import Reply
@@ -14,8 +14,10 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas import bills as shapes
 from tariffdesk.schemas.approvals import ApprovalView
+from tariffdesk.schemas.bill_views import PaymentView
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import parse
+from tariffdesk.schemas.remittances import RemittanceView
 from tariffdesk.workflow.billing import controlled, payments
 from tariffdesk.workflow.billing.views import get_bill, get_statement, list_bills
 
@@ -55,13 +57,23 @@ def add(request: Request, bill_id: str) -> Reply:
     return form.submit(save) or form.dialog(title, "Record payment", back_to(bill), lead)
 
 
+def facts_of(cash: PaymentView | RemittanceView) -> dict[str, object]:
+    """Return the values of FACTS. Funds that were available at once need no day of their own."""
+    facts = {each.name: getattr(cash, each.name) for each in FACTS}
+    return facts | (
+        {"funds_available_on": None} if cash.funds_available_on == cash.received_on else {}
+    )
+
+
 def correct(request: Request, bill_id: str, payment_id: str) -> Reply:
     context, bill = request.context, get_bill(request.context, bill_id)
-    initial = dict(payment := payments.get_payment(context, bill_id, payment_id))
-    if payment.funds_available_on == payment.received_on:
-        del initial["funds_available_on"]
+
+    def current() -> dict[str, object]:
+        payment = payments.get_payment(context, bill_id, payment_id)
+        return facts_of(payment) | {"for": payment.for_}
+
     fields = [*FACTS, replace(PAID_FOR, hint=""), replace(REASON, required=False)]
-    form = Form(request, fields, initial | {"for": payment.for_})
+    form = EditForm(request, fields, current, "payment")
 
     def save() -> str:
         answer = controlled.correct_payment(

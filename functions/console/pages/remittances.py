@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from console.addresses import to
 from console.choices import carrier_field, carrier_filter
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.approval_requests import outcome
-from console.pages.payments import FACTS, PAID_FOR, REASON, RETURNED_ON
+from console.pages.payments import FACTS, PAID_FOR, REASON, RETURNED_ON, facts_of
 from console.replies import Reply
 from console.request import Request
 from console.words import money
@@ -142,10 +143,9 @@ def _at_box(fault: Fault, paths: dict[int, str]) -> Fault:
 
 
 def correct(request: Request, remittance_id: str) -> Reply:
-    initial = dict(remittance := get_remittance(request.context, remittance_id))
-    if remittance.funds_available_on == remittance.received_on:
-        del initial["funds_available_on"]
-    form = Form(request, [*FACTS, replace(REASON, required=False)], initial | {"reason": None})
+    read = partial(get_remittance, request.context, remittance_id)
+    remittance, fields = read(), [*FACTS, replace(REASON, required=False)]
+    form = EditForm(request, fields, lambda: facts_of(read()), "remittance")
 
     def save() -> str:
         correction = form.correction(schemas.RemittanceCorrection)

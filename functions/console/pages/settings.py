@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from console.addresses import to
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm
 from console.pages.approval_requests import outcome
 from console.replies import Reply
 from console.request import Request
@@ -30,7 +30,7 @@ _CONTROLS = (
         "corrections",
         "Corrections that change money need a second person",
         "flag",
-        "To a bill or a payment, with moves, returns and voids.",
+        "To an account, a bill or a payment, with moves, returns and voids.",
     ),
 )
 _DEADLINES = (
@@ -63,12 +63,16 @@ def _edit(
     fields: tuple[Field, ...],
     as_change: Callable[[Values], Values] = dict,
 ) -> Reply:
-    now = get_settings(request.context).model_dump(mode="json")
-    shown = now | dict.fromkeys(now["second_person_for"], True)
-    shown["escalate_days"] = ", ".join(map(str, now["escalate_days"]))
-    form = Form(request, [*fields, Field("reason", "Reason", "prose", rare=True)], shown)
+    def shown() -> Values:
+        now = get_settings(request.context).model_dump(mode="json")
+        days = {"escalate_days": ", ".join(map(str, now["escalate_days"]))}
+        return now | dict.fromkeys(now["second_person_for"], True) | days
+
+    reason = Field("reason", "Reason", "prose", rare=True)
+    form = EditForm(request, [*fields, reason], shown, "setting")
 
     def save() -> str:
+        now = get_settings(request.context).model_dump(mode="json")
         change = _what_differs(as_change(form.body(clearing=True)), now)
         answer = change_settings(request.context, form.parse(SettingsChange, change))
         done = outcome(answer, "amended")

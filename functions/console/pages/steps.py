@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from console.addresses import to
 from console.choices import assignee_field
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.approvals import version_seen
 from console.pages.claim import back_to, open_for, show
 from console.queue_view import after_decision, following
@@ -119,7 +119,8 @@ def comment(request: Request, claim_id: str) -> Reply:
 
 def assign(request: Request, claim_id: str) -> Reply:
     claim = get_claim(request.context, claim_id)
-    form = Form(request, [assignee_field(request, claim.assignee)])
+    fields = [assignee_field(request, claim.assignee)]
+    form = EditForm(request, fields, lambda: dict(get_claim(request.context, claim_id)), "claim")
 
     def give() -> str:
         correspondence.assign(request.context, claim_id, form.parse(Assignment))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from console.addresses import to
 from console.choices import carrier_field, new_carrier_field, with_new_carrier
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.approval_requests import outcome
 from console.replies import Reply, redirect
 from console.request import Request
@@ -73,7 +73,7 @@ def add(request: Request) -> Reply:
 
 def correct(request: Request) -> Reply:
     user = _named(request)
-    form = Form(request, _fields(request, user.carrier), dict(user))
+    form = EditForm(request, _fields(request, user.carrier), lambda: dict(_named(request)), "user")
 
     def save() -> str:
         data = with_new_carrier(form.body())
