@@ -1,7 +1,7 @@
 """A stand-in for the table that holds many copies of a few records, and answers at once.
 
 moto goes through the whole table for each query. This keeps each partition sorted, and pages as
-DynamoDB does: at `Limit`, or at 1 MB. It knows only the requests that reports and closes make.
+DynamoDB does: at `Limit`, or at 1 MB. It knows only the requests that the store makes.
 """
 
 import json
@@ -21,7 +21,6 @@ PAGE_BYTES = 1_000_000
 OWN, ACCOUNT = "@@@@@@", "^^^^^^"
 COPIES_AN_ACCOUNT = 50
 _IDS = re.compile(r"\b(?:bil|clm|evt|led|pay)_[0-9a-f]+")
-_NEVER_READ = ("FEED#", "EVENT#", "UNANNOUNCED#", "QUEUE#", "DUE#", "SEARCH#")
 
 
 def _dumped(item):
@@ -38,14 +37,10 @@ def _key(item):
     return item["pk"]["S"], item["sk"]["S"]
 
 
-def _places(item):
-    """Its index (None for the table itself), partition and sort key, wherever it is listed."""
-    names = [name.removesuffix("pk") for name in item if name.endswith("pk")]
-    found = [(name[:-1] or None, item[f"{name}pk"]["S"], item[f"{name}sk"]["S"]) for name in names]
-    return [place for place in found if not place[1].startswith(_NEVER_READ)]
-
-
 class LeanTable:
+    # To save memory, it drops the partitions that reports and closes never read.
+    dropped = ("FEED#", "EVENT#", "UNANNOUNCED#", "QUEUE#", "DUE#", "SEARCH#")
+
     def __init__(self, items, copies):
         """`copies` says, for each model account, how often it is there. Other items are there once.
 
@@ -72,9 +67,15 @@ class LeanTable:
         for rows in self.partitions.values():
             rows.sort()
 
+    def _places(self, item):
+        """Its index (None for the table itself), partition and sort key, wherever it is listed."""
+        names = [name.removesuffix("pk") for name in item if name.endswith("pk")]
+        found = [(n[:-1] or None, item[f"{n}pk"]["S"], item[f"{n}sk"]["S"]) for n in names]
+        return [place for place in found if not place[1].startswith(self.dropped)]
+
     def _add(self, text, numbers):
         item = json.loads(text)
-        (pk, sk), places = _key(item), _places(item)
+        (pk, sk), places = _key(item), self._places(item)
         for number in numbers if places else ():
             key = _filled(pk, number), _filled(sk, number)
             if key not in self.items:
@@ -104,11 +105,11 @@ class LeanTable:
         return item
 
     def put(self, key, item):
-        for index, partition, order in _places(self.get(key) or {}):
+        for index, partition, order in self._places(self.get(key) or {}):
             rows = self.partitions[index, partition]
             del rows[bisect_left(rows, (order, key))]
         self.items.pop(key, None)
-        if places := _places(item or {}):
+        if places := self._places(item or {}):
             self.items[key] = _dumped(item), None
         for index, partition, order in places:
             insort(self.partitions[index, partition], (order, key))
@@ -123,17 +124,24 @@ class LeanTable:
         self.read += len(keys)
         return {"Responses": {TABLE: [item for key in keys if (item := self.get(_key(key)))]}}
 
+    def BatchWriteItem(self, RequestItems, **_):
+        for item in (each["PutRequest"]["Item"] for each in RequestItems[TABLE]):
+            self.put(_key(item), item)
+        return {}
+
     def Query(self, **request):
         values, index = request["ExpressionAttributeValues"], request.get("IndexName")
         names = re.findall(r":\d+", request["KeyConditionExpression"])
         partition, *low, high = (values[name]["S"] for name in names)
         rows = self.partitions.get((index, partition), [])
         first, end = bisect_left(rows, ("".join(low),)), bisect_left(rows, (high + "\0",))
-        assert request.get("ScanIndexForward", True)
-        if start := request.get("ExclusiveStartKey"):
+        forward, start = request.get("ScanIndexForward", True), request.get("ExclusiveStartKey")
+        if start and forward:
             first = bisect_left(rows, (start["order"], (*_key(start), "")))
+        elif start:
+            end = bisect_left(rows, (start["order"], _key(start)))
         found, room = [], PAGE_BYTES
-        for order, key in (rows[at] for at in range(first, end)):
+        for order, key in (rows[at] for at in range(first, end)[:: 1 if forward else -1]):
             keys = {"pk": {"S": key[0]}, "sk": {"S": key[1]}}
             listed = {f"{index}_pk": {"S": partition}, f"{index}_sk": {"S": order}}
             found.append(keys | listed if index else self.get(key))

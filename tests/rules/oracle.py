@@ -109,6 +109,22 @@ def interest_starts(company, case, due, claim, paid_on, whole_bill, whole_claim,
     return paid_on if prompt else max(paid_on, claim["filed_on"])
 
 
+def credits_of(claim):
+    """The parts of a grant, each as a claim that was resolved on the day of its credit.
+
+    `appealed` has the earlier decisions. A dollar keeps the day of the decision since which it has
+    always been granted, so each part is what a decision adds to the least that any later one left.
+    """
+    decisions, parts, credited = [*claim.get("appealed", []), claim], [], 0
+    for n, decision in enumerate(decisions):
+        kept = min(each["granted"] for each in decisions[n:])
+        dated = {"granted": kept - credited, "resolved_on": decision["resolved_on"]}
+        dated["goodwill"] = all(each.get("goodwill") for each in decisions[n:])
+        parts.append(claim | dated)
+        credited = kept
+    return parts
+
+
 def waivers_in(case):
     """Those that count by now. A grant against charges is a waiver from its resolution date."""
     grants = [c for c in case["claims"] if c.get("against") == "charges" and c.get("granted")]
@@ -154,6 +170,7 @@ def settle(case, readings):
     decided = [c for c in claims if c.get("resolved_on", date.max) <= as_of]
     decided.sort(key=lambda c: c["resolved_on"])
     owed = bill["amount"] - sum(c["granted"] for c in decided) - sum(p["amount"] for _, p in good)
+    owed += sum(r["amount"] for r in case.get("refunds", []) if r["refunded_on"] <= as_of)
     found = {"late_penalty": 0, "interest_credit": 0, "fees": 0, "time_barred": False}
     if company in ("bps", "centurytel"):
         return forgive(case, found | {"due_date": None}, owed)
@@ -165,7 +182,11 @@ def settle(case, readings):
             ("undisputed", max(bill["amount"], 0) - disputed),
             *((("denied", n), c["amount"] - c["granted"]) for n, c in enumerate(decided)),
             ("open", disputed - sum(c["amount"] for c in decided)),
-            *((("granted", n), c["granted"]) for n, c in enumerate(decided)),
+            *(
+                (("granted", n, k), part["granted"])
+                for n, c in enumerate(decided)
+                for k, part in enumerate(credits_of(c))
+            ),
         ],
         payments,
     )
@@ -197,11 +218,14 @@ def settle(case, readings):
             start = due + ONE * 10 if common_line else ten_working_days(company, due)
         start = max(start, claim.get("waive_penalty_until") or start)
         penalty(("denied", n), start)
-        dates = [*filled["denied", n], *filled["granted", n]]
-        paid = (on_time >= bill["amount"], all(d and d <= claim["resolved_on"] for d in dates))
-        for day, cents in filled["granted", n].items():
-            start = interest_starts(company, case, due, claim, day, *paid, readings)
-            found["interest_credit"] += accrued("interest", cents, start, claim["resolved_on"])
+        parts = [(part, filled["granted", n, k]) for k, part in enumerate(credits_of(claim))]
+        dates = [*filled["denied", n], *(day for _, by_day in parts for day in by_day)]
+        for part, by_day in parts:
+            end = part["resolved_on"]
+            paid = (on_time >= bill["amount"], all(d and d <= end for d in dates))
+            for day, cents in by_day.items():
+                start = interest_starts(company, case, due, part, day, *paid, readings)
+                found["interest_credit"] += accrued("interest", cents, start, end)
     found["late_penalty"] = sum(cents for _, cents in charged)
     if company == "broadwing":
         returned = [p for p in case["payments"] if p.get("returned") and p["received_on"] <= as_of]

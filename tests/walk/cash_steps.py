@@ -1,0 +1,224 @@
+"""Steps that bring cash in, move it, and send it back."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from tests.walk.cases import cash_on, check_number
+from tests.walk.walker import WHY, ZERO, Check, step
+
+SHEET = "Account Number,Invoice Number,Reference,Received On,Funds Available On,Amount"
+
+
+def spelled(walk, check):
+    number = check.number
+    return walk.pick([f"{number}", f"{number:010}", f"{number:,}", f"{number}.0"])
+
+
+def dates(check):
+    return {"received_on": check.received_on, "funds_available_on": check.funds_available_on}
+
+
+def new_check(walk, advice, spare=ZERO):
+    """Writes a check for the lines of an advice. It is on record only once it is deposited."""
+    day = walk.lately(max(bill["bill_date"] for bill, _ in advice) - timedelta(5))
+    funds = min(day + timedelta(walk.pick([0, 0, 3])), walk.today)
+    amount, carrier = sum(amount for _, amount in advice) + spare, advice[0][0]["carrier"]
+    return Check(max(walk.checks, default=5000) + 1, carrier, day, funds, amount, advice)
+
+
+def deposit(walk, check):
+    walk.checks[check.number] = check
+
+
+def to_pay(walk, bill):
+    parts = bill["balance_parts"]
+    amounts = [bill["amount"], bill["amount"], bill["balance"], parts["undisputed"]]
+    return walk.pick([each for each in amounts if each > 0] + [walk.part_of(abs(bill["amount"]))])
+
+
+def new_advice(walk):
+    """Pays a few bills of one carrier, and may take a credit that stands on another."""
+    bills = walk.live_bills(carrier=walk.pick(walk.live_bills())["carrier"])
+    advice = [
+        (bill, to_pay(walk, bill)) for bill in walk.some(b for b in bills if b["balance"] >= 0)
+    ]
+    credits = [bill for bill in bills if bill["balance"] < 0]
+    if credits and walk.chance(0.5):
+        bill = walk.pick(credits)
+        taken = walk.part_of(-bill["balance"]) + walk.pick([0, 0, 10])
+        if taken < sum(amount for _, amount in advice):
+            advice.append((bill, -taken))
+    return advice
+
+
+def applications(advice):
+    names = ("account_number", "invoice_number")
+    return [{name: bill[name] for name in names} | {"amount": amount} for bill, amount in advice]
+
+
+def rows(walk, check, advice):
+    about = (spelled(walk, check), *dates(check).values())
+    return [(b["account_number"], b["invoice_number"], *about, amount) for b, amount in advice]
+
+
+def remittance(walk, check):
+    about = {"carrier": check.carrier, "reference": spelled(walk, check), "amount": check.received}
+    return about | dates(check)
+
+
+@step(5)
+def pay(walk):
+    bill = walk.pick(walk.live_bills())
+    charges = bill["balance_parts"]["charges"] if walk.chance(0.2) else ZERO
+    check = new_check(walk, [(bill, charges or to_pay(walk, bill))])
+    body = {"reference": spelled(walk, check), "amount": check.received} | dates(check)
+    walk.post(f"/bills/{bill['id']}/payments", body | {"for": "charges" if charges else "bill"})
+    deposit(walk, check)
+
+
+@step(5)
+def remit(walk):
+    check = new_check(walk, new_advice(walk), spare=Decimal(walk.pick(["0.00", "180.00"])))
+    how = walk.pick(
+        [{"applications": applications(check.advice)}] * 2 + [{"apply": "oldest_first"}, {}]
+    )
+    walk.post("/remittances", remittance(walk, check) | how)
+    check.advice = check.advice if "applications" in how else []
+    deposit(walk, check)
+
+
+@step(3)
+def import_checks(walk):
+    """A check in a sheet lands whole or not at all, even with two rows for one invoice."""
+    (bill, amount), *others = new_advice(walk)
+    first = walk.part_of(amount)
+    check = new_check(walk, [(bill, part) for part in (first, amount - first) if part] + others)
+    check.landing = True
+    deposit(walk, check)
+
+    def landed(job):
+        check.landing = False
+        assert not (job["created"] and job["failed"]), "Part of a check landed."
+        if job["failed"]:
+            check.received, check.advice = ZERO, []
+
+    walk.upload("payments", SHEET, rows(walk, check, check.advice), landed)
+
+
+def standing_checks(walk):
+    return [c for c in walk.checks.values() if c.received and not (c.returned or c.landing)]
+
+
+@step(4)
+def send_a_check_again(walk):
+    """However it comes and is spelled, and wherever its cash has gone since, it adds nothing."""
+    check = walk.pick(standing_checks(walk))
+    route = walk.pick(
+        ["remittance", "payment", "sheet", "sheet"]
+        if check.advice and walk.at_rest
+        else ["remittance"]
+    )
+    if route == "remittance":
+        assert walk.send("/remittances", remittance(walk, check)).status == 409
+    elif route == "sheet":
+        walk.upload("payments", SHEET, rows(walk, check, check.advice))
+    else:
+        old, amount = walk.pick(line for line in check.advice if line[1] > 0)
+        bill = walk.pick(
+            walk.live_bills(
+                account_number=old["account_number"], invoice_number=old["invoice_number"]
+            )
+        )
+        body = {"reference": spelled(walk, check), "amount": amount} | dates(check)
+        walk.send(f"/bills/{bill['id']}/payments", body)
+
+
+def a_payment(walk):
+    counting = (
+        (b, p)
+        for b in walk.live_bills()
+        for p in cash_on(b)
+        if p["amount"] > 0 and not p["returned"]
+    )
+    bill, payment = walk.pick(counting)
+    return bill, payment, f"/bills/{bill['id']}/payments/{payment['id']}"
+
+
+def check_of(walk, shown):
+    return walk.checks[check_number(shown["reference"])]
+
+
+@step(3)
+def move_payment(walk):
+    bill, payment, path = a_payment(walk)
+    target = walk.pick(b for b in walk.live_bills(carrier=bill["carrier"]) if b is not bill)
+    move = {"to_bill": target["id"], "amount": walk.part_of(payment["amount"])}
+    walk.correct(f"{path}/move", move | {"for": walk.pick([None, "bill", "charges"])} | WHY)
+
+
+@step(1)
+def return_payment(walk):
+    _, payment, path = a_payment(walk)
+
+    def note():
+        check_of(walk, payment).returned += walk.get(path)["amount"]
+
+    walk.correct(f"{path}/return", {"returned_on": walk.lately(payment["received_on"])} | WHY, note)
+
+
+def a_remittance(walk, having="amount"):
+    found = walk.pick(
+        r for r in walk.remittances.values() if r["status"] == "recorded" and r[having] > 0
+    )
+    return found, f"/remittances/{found['id']}"
+
+
+@step(2)
+def return_remittance(walk):
+    shown, path = a_remittance(walk)
+
+    def note():
+        check = check_of(walk, shown)
+        check.returned = check.received
+
+    walk.correct(f"{path}/return", {"returned_on": walk.lately(shown["received_on"])} | WHY, note)
+
+
+@step(3)
+def apply_cash(walk):
+    shown, path = a_remittance(walk, having="unapplied")
+    line = walk.pick(walk.live_bills(carrier=shown["carrier"])), walk.part_of(shown["unapplied"])
+    how = walk.pick([{"apply": "oldest_first"}, {"applications": applications([line])}])
+    walk.post(f"{path}/applications", how)
+
+
+@step(2)
+def refund_cash(walk):
+    shown, path = a_remittance(walk, having="unapplied")
+    amount = walk.part_of(shown["unapplied"])
+
+    def note():
+        check_of(walk, shown).refunded += amount
+
+    day = walk.lately(shown["funds_available_on"])
+    walk.correct(f"{path}/refunds", {"amount": amount, "refunded_on": day}, note)
+
+
+@step(2)
+def refund_credit(walk):
+    bill = walk.pick(b for b in walk.live_bills() if b["balance"] < 0)
+    others = [b["id"] for b in walk.live_bills(carrier=bill["carrier"]) if b is not bill]
+    body = {"amount": walk.part_of(-bill["balance"]), "refunded_on": walk.lately(bill["bill_date"])}
+    walk.correct(f"/bills/{bill['id']}/refunds", body | {"to_bill": walk.pick([None, *others[:1]])})
+
+
+@step(1)
+def void_refund(walk):
+    made = walk.pick(r for b in walk.live_bills() for r in b["refunds"] if not r["voided_on"])
+    walk.correct(f"/bills/{made['bill_id']}/refunds/{made['id']}/void", WHY)
+
+
+@step(2)
+def apply_credits(walk):
+    bill = walk.pick(b for b in walk.live_bills() if b["balance"] < 0)
+    walk.post(walk.pick([f"/accounts/{bill['account_number']}/apply-credits", "/credit-runs"]))

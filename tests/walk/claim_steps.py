@@ -1,0 +1,104 @@
+"""Steps on claims: filing, deciding, and deciding again."""
+
+from datetime import timedelta
+from decimal import ROUND_HALF_UP, Decimal
+
+from tests.app import carrier, notice
+from tests.rules import oracle
+from tests.walk.bill_steps import charged_bills
+from tests.walk.cases import claim_facts, claims_on, in_cents
+from tests.walk.identities import same
+from tests.walk.walker import CENT, WHY, ZERO, step
+
+UNDECIDED = ("open", "incomplete", "escalated")
+
+
+def file(walk, bill, amount, circuit=None, **more):
+    day = walk.lately(bill["bill_date"])
+    item = {"description": "Mileage", "usoc": "1L5XX", "amount": amount}
+    item["circuit_id"] = circuit or f"32/HFGS/{len(walk.filed) + 1}"
+    body = notice(bill, amount, items=[item], filed_on=day, documented_on=day, **more)
+    claim = walk.post("/claims", body)
+    walk.filed[claim["id"]] = {"amount": amount, "filed_on": day, "offered": set()}
+    return claim
+
+
+@step(6)
+def claim_against_a_bill(walk):
+    bill = walk.pick(b for b in walk.live_bills() if b["amount"] > 0)
+    service = walk.pick([None, None, "carrier_common_line"])
+    file(walk, bill, walk.part_of(bill["amount"] * Decimal("0.4")), service=service)
+
+
+@step(2)
+def claim_against_charges(walk):
+    bill = walk.pick(charged_bills(walk))
+    file(walk, bill, walk.part_of(bill["balance_parts"]["charges"]), against="charges")
+
+
+def claims(walk, *statuses):
+    return [each for each in walk.claims.values() if each["status"] in statuses and each["bill_id"]]
+
+
+@step(2)
+def repeat_a_claim(walk):
+    old = walk.pick(each for each in claims(walk, "resolved") if each["against"] == "bill")
+    bill = walk.bills[old["bill_id"]]
+    earlier = [claim_facts(walk, each, walk.today) for each in claims_on(walk, bill)]
+    new = file(walk, bill, old["amount"], old["items"][0]["circuit_id"])
+    if all(len(walk.decisions[each["id"]]) < 2 for each in claims_on(walk, bill)):
+        same(bool(new["repeat_of"]), oracle.is_repeat(in_cents(new), in_cents(earlier)), "Repeat")
+
+
+@step(1)
+def accept_a_repeat(walk):
+    repeat = walk.pick(each for each in claims(walk, *UNDECIDED) if each["repeat_of"])
+    walk.post(f"/claims/{repeat['id']}/accept", WHY)
+
+
+def terms(walk, chosen):
+    """A resolution's day, and what it forgives."""
+    days = [c["settlement"]["resolved_on"] if c["settlement"] else c["filed_on"] for c in chosen]
+    until = walk.today + timedelta(walk.pick([-15, 30]))
+    extras = [{"waive_interest": True}, {"waive_penalty_until": until}, {"goodwill": True}]
+    dated = {"resolved_on": walk.pick([None, walk.lately(max(days))]), "override_time_bar": True}
+    return dated | walk.pick([{}] * 6 + extras) | WHY
+
+
+@step(8)
+def resolve(walk):
+    claim = walk.pick(claims(walk, *UNDECIDED))
+    granted = walk.part_of(claim["amount"]) if walk.chance(0.7) else ZERO
+    path = f"/claims/{claim['id']}"
+    walk.post(f"{path}/resolution", {"granted": granted} | terms(walk, [claim]))
+    walk.filed[claim["id"]]["offered"].add(granted)
+    walk.propose(path)
+
+
+def decide_in_a_batch(walk, chosen, **how):
+    batch = walk.post("/batches", {"claims": [c["id"] for c in chosen]} | how | terms(walk, chosen))
+    path = f"/batches/{batch['id']}"
+    while walk.get(path)["status"] == "preparing":
+        walk.queue.run_one()
+    return path
+
+
+@step(3)
+def resolve_in_a_batch(walk):
+    chosen, percent = walk.some(claims(walk, *UNDECIDED), 5), walk.pick(["0", "37.5", "100"])
+    for claim in chosen:
+        share = (claim["amount"] * Decimal(percent) / 100).quantize(CENT, ROUND_HALF_UP)
+        walk.filed[claim["id"]]["offered"].add(share)
+    walk.propose(decide_in_a_batch(walk, chosen, percent=percent))
+
+
+@step(5)
+def appeal_or_reopen(walk):
+    claim = walk.pick(claims(walk, "resolved"))
+    verb, by = walk.pick([("escalate", carrier(claim["carrier"])), ("reopen", None)])
+    walk.post(f"/claims/{claim['id']}/{verb}", WHY, by)
+
+
+@step(1)
+def withdraw(walk):
+    walk.post(f"/claims/{walk.pick(claims(walk, 'open', 'pending_approval'))['id']}/withdraw", WHY)

@@ -1,0 +1,48 @@
+"""One random walk over months of everything that touches money, with the books checked each step.
+
+WALK_SEEDS chooses other walks, as `7` or `100-199`, and WALK_STEPS their length. To add a step,
+write a function in one of the `_steps` modules; `walker.py` says how.
+"""
+
+import os
+
+import pytest
+
+from tests.walk import bill_steps, book_steps, cash_steps, claim_steps  # noqa: F401
+from tests.walk.identities import IDENTITIES
+from tests.walk.stack import in_memory
+from tests.walk.walker import Walk
+
+FIRST, _, LAST = os.environ.get("WALK_SEEDS", "1-2").partition("-")
+STEPS = int(os.environ.get("WALK_STEPS", "120"))
+
+
+def steps_of(walk):
+    """Takes the steps, and pauses after each."""
+    walk.app.go_to("2026-03-20")
+    walk.take(bill_steps.open_accounts)
+    walk.come_to_rest()
+    for take in [bill_steps.bill] * 3:
+        yield walk.take(take)
+    for _ in range(STEPS):
+        yield walk.take_a_step()
+        if not walk.at_rest and walk.chance(0.25):
+            yield walk.come_to_rest()
+    yield walk.come_to_rest()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(int(FIRST), int(LAST or FIRST) + 1))
+def test_the_books_tie_after_every_step(app, seed):
+    with in_memory() as (table, queue):
+        walk, checked = Walk(app, table, queue, seed), None
+        try:
+            for _ in steps_of(walk):
+                # A step that stored nothing, on the same day, leaves nothing new to check.
+                if checked != (checked := (dict(table.items), walk.today, walk.at_rest)):
+                    for identity in IDENTITIES:
+                        identity(walk)
+        except Exception as error:
+            told = f"{type(error).__name__}: {error}\nWALK_SEEDS={seed} WALK_STEPS={STEPS}"
+            raise AssertionError(walk.story(told)) from error
+    print(dict(walk.taken), walk.today, list(walk.closed))
