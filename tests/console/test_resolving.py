@@ -201,3 +201,40 @@ def test_the_largest_claim_with_the_longest_comments_fits_in_one_answer(app, peo
         shown = people.carrier.get(f"/console/claims/{claim['id']}{tail}")
         assert shown.status == 200
         assert len(json.dumps(shown.raw)) < 6 * 2**20
+
+
+TWO_ITEMS = [{"description": name, "amount": "100.00"} for name in ("Mileage", "Port")]
+
+
+def test_a_grant_does_not_land_on_items_that_were_reordered_meanwhile(app, people):
+    claim = app.file(app.bill(), "200.00", items=TWO_ITEMS)
+    form = people.analyst.get(f"/console/claims/{claim['id']}/resolve")
+    app.carrier.call("PATCH", f"/claims/{claim['id']}", {"items": TWO_ITEMS[::-1]})
+    typed = {"items[0].granted": "100", "items[1].granted": "0", "reason": "Mileage only"}
+    refused = form.press("Preview", typed).press("Propose")
+    assert (refused.status, app.claim(claim)["status"]) == (409, "open")
+    assert "The claim has changed" in refused.text
+    assert refused.values("Propose").items() >= typed.items()
+    refused.press("Propose", {"items[0].granted": "0", "items[1].granted": "100"})
+    assert [x["granted"] for x in app.claim(claim)["proposal"]["items"]] == ["0.00", "100.00"]
+
+
+@pytest.mark.parametrize(
+    "grant", [{"granted": "30.00"}, {"items": [{"granted": "30.00"}, {"granted": "0.00"}]}]
+)
+def test_a_proposal_that_is_sent_back_comes_back_as_it_was(app, people, grant):
+    claim = app.file(app.bill(), "200.00", items=TWO_ITEMS)
+    path = f"/claims/{claim['id']}"
+    first = app.analyst.post(f"{path}/resolution", grant | {"reason": "Mine", "goodwill": True})
+    app.approver.post(f"{path}/send-back", {"reason": "Are you sure?"})
+    people.analyst.get(f"/console{path}/resolve").press("Propose")
+    assert app.claim(claim)["proposal"] == first["proposal"]
+
+
+@pytest.mark.parametrize("unticked", [{}, {"final": [], "waive_interest": []}])
+def test_a_correction_keeps_a_final_settlements_terms_unless_unticked(app, people, claim, unticked):
+    app.resolve(claim, "100.00", final=True, waive_interest=True)
+    app.analyst.post(f"/claims/{claim['id']}/reopen", {"reason": "A typo"})
+    people.analyst.get(f"{claim['page']}/resolve").press("Propose", {"reason": "110"} | unticked)
+    proposal = app.claim(claim)["proposal"]
+    assert (proposal["final"], proposal["waive_interest"]) == (not unticked,) * 2

@@ -3,14 +3,13 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from hashlib import sha256
 from typing import Any
 
 from console.addresses import to
 from console.agreement_fields import agreement_fields
 from console.audit_forms import audit_group
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.claim import back_to, open_for
 from console.replies import Reply
 from console.request import Request
@@ -20,10 +19,12 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.requirements import descriptions
 from tariffdesk.rules.terms import Required, Tariff
 from tariffdesk.schemas.bills import AccountQuery
+from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Amendment, Item, Notice
 from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.billing.accounts import get_account, list_accounts
 from tariffdesk.workflow.claims.filing import amend_claim, file_unless_filed
+from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 
 ITEMS_A_PAGE = 50
@@ -147,31 +148,12 @@ def amend(request: Request, claim_id: str) -> Reply:
     required = tariff.required.get(claim.filed_on)
     starts = range(0, len(claim.items), ITEMS_A_PAGE)
     first = next((each for each in starts if str(each) == request.query.get("first")), 0)
-    items = [item.model_dump(mode="json", exclude_none=True) for item in claim.items]
-    initial = claim.model_dump(mode="json", include={*Amendment.model_fields} - {"documented_on"})
-    initial |= {
-        "items": items[first : first + ITEMS_A_PAGE],
-        "amount": "" if items else claim.amount,
-        "funds": claim.funds_stated,
-        "escrow_amount": None if claim.escrow_amount == claim.amount else claim.escrow_amount,
-    }
-    form = Form(
-        request, claim_fields(tariff, required) + by_letter(request, "documented_on"), initial
-    )
-
-    # A payment can change `funds`, but not what the claim says of them.
-    written = {*Amendment.model_fields, "funds_stated"} - {"funds"}
-    current = sha256(claim.model_dump_json(include=written).encode()).hexdigest()
-    seen, lowered_to = request.sent.get("seen", current), ""
+    items, lowered_to = _items_of(claim), ""
+    fields = claim_fields(tariff, required) + by_letter(request, "documented_on")
+    form = EditForm(request, fields, lambda: _values(get_claim(context, claim_id), first), "claim")
 
     def save() -> str:
-        nonlocal seen, lowered_to
-        if seen != current:
-            seen = current
-            raise ConflictError(
-                "Someone has changed this claim since you opened the form. "
-                "Look at it in another tab: if you save again, this form replaces their changes."
-            )
+        nonlocal lowered_to
         data = form.body(clearing=True)
         data["against"] = data["against"] or claim.against
         if required and required.own:
@@ -202,9 +184,25 @@ def amend(request: Request, claim_id: str) -> Reply:
         back=back_to(claim),
         first=first,
         starts=starts,
-        seen=seen,
         lowered_to=lowered_to,
     )
+
+
+def _items_of(claim: ClaimView) -> list[dict[str, Any]]:
+    return [item.model_dump(mode="json", exclude_none=True) for item in claim.items]
+
+
+def _values(claim: ClaimView, first: int) -> dict[str, Any]:
+    """Return the form's values for a claim, with the page of items that begins at `first`."""
+    items = _items_of(claim)
+    values = claim.model_dump(mode="json", include={*Amendment.model_fields} - {"documented_on"})
+    return values | {
+        "items": items[first : first + ITEMS_A_PAGE],
+        "amount": "" if items else claim.amount,
+        "funds": claim.funds_stated,
+        "escrow_amount": None if claim.escrow_amount == claim.amount else claim.escrow_amount,
+        "rests_on": items,
+    }
 
 
 def _on_page(fault: Fault, first: int) -> Fault:

@@ -4,19 +4,25 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.claim import about, check_shown, open_for
 from console.queue_view import after_decision, following
 from console.replies import Reply
 from console.request import Request
 from console.words import money
 from tariffdesk.rules.errors import ExplainedError
-from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.money import ZERO, apportion
 from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.schemas.claim_views import ClaimView, SettlementView
 from tariffdesk.schemas.claims import Resolution
 from tariffdesk.workflow.claims.owed import owed_if_resolved
-from tariffdesk.workflow.claims.resolution import preview_resolution, propose_resolution
+from tariffdesk.workflow.claims.resolution import (
+    Earlier,
+    earlier_decisions,
+    preview_resolution,
+    propose_resolution,
+)
+from tariffdesk.workflow.claims.views import get_claim
 
 # A longer claim starts with one amount, which is shared out.
 MOST_ITEMS_AT_FIRST = 20
@@ -24,18 +30,19 @@ MOST_ITEMS_AT_FIRST = 20
 
 def resolve(request: Request, claim_id: str) -> Reply:
     claim = open_for(request, claim_id, "propose")
-    usual = "item" if 1 < len(claim.items) <= MOST_ITEMS_AT_FIRST else "claim"
-    by_item = bool(claim.items) and request.query.get("by", usual) == "item"
-    prepared = claim.prepared_resolution
-    check = check_shown(request, claim)
-    support = _support(claim, check)
-    initial = _grants(claim, by_item, _starting_point(claim, support))
-    if settled := claim.settlement:
-        # A new resolution replaces the old one's waivers, so they are not dropped unseen.
-        initial |= settled.model_dump(include={"waive_interest", "waive_penalty_until"})
-    decisive = check if check and check.verdict != "needs_review" and not settled else None
-    reason = prepared.reason if prepared else decisive and decisive.reason
-    form = Form(request, _fields(claim, by_item, support), initial | {"reason": reason})
+    earlier, check = earlier_decisions(request.context, claim.id), check_shown(request, claim)
+    by_item, support = _is_by_item(request, claim, earlier), _support(claim, check)
+    initial = _initial(claim, by_item, check, earlier)
+
+    def current() -> dict[str, Any]:
+        now = get_claim(request.context, claim_id)
+        written = now.model_dump_json(include={"amount", "against", "bill_id", "items"})
+        return initial | {"rests_on": written}
+
+    fields = _fields(claim, by_item, support)
+    if earlier.decided and earlier.decided.final:
+        fields.append(Field("final", "It stays final", "flag", "Untick it to allow an appeal."))
+    form = EditForm(request, fields, current, "claim")
     intent = request.sent.get("intent")
     if request.posted and intent in ("grant", "deny"):
         whole = [item.amount for item in claim.items] or [claim.amount]
@@ -57,9 +64,41 @@ def resolve(request: Request, claim_id: str) -> Reply:
         owed=preview and owed_if_resolved(request.context, claim.id, preview),
         why_none=why_none,
         by_item=by_item,
-        threshold=request.context.settings.approval_threshold,
+        sent_back=earlier.sent_back,
+        threshold=ZERO if earlier.needs_approver else request.context.settings.approval_threshold,
         **about(request, claim),
     )
+
+
+def _is_by_item(request: Request, claim: ClaimView, earlier: Earlier) -> bool:
+    if request.posted:
+        return "items[0].granted" in request.sent
+    usual = 1 < len(claim.items) <= MOST_ITEMS_AT_FIRST
+    if earlier.sent_back:
+        usual = bool(earlier.sent_back.items)
+    by = request.query.get("by")
+    return bool(claim.items) and (by == "item" if by else usual)
+
+
+def _initial(
+    claim: ClaimView, by_item: bool, check: ClaimCheck | None, earlier: Earlier
+) -> dict[str, Any]:
+    """Return the form's first values. A proposal that was sent back comes back as it was."""
+    if proposal := earlier.sent_back:
+        amounts = [item.granted for item in proposal.items] or [proposal.granted]
+        if by_item and len(amounts) != len(claim.items):
+            whole = min(proposal.granted, claim.amount)
+            amounts = apportion(whole, [item.amount for item in claim.items])
+        return dict(proposal) | _grants(claim, by_item, dict(enumerate(amounts)))
+    values = _grants(claim, by_item, _starting_point(claim, _support(claim, check)))
+    if decided := earlier.decided:
+        # A new resolution replaces the old one's terms, so they are not dropped unseen.
+        values |= decided.model_dump(include={"waive_interest", "waive_penalty_until", "final"})
+    if prepared := claim.prepared_resolution:
+        values["reason"] = prepared.reason
+    elif check and check.verdict != "needs_review" and not claim.settlement:
+        values["reason"] = check.reason
+    return values
 
 
 class _Support(NamedTuple):
@@ -133,7 +172,8 @@ def _fields(claim: ClaimView, by_item: bool, support: _Support) -> list[Field]:
 
 
 def _request(form: Form, claim: ClaimView, by_item: bool) -> dict[str, Any]:
-    data = form.body()
+    # A term that was unticked or emptied is dropped, where leaving it out would keep it.
+    data = {"waive_interest": False, "waive_penalty_until": None, "final": False} | form.body()
     if by_item:
         grants = [data.pop(f"items[{index}].granted", None) for index in range(len(claim.items))]
         data["items"] = [{"granted": grant} if grant else {} for grant in grants]

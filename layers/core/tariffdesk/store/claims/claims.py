@@ -40,7 +40,7 @@ class Proposal(Part):
     batch_id: str | None = None
     # Part of a final settlement, which cannot be appealed.
     final: bool = False
-    # The batch that holds the final settlement's agreement, where this proposal corrects that batch.
+    # The batch that holds the final settlement which this proposal corrects, and its agreement.
     agreed_in: str | None = None
     proposer_id: str
     proposed_by: str

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
@@ -31,6 +32,12 @@ from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
 LARGEST_RESOLUTION = 100 * 1024
+
+
+class Earlier(NamedTuple):
+    sent_back: Proposal | None
+    decided: Proposal | None
+    needs_approver: bool
 
 
 def _open(context: Context, claim_id: str, action: Action) -> tuple[Claim, BillLedger]:
@@ -115,10 +122,10 @@ def send_back(context: Context, claim_id: str, why: Reason) -> ClaimView:
 
 
 @use_case(FINANCE)
-def last_sent_back(context: Context, claim_id: str) -> tuple[Proposal | None, bool]:
-    """Return the proposal that was sent back, if any, and whether the next needs an approver."""
+def earlier_decisions(context: Context, claim_id: str) -> Earlier:
+    """Read what the next proposal on a claim starts from."""
     claim = claim_for(context, claim_id)
-    return claim.sent_back, claim.needs_approver
+    return Earlier(claim.sent_back, claim.last_decision, claim.needs_approver)
 
 
 def checked_proposal(
