@@ -1,5 +1,11 @@
 """Batches and disputes in the console."""
 
+from base64 import b64decode
+from io import BytesIO
+
+import openpyxl
+import pytest
+
 from tests.app import ACCOUNT
 
 WHY = {"reason": "Checked"}
@@ -64,3 +70,36 @@ def test_a_carrier_files_a_range_and_sees_one_dispute(app, people):
     listed = people.carrier.get(f"{address}&by=list")
     assert "$9.00 on 1 bill" in listed.press("File the dispute", typed | {"reference": "D-1"}).text
     assert "$2,509.00" in people.carrier.get(dispute).text
+
+
+def test_a_claim_that_is_filed_meanwhile_is_not_decided_unseen(app, people):
+    app.file(bill := app.bill(), "100.00")
+    form = people.analyst.get("/console/decide")
+    app.file(bill, "7.00")
+    asked = form.press("Propose the batch", {"how": "grant"} | WHY)
+    assert (asked.status, app.analyst.every("/batches")) == (409, [])
+    assert ("Decide 1 claim" in form.text, "Decide 2 claims" in asked.text) == (True, True)
+    assert "Batch of 2 claims" in asked.press("Propose the batch").text
+
+
+@pytest.mark.parametrize(
+    "decision",
+    [
+        {"how": "percent", "percent": "62.5", "waive_interest": "yes"},
+        {"how": "total", "total": "125.00", "final": "yes", "resolved_on": "2026-09-29"},
+    ],
+)
+def test_a_batch_that_is_sent_back_comes_back_as_it_was(app, people, decision):
+    claim = app.file(bill := app.bill(), "200.00", filed_on="2026-04-01")
+    batch = people.analyst.get("/console/decide").press("Propose the batch", decision | WHY)
+    back = people.approver.get(f"{batch.address}/send-back").press("Send back", {"reason": "No"})
+    app.file(bill, "7.00")
+    [again] = [link for link in back.links if "again=" in link]
+    form = people.analyst.get(again)
+    typed = {name: value for name, value in form.values("Propose the batch").items() if value}
+    assert typed.keys() - {"csrf", "shown", "seen"} == {*decision, "reason"}
+    assert typed.items() >= (decision | WHY).items()
+    assert form.press("Propose the batch").claim_ids == [claim["id"]]
+    file = people.analyst.get(again.replace("?", "/download?"))
+    [row] = list(openpyxl.load_workbook(BytesIO(b64decode(file.html))).active.values)[1:]
+    assert row[7:9] == (125, "Checked")

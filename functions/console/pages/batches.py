@@ -28,6 +28,8 @@ EXCEPTIONS = {
     "repeats_decided": "Repeats a decided claim",
     "against_charges": "Against late payment charges",
     "turned_down": "An approver turned it down before",
+    "circuit_changed": "Circuit record changed after filing",
+    "above_records": "More than the records support",
     "above_audit": "More than the audits support",
     "below_audit": "Less than the audits support",
     "partly_audited": "Has items with no audit",

@@ -4,18 +4,19 @@ from typing import Any
 
 from console.addresses import to
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.pages.queue import chosen_claims
 from console.queue_view import view_of
 from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from tariffdesk.rules.errors import invalid
-from tariffdesk.schemas.batches import NewBatch
+from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.batches import BatchView, NewBatch
 from tariffdesk.schemas.claims import ClaimQuery
-from tariffdesk.workflow.claims.batches import proposing, workbooks
-from tariffdesk.workflow.claims.in_dispute import sum_unresolved
+from tariffdesk.workflow.claims.batches import proposing, selection, views, workbooks
 
 _HOW = {
+    "checked": "Decide as checked",
     "grant": "Grant in full",
     "deny": "Deny",
     "percent": "Grant a percentage",
@@ -23,17 +24,31 @@ _HOW = {
     "supported": "Grant what the audits support",
 }
 _FIXED: dict[str, dict[str, object]] = {
+    "checked": {"as_checked": True},
     "grant": {"percent": "100"},
     "deny": {"percent": "0"},
     "supported": {"supported": True},
 }
 _FIELDS = (
-    Field("how", "Decision", "choice", required=True, options=_HOW),
+    Field(
+        "how",
+        "Decision",
+        "choice",
+        "As checked, each claim is granted what your records support. Those that need review are "
+        "skipped.",
+        required=True,
+        options=_HOW,
+    ),
     Field("percent", "Percentage", "number", "Only for a percentage. Of each claim's amount."),
     Field(
         "total", "Lump sum", "money", "Only for a lump sum. It is shared by the amounts claimed."
     ),
-    Field("reason", "Reason", "prose", "The carrier reads it in the notice.", required=True),
+    Field(
+        "reason",
+        "Reason",
+        "prose",
+        "The carrier reads it in the notice. As checked, leave it blank: each claim gets its own.",
+    ),
     Field("final", "Final settlement", "flag", "It is approved whole, and has no appeal."),
     Field("waive_interest", "Waive interest", "flag", "The grants earn none.", rare=True),
     Field(
@@ -56,16 +71,17 @@ _FIELDS = (
 
 
 def choose(request: Request) -> Reply:
-    return redirect(to("decide", claims=" ".join(chosen_claims(request))))
+    how = request.query.get("how")
+    return redirect(to("decide", how=how, claims=" ".join(chosen_claims(request))))
 
 
 def _named(request: Request) -> list[str]:
-    """From the address, also when the form is sent."""
+    """Return the claims that the address names. The form is sent to the same address."""
     return request.query.get("claims", "").split()
 
 
 def _filter(request: Request) -> ClaimQuery:
-    filters = {k: v for k, v in request.query.items() if v and k not in ("status", "sort")}
+    filters = {k: v for k, v in request.query.items() if v and k not in ("status", "sort", "how")}
     view = view_of(request, filters, request.query)
     # In order of filing, since a claim can move in the order of cost while it is being listed.
     return view.query(request.context.today_everywhere(), sort="oldest")
@@ -81,24 +97,50 @@ def _decision(form: Form) -> dict[str, Any]:
     return data | _FIXED.get(how, {})
 
 
+def _as_proposed(batch: BatchView) -> dict[str, Any]:
+    """Return the form's values for a batch. A workbook's batch has no one decision."""
+    if batch.import_id:
+        return {}
+    values = batch.model_dump(include={each.name for each in _FIELDS})
+    values["resolved_on"] = batch.resolved_on if batch.back_dated else None
+    for how, fixed in _FIXED.items():
+        if all(getattr(batch, name) == value for name, value in fixed.items()):
+            return values | {"how": how, "percent": None}
+    return values | {"how": "total" if batch.percent is None else "percent"}
+
+
 def decide(request: Request) -> Reply:
-    context, named = request.context, _named(request)
-    query = None if named else _filter(request)
-    form = Form(request, _FIELDS, {})
+    context, at_stake = request.context, None
+    initial: dict[str, Any] = {"how": request.query.get("how")}
+    if again := request.query.get("again"):
+        ids, initial = (
+            views.claims_in(context, again),
+            _as_proposed(views.get_batch(context, again)),
+        )
+    elif not (ids := _named(request)):
+        found = selection.all_matching(context, _filter(request))
+        ids = sorted(each.claim_id for each in found)
+        at_stake = sum((each.at_stake for each in found), ZERO)
+    form = EditForm(request, _FIELDS, lambda: initial | {"rests_on": ids}, "list of claims")
 
     def propose() -> str:
-        asked = form.parse(NewBatch, _decision(form) | {"claims": named, "filter": query})
+        if not ids:
+            raise invalid("", "There is no claim to decide.")
+        asked = form.parse(NewBatch, _decision(form) | {"claims": ids})
         return to("batches", proposing.propose_batch(context, asked).id)
 
     return form.submit(propose) or form.page(
         "decide.html",
-        named=named,
-        sums=sum_unresolved(context, query) if query and query.status == "unresolved" else None,
+        count=len(ids),
+        at_stake=at_stake,
+        again=again,
         threshold=context.settings.approval_threshold,
     )
 
 
 def download(request: Request) -> Reply:
+    if again := request.query.get("again"):
+        return hand_over(workbooks.download_proposed(request.context, again))
     if named := _named(request):
         return hand_over(workbooks.download_named(request.context, named))
     return hand_over(workbooks.download_decisions(request.context, _filter(request)))

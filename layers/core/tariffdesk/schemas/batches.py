@@ -6,11 +6,12 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.terms import CommissionNotice
 from tariffdesk.schemas.answers import View
+from tariffdesk.schemas.checks import CircuitChange
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.fields import (
     Amount,
@@ -27,6 +28,7 @@ from tariffdesk.schemas.fields import (
 from tariffdesk.schemas.notices import Dues, Effect
 
 MOST_CLAIMS = 10_000
+AS_CHECKED = "We checked each claim against its bill and our records. Each has its own reason."
 
 BatchStatus = Literal["preparing", "pending_approval", "posting", "done", "sent_back"]
 # What an approver should know of a claim before it is posted.
@@ -40,6 +42,8 @@ ExceptionCode = Literal[
     "repeats_decided",
     "against_charges",
     "turned_down",
+    "circuit_changed",
+    "above_records",
     "above_audit",
     "below_audit",
     "partly_audited",
@@ -75,14 +79,19 @@ ClaimNames = Annotated[tuple[Code, ...], Field(max_length=MOST_CLAIMS)]
 
 
 class NewBatch(Schema):
-    """Give `claims` or `filter`, and one of `percent`, `total` and `supported`."""
+    """Give `claims` or `filter`, and one of `percent`, `total`, `supported` and `as_checked`."""
 
     claims: ClaimNames = Field((), description="Their ids or numbers.")
     filter: ClaimQuery | None = Field(None, description="The filters of `GET /v1/claims`.")
     percent: Maybe[Percent] = Field(None, description="Of each claim: 100 grants, and 0 denies.")
     total: Maybe[Money] = Field(None, description="A lump sum, shared by the amounts claimed.")
     supported: Flag = Field(False, description="Grant what each claim's audits support.")
-    reason: Prose
+    as_checked: Flag = Field(
+        False,
+        description="Grant what the records support, deny the rest, and write each claim's reason. "
+        "A claim that needs review is skipped.",
+    )
+    reason: Prose = Field(description="The carrier reads it. With `as_checked` it may be left out.")
     final: Flag | None = Field(
         None,
         description="A final settlement: whole, and with no appeal. A claim that was settled "
@@ -94,6 +103,13 @@ class NewBatch(Schema):
     waive_interest: Flag = False
     waive_penalty_until: Maybe[Day] = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_reason(cls, data: object) -> object:
+        if isinstance(data, dict) and data.get("as_checked"):
+            return {"reason": AS_CHECKED} | data
+        return data
+
     @property
     def is_whole(self) -> bool:
         """Whether it is one bargain with one carrier, which holds for all its claims or none."""
@@ -103,8 +119,9 @@ class NewBatch(Schema):
         """Yield the faults that lie between fields."""
         if bool(self.claims) == (self.filter is not None):
             yield Fault("claims", "or filter must be given, but not both")
-        if [self.percent is not None, self.total is not None, self.supported].count(True) != 1:
-            yield Fault("percent", "or total or supported must be given, but only one of them")
+        ways = self.percent is not None, self.total is not None, self.supported, self.as_checked
+        if sum(ways) != 1:
+            yield Fault("percent", "or total, supported or as_checked must be given, but only one")
         for name in ("limit", "cursor"):
             if self.filter and name in self.filter.model_fields_set:
                 yield Fault(f"filter.{name}", "does not apply: a batch takes all that match")
@@ -157,10 +174,12 @@ class BatchSummary(Figures):
     effect: Effect | None = Field(description="All that it posts, for the bills' other claims too.")
     carriers: tuple[str, ...]
     resolved_on: date | None = Field(description="Fixed when it is proposed.")
+    back_dated: bool = Field(description="Its proposer gave `resolved_on`.")
     reason: str
     percent: str | None
     total: Amount | None
     supported: bool
+    as_checked: bool
     final: bool
     goodwill: bool
     override_time_bar: bool
@@ -191,8 +210,11 @@ class LineView(Figures):
     bill_date: date
     reference: str | None
     resolved_on: date
-    reason: str | None = Field(description="Its own, where a workbook gave one.")
+    reason: str | None = Field(description="Its own, from a workbook or from its check.")
     exceptions: tuple[ExceptionCode, ...]
+    changed_circuits: tuple[CircuitChange, ...] = Field(
+        description="The latest changes, since it was filed, to the records behind its grant."
+    )
 
 
 class NoticeQuery(Schema):

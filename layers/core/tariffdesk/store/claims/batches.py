@@ -13,6 +13,7 @@ from pydantic import Field
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Place
 from tariffdesk.schemas.batches import BatchStatus, ExceptionCode, NewBatch
+from tariffdesk.schemas.checks import CircuitChange
 from tariffdesk.schemas.evidence import EvidenceView
 from tariffdesk.schemas.notices import Effect
 from tariffdesk.store import indexes
@@ -70,7 +71,7 @@ class BatchLine(_OfClaim):
     reference: str | None = None
     claimed: Decimal
     granted: Decimal
-    # By item, where the audits gave the grant.
+    # By item, where the audits or the check gave the grant.
     items: tuple[Decimal, ...] = ()
     reason: str | None = None
     resolved_on: date
@@ -82,6 +83,7 @@ class BatchLine(_OfClaim):
     # Of what is denied. None if the tariff's payment terms are not on file.
     due_date: date | None = None
     exceptions: tuple[ExceptionCode, ...] = ()
+    changed_circuits: tuple[CircuitChange, ...] = ()
     inputs: Inputs
     terms: str
     # What the batch's later claims add to this bill's decided sums. None if it has no other there.

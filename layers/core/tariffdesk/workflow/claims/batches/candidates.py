@@ -1,6 +1,6 @@
 """Which of the chosen claims can be decided, and with what grant. Nothing is stored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,14 +8,16 @@ from typing import Any
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.errors import InvalidError, RefusalError
-from tariffdesk.rules.money import CENT, ZERO, percent_of
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.batches import ExceptionCode
-from tariffdesk.schemas.claim_views import Finding
-from tariffdesk.schemas.claims import ItemGrant, Resolution
+from tariffdesk.schemas.checks import CircuitChange, ClaimCheck
+from tariffdesk.schemas.claims import UNRESOLVED, ItemGrant, Resolution
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Skip
 from tariffdesk.store.claims.claims import Claim, Proposal
 from tariffdesk.store.reading import BATCH, get_many
+from tariffdesk.workflow.checks.verdicts import check_of, checks_of
+from tariffdesk.workflow.claims.batches import grants
 from tariffdesk.workflow.claims.deadlines import is_time_barred, standing_of
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of
 from tariffdesk.workflow.claims.resolution import checked_proposal, must_be_resolvable
@@ -26,6 +28,7 @@ from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 
 TERMS = ("goodwill", "override_time_bar", "waive_interest", "waive_penalty_until")
+MOST_CHANGES_SHOWN = 5
 
 
 @dataclass
@@ -37,21 +40,35 @@ class Candidate:
     proposal: Proposal
     # What its audits support, if it has any.
     supported: Decimal | None
+    # What the company's records support, unless the claim needs review.
+    checked: Decimal | None
+    # The latest changes to its circuits' records since it was filed.
+    changed_circuits: tuple[CircuitChange, ...]
     exceptions: list[ExceptionCode]
     # The fields of its line that do not depend on the batch's other claims.
     about: dict[str, Any]
+
+    def exceptions_granting(self, granted: Decimal) -> tuple[ExceptionCode, ...]:
+        applies: dict[ExceptionCode, object] = {
+            "circuit_changed": granted and self.changed_circuits,
+            "above_records": self.checked is not None and granted > self.checked,
+            "above_audit": self.supported is not None and granted > self.supported,
+            "below_audit": self.supported is not None and granted < self.supported,
+        }
+        return *self.exceptions, *(code for code, holds in applies.items() if holds)
 
 
 def candidates(
     context: Context, batch: ClaimBatch, chosen: dict[str, Choice] | dict[str, BatchLine]
 ) -> Iterator[Candidate | Skip]:
-    """By claim id. A line that was proposed before keeps its grant, or is skipped."""
+    """Yield the claims in order of id. A line of an earlier plan keeps its grant, or is skipped."""
     ids = sorted(chosen)
     ledgers: dict[str, BillLedger] = {}
     for chunk in (ids[start : start + BATCH] for start in range(0, len(ids), BATCH)):
         found = get_many(map(Claim.at, chunk))
         claims = {claim.id: claim for claim in found.values() if isinstance(claim, Claim)}
         context.tx.prefetch(*[Bill.at(each.bill_id) for each in claims.values() if each.bill_id])
+        checks = checks_of(context, [each for each in claims.values() if each.status in UNRESOLVED])
         for claim_id in chunk:
             if (claim := claims.get(claim_id)) is None:
                 yield Skip(claim_id=claim_id, reason="There is no such claim.")
@@ -66,7 +83,9 @@ def candidates(
                 must_allow("propose", claim)
                 if (bill_id := claim.bill_id or "") not in ledgers:
                     ledgers[bill_id] = open_ledger(context, bill_id)
-                yield _candidate(context, batch, claim, ledgers[bill_id], chosen[claim_id])
+                # A confirmed outage shares the month's cap with the batch's earlier claims.
+                check = check_of(context, claim) if claim.audits else checks[claim_id]
+                yield _candidate(context, batch, claim, ledgers[bill_id], check, chosen[claim_id])
             except RefusalError as error:
                 yield Skip(claim_id=claim.id, number=claim.number, reason=in_words(error))
 
@@ -93,19 +112,23 @@ def _candidate(
     batch: ClaimBatch,
     claim: Claim,
     ledger: BillLedger,
+    check: ClaimCheck,
     chosen: Choice | BatchLine,
 ) -> Candidate:
     must_be_resolvable(ledger)
     _must_be_unchanged(claim, chosen)
     asked, notice, findings = batch.asked, claim.notice, findings_of(context, claim)
-    items = _supported_items(claim, findings) if asked.supported else ()
+    items = grants.audited_items(claim, findings) if asked.supported else ()
+    reason = chosen.reason
+    if asked.as_checked:
+        items, reason = grants.checked_items(check), check.reason
     day = _resolution_date(batch, ledger, chosen)
-    if isinstance(chosen, BatchLine) and items != chosen.items:
-        raise ConflictError("What its audits support has changed since the batch was proposed.")
+    if isinstance(chosen, BatchLine):
+        grants.must_be_as_proposed(chosen, items)
     resolution = Resolution.model_construct(
-        granted=sum(items, ZERO) if items else _grant(batch, claim, chosen),
+        granted=sum(items, ZERO) if items else grants.whole_grant(asked, claim, chosen),
         items=tuple(ItemGrant(granted=each) for each in items),
-        reason=chosen.reason or asked.reason,
+        reason=reason or asked.reason,
         resolved_on=day,
         final=asked.final,
         # Only a new final settlement replaces the terms of an old one with blanks.
@@ -144,11 +167,19 @@ def _candidate(
         "items": items,
         "stays_final": proposal.final and not asked.final,
         "agreed_in": proposal.agreed_in,
-        "reason": chosen.reason,
+        "reason": reason,
     }
-    exceptions = [code for code, holds in applies.items() if holds]
-    whole = sum(supported, ZERO) if supported else None
-    return Candidate(claim.facts, ledger, proposal, whole, exceptions, about)
+    changes = sorted(check.changed_circuits, key=lambda change: change.changed_at)
+    return Candidate(
+        claim.facts,
+        ledger,
+        proposal,
+        supported=sum(supported, ZERO) if supported else None,
+        checked=None if check.verdict == "needs_review" else check.supported,
+        changed_circuits=tuple(changes[-MOST_CHANGES_SHOWN:]),
+        exceptions=[code for code, holds in applies.items() if holds],
+        about=about,
+    )
 
 
 def _must_be_unchanged(claim: Claim, chosen: Choice | BatchLine) -> None:
@@ -162,25 +193,6 @@ def _must_be_unchanged(claim: Claim, chosen: Choice | BatchLine) -> None:
         raise ConflictError(f"The claim has changed since {since}.")
     if isinstance(chosen, BatchLine) and chosen.rulings != claim.rulings:
         raise ConflictError(f"The claim has been resolved since {since}.")
-
-
-def _supported_items(claim: Claim, findings: Sequence[Finding]) -> tuple[Decimal, ...]:
-    """An item with no audit gets nothing, and its claim is an exception."""
-    if problem := next((each.problem for each in findings if each.problem), None):
-        raise ConflictError(f"An audit of it fails: {problem}")
-    supported = {each.item: each.supported for each in findings if each.supported is not None}
-    if not supported:
-        raise ConflictError("None of its items has an audit that says what the tariff supports.")
-    return tuple(supported.get(index, ZERO) for index in range(len(claim.notice.items)))
-
-
-def _grant(batch: ClaimBatch, claim: Claim, chosen: Choice | BatchLine) -> Decimal:
-    if chosen.granted is not None:
-        return chosen.granted
-    if batch.asked.percent is not None:
-        return percent_of(claim.notice.amount, batch.asked.percent)
-    # A lump sum is shared once all candidates are known. Until then, any grant stands for it.
-    return CENT if batch.asked.total else ZERO
 
 
 def _resolution_date(batch: ClaimBatch, ledger: BillLedger, chosen: Choice | BatchLine) -> date:

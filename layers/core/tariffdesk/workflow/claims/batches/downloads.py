@@ -53,11 +53,15 @@ def download_batch_lines(context: Context, batch_id: str) -> Download:
     """Download a batch's claims with their figures and exceptions, as a workbook."""
     batch = batch_for(context, batch_id)
     rows = (
-        [line.carrier, *_cells(batch, line), ", ".join(line.exceptions).replace("_", " ")]
-        for line in lines_of(context, batch)
+        [line.carrier, *_cells(batch, line), _exceptions(line)] for line in lines_of(context, batch)
     )
     headings = ["Carrier", *_HEADINGS, "Exceptions"]
     return _workbook(f"{batch.id}.xlsx", headings, rows, batch_view(context, batch).skipped)
+
+
+def _exceptions(line: BatchLine) -> str:
+    changes = (f"{x.changed_by} changed {x.circuit_id}" for x in line.changed_circuits)
+    return ", ".join([*(code.replace("_", " ") for code in line.exceptions), *changes])
 
 
 def _cells(batch: ClaimBatch, line: BatchLine) -> list[Value]:

@@ -78,7 +78,12 @@ def changed_claims(old: Sequence[BatchLine], new: Sequence[BatchLine]) -> list[s
 
     def seen(line: BatchLine) -> tuple[object, ...]:
         own = line.claim_id, line.edition, line.interest_credit, line.late_penalty, line.exceptions
-        return *own, *beyond_settlement(line.interest_credit, line.effect)
+        return (
+            *own,
+            line.reason,
+            line.changed_circuits,
+            *beyond_settlement(line.interest_credit, line.effect),
+        )
 
     now = set(map(seen, new))
     return [line.label for line in old if seen(line) not in now]
@@ -172,9 +177,6 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
         granted = claim.decision.granted
         denied_unpaid, granted_paid = principal_owed(allocation, claim, place, effect)
         settled = settle(allocation, claim, claim.decision, place, worded=False)
-        exceptions = list(each.exceptions)
-        if each.supported not in (None, granted):
-            exceptions.append("above_audit" if granted > (each.supported or 0) else "below_audit")
         about = {"bill": allocation.bill, "fills": allocation.fills, "totals": allocation.totals}
         to_pay = time_to_pay(allocation, claim)
         lines.append(
@@ -192,7 +194,8 @@ def _lines(on_bill: Sequence[Candidate]) -> list[BatchLine]:
                 granted_paid=granted_paid,
                 effect=effect,
                 due_date=(to_pay and to_pay.until) or allocation.due_date,
-                exceptions=tuple(exceptions),
+                exceptions=each.exceptions_granting(granted),
+                changed_circuits=each.changed_circuits if granted else (),
                 inputs=Inputs.model_validate(about | {"claim": claim, "place": place}),
                 terms=ledger.terms.digest,
                 to_come=to_come if len(claims) > 1 else None,

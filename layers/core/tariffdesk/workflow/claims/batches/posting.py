@@ -21,6 +21,7 @@ from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
+from tariffdesk.workflow.claims.batches.grants import item_grants
 from tariffdesk.workflow.claims.batches.notices import give_notices
 from tariffdesk.workflow.claims.batches.planning import order_matters
 from tariffdesk.workflow.claims.batches.set_offs import planned_set_offs, set_off
@@ -132,7 +133,8 @@ def _post(context: Context, batch: ClaimBatch, line: BatchLine) -> Skip | None:
     planned = None
     if line.to_come is not None and order_matters(ledger.allocation(ledger.today)):
         planned = Planned(line.inputs.place, line.to_come)
-    post_ruling(context, claim, ledger, _ruling(batch, line, ledger), line.inputs, planned)
+    items = item_grants(context, batch.asked, claim, line)
+    post_ruling(context, claim, ledger, _ruling(batch, line, items, ledger), line.inputs, planned)
     if planned:
         # It finds nothing to correct, unless another step on the bill came between the lines.
         under_way = ledger.bill.true_up
@@ -142,8 +144,10 @@ def _post(context: Context, batch: ClaimBatch, line: BatchLine) -> Skip | None:
     return None
 
 
-def _ruling(batch: ClaimBatch, line: BatchLine, ledger: BillLedger) -> Ruling:
-    """From the line's own inputs, whatever has happened to the bill since they were checked."""
+def _ruling(
+    batch: ClaimBatch, line: BatchLine, items: tuple[ItemGrant, ...], ledger: BillLedger
+) -> Ruling:
+    """Build the ruling from the line's own inputs, whatever has happened to the bill since."""
     inputs, asked, decision = line.inputs, batch.asked, line.inputs.claim.decision
     assert decision, "a line is a decision"
     context, bill = ledger.context, ledger.bill
@@ -153,7 +157,7 @@ def _ruling(batch: ClaimBatch, line: BatchLine, ledger: BillLedger) -> Ruling:
     allocation = replace(then, fills=inputs.fills, totals=inputs.totals)
     proposal = Proposal(
         granted=line.granted,
-        items=tuple(ItemGrant(granted=each) for each in line.items),
+        items=items,
         reason=line.reason or asked.reason,
         resolved_on=line.resolved_on,
         proposer_id=batch.proposer_id,

@@ -55,7 +55,7 @@ def proposed(context: Context, batch: ClaimBatch, plan: Plan) -> ClaimBatch:
         return ended(context, batch, "None of its claims can be decided.")
     note(context, "batch.proposed", batch, batch.asked.reason)
     is_small = is_under_threshold(context, batch.sums.claimed, batch.sums, batch.effect)
-    if is_small and "turned_down" not in batch.exceptions:
+    if is_small and not batch.exceptions.keys() & {"turned_down", "circuit_changed"}:
         return batch.but(status="posting", stage="locking")
     return batch.but(status="pending_approval", stage=None)
 

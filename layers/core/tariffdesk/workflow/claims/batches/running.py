@@ -71,8 +71,10 @@ def _mark_turned_down(context: Context, batch: ClaimBatch) -> ClaimBatch:
 
 
 def _select(context: Context, batch: ClaimBatch) -> ClaimBatch:
-    query = batch.asked.filter
-    choices = all_matching(context, query) if query else read_list(context.tx, batch, Choice)
+    if query := batch.asked.filter:
+        choices = [Choice(name=each.claim_id) for each in all_matching(context, query)]
+    else:
+        choices = read_list(context.tx, batch, Choice)
     if not choices:
         raise invalid("filter", "matches no claim")
     return proposed(context, batch, first_plan(context, batch, choices))

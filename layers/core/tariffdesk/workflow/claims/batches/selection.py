@@ -1,6 +1,8 @@
 """The claims that a filter matches."""
 
+from decimal import Decimal
 from itertools import islice
+from typing import NamedTuple
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.batches import MOST_CLAIMS
@@ -9,14 +11,15 @@ from tariffdesk.store.claims.batches import Choice
 from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.spellings import without_twins
 from tariffdesk.workflow.claims.views import invoice_of, narrowed_query
-from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.roles import FINANCE
 
 # A request works out a batch of so many claims while its caller waits.
 MOST_AT_ONCE = 1000
 
 
 def few_matching(context: Context, query: ClaimQuery) -> list[Choice] | None:
-    """None if there are too many to look through while someone waits."""
+    """Return the matching claims, or None if they are too many to work out while someone waits."""
     if (narrowed := narrowed_query(context, query)) is None:
         return []
     listing = claims_matching(narrowed)
@@ -27,13 +30,21 @@ def few_matching(context: Context, query: ClaimQuery) -> list[Choice] | None:
     return None if cursor else [Choice(name=claim.id) for claim in claims]
 
 
-def all_matching(context: Context, query: ClaimQuery) -> list[Choice]:
+class Match(NamedTuple):
+    claim_id: str
+    at_stake: Decimal
+    invoice: tuple[str, str | None]
+
+
+@use_case(FINANCE)
+def all_matching(context: Context, query: ClaimQuery) -> list[Match]:
+    """List every claim that a batch with this filter would take."""
     if (narrowed := narrowed_query(context, query)) is None:
         return []
-    matching = (claim for claim in claims_matching(narrowed) if matches(narrowed, claim))
-    found = list(islice(((claim.id, invoice_of(claim)) for claim in matching), MOST_CLAIMS + 1))
+    claims = (claim for claim in claims_matching(narrowed) if matches(narrowed, claim))
+    found = [Match(x.id, x.at_stake, invoice_of(x)) for x in islice(claims, MOST_CLAIMS + 1)]
     if len(found) > MOST_CLAIMS:
         raise invalid("filter", f"matches more than {MOST_CLAIMS:,} claims; narrow it")
     if query.invoice_number:
-        found = without_twins(query.invoice_number, found, lambda each: each[1])
-    return [Choice(name=claim_id) for claim_id, _ in found]
+        return without_twins(query.invoice_number, found, lambda each: each.invoice)
+    return found

@@ -57,7 +57,10 @@ def summary_of(batch: ClaimBatch) -> BatchSummary:
     asked = batch.asked
     return BatchSummary(
         **{name: getattr(batch.sums, name) for name in ("count", *Figures.model_fields)},
-        **{name: getattr(asked, name) for name in ("reason", "total", "supported", *TERMS)},
+        **{
+            name: getattr(asked, name)
+            for name in ("reason", "total", "supported", "as_checked", *TERMS)
+        },
         id=batch.id,
         final=bool(asked.final),
         status=batch.status,
@@ -66,6 +69,7 @@ def summary_of(batch: ClaimBatch) -> BatchSummary:
         effect=batch.effect,
         carriers=batch.carriers,
         resolved_on=batch.resolved_on,
+        back_dated=bool(asked.resolved_on),
         percent=None if asked.percent is None else f"{asked.percent:f}",
         exceptions=batch.exceptions,
         problem=batch.problem,
@@ -112,6 +116,12 @@ def list_batch_lines(context: Context, batch_id: str, query: LineQuery) -> Page[
     lines, cursor = page_of(rows, query.limit, query.cursor)
     views = [LineView.model_validate(line, from_attributes=True) for line in lines]
     return Page(data=views, next_cursor=cursor)
+
+
+@use_case(FINANCE)
+def claims_in(context: Context, batch_id: str) -> list[str]:
+    """List the ids of the claims that a batch decides."""
+    return [line.claim_id for line in lines_of(context, batch_for(context, batch_id))]
 
 
 @use_case(FINANCE)

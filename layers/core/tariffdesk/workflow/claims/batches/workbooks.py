@@ -1,6 +1,6 @@
 """Claims as a workbook, to be decided in a spreadsheet and sent back as an import."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from io import BytesIO
 
 from tariffdesk.rules.errors import invalid
@@ -10,8 +10,10 @@ from tariffdesk.schemas.batches import MOST_CLAIMS
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.sheets.media import MEDIA_TYPES
 from tariffdesk.sheets.writing import Value, Workbook
+from tariffdesk.store.claims.batches import BatchLine
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
+from tariffdesk.workflow.claims.batches.views import batch_for, lines_of
 from tariffdesk.workflow.claims.findings import findings_of
 from tariffdesk.workflow.claims.states import must_allow
 from tariffdesk.workflow.claims.views import narrowed_query
@@ -49,15 +51,27 @@ def download_decisions(context: Context, query: ClaimQuery) -> Download:
     """Download the matching claims that can be decided. Fill in the workbook, and import it."""
     if not query.status:
         query = query.model_copy(update={"status": "unresolved"})
-    return _workbook(context, _matching(context, query))
+    return _workbook(context, _matching(context, query), {})
 
 
 @use_case(FINANCE)
 def download_named(context: Context, names: list[str]) -> Download:
-    """The same workbook, for claims that are given by id or number."""
+    """Download the workbook for claims that are given by id or number."""
     ids = dict.fromkeys(claim_ids(context, names).values())
     context.tx.prefetch(*map(Claim.at, ids))
-    return _workbook(context, (claim_for(context, claim_id) for claim_id in ids))
+    return _workbook(context, (claim_for(context, claim_id) for claim_id in ids), {})
+
+
+@use_case(FINANCE)
+def download_proposed(context: Context, batch_id: str) -> Download:
+    """Download the workbook for a batch's claims, with the grants and reasons that it proposed."""
+    batch = batch_for(context, batch_id)
+    lines = {
+        line.claim_id: line.but(reason=line.reason or batch.asked.reason)
+        for line in lines_of(context, batch)
+    }
+    context.tx.prefetch(*map(Claim.at, lines))
+    return _workbook(context, (claim_for(context, claim_id) for claim_id in lines), lines)
 
 
 def _matching(context: Context, query: ClaimQuery) -> Iterator[Claim]:
@@ -69,12 +83,14 @@ def _matching(context: Context, query: ClaimQuery) -> Iterator[Claim]:
             yield claim
 
 
-def _workbook(context: Context, claims: Iterator[Claim]) -> Download:
+def _workbook(
+    context: Context, claims: Iterator[Claim], proposed: Mapping[str, BatchLine]
+) -> Download:
     def rows() -> Iterator[list[Value]]:
         for count, claim in enumerate(filter(_can_be_decided, claims), 1):
             if count > MOST_CLAIMS:
                 raise invalid("", f"more than {MOST_CLAIMS:,} claims match; narrow the filter")
-            yield _row(context, claim)
+            yield _row(context, claim, proposed.get(claim.id))
 
     styles = ["money" if name == "Granted" else "text" for name in _COLUMNS]
     with Workbook(file := BytesIO()) as book:
@@ -92,14 +108,15 @@ def _can_be_decided(claim: Claim) -> bool:
     return True
 
 
-def _row(context: Context, claim: Claim) -> list[Value]:
+def _row(context: Context, claim: Claim, proposed: BatchLine | None) -> list[Value]:
     notice, findings = claim.notice, findings_of(context, claim)
     supported = [each.supported for each in findings if each.supported is not None]
     circuits = dict.fromkeys(filter(None, (item.circuit_id for item in notice.items)))
     return [
         *(claim.number, claim.carrier, notice.account_number, claim.invoice_number),
         *(notice.reference, notice.amount, sum(supported, ZERO) if supported else None),
-        *(None, None, notice.reason, ", ".join(circuits)[:LONGEST_EXPLANATION]),
+        *((proposed.granted, proposed.reason) if proposed else (None, None)),
+        *(notice.reason, ", ".join(circuits)[:LONGEST_EXPLANATION]),
         (notice.explanation or "")[:LONGEST_EXPLANATION],
         *(claim.filed_on, claim.status, claim.id, claim.edition),
     ]
