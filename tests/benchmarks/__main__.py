@@ -16,6 +16,7 @@ PARTS = (
     "contention",
     "background",
     "imports",
+    "lines",
     "reports",
 )
 # Each takes longer than all the others together, so it runs only when named.

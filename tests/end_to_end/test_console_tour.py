@@ -49,6 +49,12 @@ def tour(page, waiting, checked, only=""):
     return found
 
 
+def with_lines(carrier):
+    """Gives a bill's lines, and the form that disputes the first of them."""
+    path = next(f"/bills/{e['id']}/lines" for e in carrier.every("/bills") if e["has_lines"])
+    return f"/console{path}", f"/console{path}/dispute?line={carrier.get(path)['data'][0]['id']}"
+
+
 def forgive_a_little(stack):
     """An old bill with a waiver, in a batch of small balances that waits. Gives its page."""
     analyst, why = stack.analyst(), {"reason": "Too small to collect"}
@@ -131,6 +137,7 @@ def test_the_sample_data_shows_every_screen_and_none_has_a_serious_flaw(tmp_path
             f"/console{path}/repricing",
             f"/console/file/dispute?account_number={quote(bill['account_number'])}",
             f"/console/credit-runs/{analyst.post('/credit-runs', {})['id']}",
+            *with_lines(carrier),
             forgive_a_little(stack),
             remit_a_little(stack),
             *change_a_tariff(stack),

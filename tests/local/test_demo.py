@@ -31,6 +31,16 @@ def test_the_samples_reach_every_tariff_and_status(demo):
     assert (job["created"], job["failed"]) == (1, 2)
 
 
+def test_the_samples_have_a_claim_of_each_verdict(demo):
+    claims = demo.analyst().every("/claims", account_number="407 555-0161", status="open")
+    assert {claim["amount"]: claim["verdict"] for claim in claims} == {
+        "107.16": "supported",
+        "312.00": "partly_supported",
+        "282.00": "unsupported",
+        "63.00": "needs_review",
+    }
+
+
 def test_it_prints_a_statement_a_curl_line_that_works_and_the_logins(demo):
     printed = demo.output.read_text()
     # 1000 * (1.000590^70 - 1), from the payment to the resolution.

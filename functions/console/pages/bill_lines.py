@@ -25,7 +25,7 @@ from tariffdesk.workflow.checks import bill_lines, ticked_lines
 from tariffdesk.workflow.checks.whole_bills import check_bill
 from tariffdesk.workflow.claims import evidence
 from tariffdesk.workflow.claims.disputes import file_dispute
-from tariffdesk.workflow.claims.filing import file_claim
+from tariffdesk.workflow.claims.filing import file_unless_filed
 
 PAGE_SIZE = 50
 _REACH = (
@@ -34,7 +34,7 @@ _REACH = (
     Field("whole_circuits", "Dispute every other charge on these circuits too", "flag"),
 )
 # The bill and its lines give these.
-_KNOWN = ("invoice_number", "bill_date", "items", "amount", "escrow_amount")
+_KNOWN = ("invoice_number", "bill_date", "items", "amount", "escrow_amount", "against")
 
 
 def _back(bill: BillView) -> tuple[str, str]:
@@ -111,9 +111,8 @@ def dispute(request: Request, bill_id: str) -> Reply:
         data["account_number"] = bill.account_number
         listed = [each.model_dump(mode="json", exclude_none=True) for each in bills]
         if len(listed) == 1:
-            return to(
-                "claims", file_claim(context, form.parse(Notice, data | listed[0])).id, done="filed"
-            )
+            claim, is_new = file_unless_filed(context, form.parse(Notice, data | listed[0]))
+            return to("claims", claim.id, done="filed" if is_new else "filed_already")
         # A dispute's claims are joined by their reference, so it must have one.
         circuit = (lines[0].circuit_id or bill.invoice_number)[:40]
         data = {"reference": f"{circuit} {context.now:%Y-%m-%d %H:%M}", "bills": listed} | data

@@ -29,7 +29,7 @@ EXAMPLES = {
     BILL + "/lines/download": own(ALL),
     "GET " + BILL + "/lines/dispute": own(ALL, query={"line": line}),
     "POST " + BILL + "/lines/dispute": own(
-        ALL, lambda world: {"line": line(world), "amounts[0]": "100.00"}, bad_input=(409, 303, 409)
+        ALL, lambda world: {"line": line(world), "amounts[0]": "100.00"}, bad_input=(409, 409, 409)
     ),
     BILL + "/check": own(FINANCE),
     BILL + "/attach": own(FINANCE, FILE, once=False, post_status=200),

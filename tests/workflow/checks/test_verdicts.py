@@ -12,6 +12,7 @@ from tests.workflow.checks.loading import (
     circuit,
     counting_calls,
     dispute,
+    lines_of,
     load,
     verdict,
 )
@@ -212,3 +213,39 @@ def test_finance_adds_an_audit_to_an_outage_that_gave_no_times(app):
     assert app.analyst.call("PUT", audit, {"audit": AUDIT})["verdict"] == "supported"
     assert app.resolve(claim, "20.00")["findings"][0]["supported"] == "20.00"
     assert app.analyst.send("PUT", audit, {}).status == 409
+
+
+def test_a_decision_keeps_its_check_when_the_lines_are_loaded_again(app):
+    bill = billed(app, [HIGH_RATE])
+    claim = dispute(app, bill)
+    before = check(app, claim)
+    assert before.pop("as_decided") is None
+    settlement = app.resolve(claim, "30.00")["settlement"]
+    load(app, bill, [mileage("12", "23.50", "282.00")], partial=True)
+    after = check(app, claim)
+    assert (after["verdict"], after["as_decided"]) == ("needs_review", before)
+    assert app.claim(claim)["settlement"] == settlement
+
+
+def test_a_claim_against_late_charges_is_about_no_line(app):
+    bill = billed(app, [HIGH_RATE], "2026-06-05")
+    charges = dispute(app, bill, claim={"against": "charges"})
+    assert verdict(app, charges) == "needs_review 0.00"
+    app.resolve(charges, "30.00")
+    assert verdict(app, dispute(app, bill)) == "supported 30.00"
+
+
+def test_a_line_of_another_bill_is_not_this_bills(app):
+    twin = lines_of(app, billed(app, [HIGH_RATE], "2026-10-05"))[0]
+    claim = dispute(app, billed(app, [HIGH_RATE]), line_id=twin["id"])
+    assert verdict(app, claim) == "needs_review 0.00"
+
+
+def test_a_dispute_says_at_once_which_of_its_bills_lack_the_circuit(app):
+    billed(app, [], "2026-09-05")
+    bill = billed(app, [HIGH_RATE])
+    body = {"account_number": bill["account_number"], "reference": "D-1", "amount": "30.00"}
+    body |= {"from_bill_date": "2026-09-01", "to_bill_date": "2026-10-31"}
+    body |= {"items": [{"amount": "30.00", "circuit_id": DS1, "usoc": "1L5XX"}]}
+    claims = app.carrier.post("/disputes", body)["claims"]
+    assert [[each["code"] for each in c["mismatches"]] for c in claims] == [["not_billed"], []]

@@ -17,6 +17,9 @@ from tests.app import aws, built_once
 from tests.books import billed, closed, workbook
 from tests.importer.sending import content, deliver, queued, reported, work
 
+# These need a bill's lines, and resume in tests/workflow/checks/test_reports.py.
+OF_LINES = ("overcharges", "still-billed-wrongly")
+
 
 def build(app):
     """Each of three bills has a resolved claim and two open ones. One bill's are withheld."""
@@ -63,7 +66,7 @@ def file_of(app, path):
     return requests.get(job["url"], timeout=5).content
 
 
-@pytest.mark.parametrize("report", [name for name in REPORTS if "roll-forward" not in name])
+@pytest.mark.parametrize("report", [n for n in REPORTS if "roll-forward" not in n and n not in OF_LINES])
 def test_every_export_resumes_and_gives_the_same_file(app, books, report, monkeypatch):
     query = {"billing_run": books[1]} if report == "billing-run" else {}
     path = start(app, report, **query)

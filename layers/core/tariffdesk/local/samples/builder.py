@@ -43,6 +43,9 @@ class SampleBuilder:
         self._steps += 1
         return self._send("POST", user, path, body, {"Idempotency-Key": f"demo-{self._steps}"})
 
+    def put(self, user: str, path: str, **body: Any) -> Json:
+        return self._send("PUT", user, path, body, {})
+
     def _send(self, method: str, user: str, path: str, body: Any, headers: dict[str, str]) -> Json:
         headers["Authorization"] = f"Bearer {self._tokens[user]}"
         answer = self._http.request(method, f"{self._url}/v1{path}", json=body, headers=headers)

@@ -2,6 +2,7 @@
 
 from tariffdesk.local.samples.batches import play_batches
 from tariffdesk.local.samples.builder import SampleBuilder, item
+from tariffdesk.local.samples.checks import play_checks
 
 EXAMPLE, SAMPLE, DEMO = "Example Telecom", "Sample Wireless", "Demo Networks"
 
@@ -17,6 +18,7 @@ def play(builder: SampleBuilder) -> str:
     _spreadsheet(builder)
     bill_id = _nuvox(builder)
     play_batches(builder, EXAMPLE)
+    play_checks(builder, EXAMPLE)
     return bill_id
 
 

@@ -7,7 +7,7 @@ from tariffdesk.rules.checks.support import CheckedBill
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.checks import BillCheck, Overcharge
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.checks.bill_lines import GROUPS
+from tariffdesk.store.checks.bill_lines import GROUPS, group_of
 from tariffdesk.workflow.checks.reading import claims_on, file_of, reader_of, records_around
 from tariffdesk.workflow.checks.verdicts import disputed_items
 from tariffdesk.workflow.context import Context, use_case
@@ -37,13 +37,15 @@ def _sum(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, ZERO)
 
 
-def overcharges_on(context: Context, bill: Bill) -> list[Overcharge]:
-    """Return the bill's lines that have a finding. A voided bill charges nothing."""
+def overcharges_on(context: Context, bill: Bill, circuits: set[str] | None = None) -> list[Overcharge]:
+    """Return the lines that have a finding, on the whole bill or on some of its circuits."""
     if bill.void or not bill.has_lines:
         return []
-    lines = list(reader_of(context).lines(file_of(context, bill), range(GROUPS)))
+    groups = range(GROUPS) if circuits is None else set(map(group_of, circuits))
+    read = reader_of(context).lines(file_of(context, bill), groups)
+    lines = [line for line in read if circuits is None or line.circuit in circuits]
     checked = CheckedBill(records_around(context, bill, lines)[0])
-    claims = claims_on(context, bill.id, range(GROUPS))
+    claims = claims_on(context, bill.id, groups)
     unclaimed = checked.unclaimed(item for claim in claims for item in disputed_items(claim))
     return [
         Overcharge(

@@ -21,6 +21,7 @@ from tariffdesk.workflow.reports.journal import JOURNAL
 from tariffdesk.workflow.reports.layout import WHOSE, Report, Row, Scope, Value, heading
 from tariffdesk.workflow.reports.open_disputes import OPEN_DISPUTES
 from tariffdesk.workflow.reports.outcomes import CLAIM_STATUS, RESOLUTIONS
+from tariffdesk.workflow.reports.overcharges import OVERCHARGES, STILL_WRONG
 from tariffdesk.workflow.reports.receivables import AGING, STATEMENT
 from tariffdesk.workflow.reports.receivables_roll import CASH_ROLL_FORWARD, ROLL_FORWARD
 
@@ -38,6 +39,8 @@ REPORTS: dict[str, Report] = {
         BILLING_RUN,
         ROLL_FORWARD,
         CASH_ROLL_FORWARD,
+        OVERCHARGES,
+        STILL_WRONG,
     )
 }
 _dumped = json.JSONEncoder(default=str).encode
