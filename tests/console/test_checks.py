@@ -91,7 +91,9 @@ def test_finance_reads_the_verdict_first_and_the_carrier_never(app, people):
     assert (form["granted"], form["reason"]) == ("107.16", REASON)
     for address in (page, "/console", f"/console/bills/{bill['id']}", "/console/search?q=204817"):
         seen = people.carrier.get(address).html.lower()
-        assert [word for word in ("verdict", "supported", "our records", "/circuits") if word in seen] == []
+        assert [
+            word for word in ("verdict", "supported", "our records", "/circuits") if word in seen
+        ] == []
 
 
 def test_a_decided_claim_shows_the_check_that_it_rested_on(app, people):

@@ -12,7 +12,9 @@ UNNOTICED = termination("100.00", circuit_id="C9", rate="100.00")
 
 
 def rows(app, name, *fields, **query):
-    return [tuple(row[each] for each in fields) for row in reported(app.analyst, name, **query)["data"]]
+    return [
+        tuple(row[each] for each in fields) for row in reported(app.analyst, name, **query)["data"]
+    ]
 
 
 @pytest.fixture

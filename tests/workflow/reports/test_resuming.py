@@ -66,7 +66,9 @@ def file_of(app, path):
     return requests.get(job["url"], timeout=5).content
 
 
-@pytest.mark.parametrize("report", [n for n in REPORTS if "roll-forward" not in n and n not in OF_LINES])
+@pytest.mark.parametrize(
+    "report", [n for n in REPORTS if "roll-forward" not in n and n not in OF_LINES]
+)
 def test_every_export_resumes_and_gives_the_same_file(app, books, report, monkeypatch):
     query = {"billing_run": books[1]} if report == "billing-run" else {}
     path = start(app, report, **query)

@@ -50,7 +50,9 @@ def play_checks(s: SampleBuilder, carrier: str) -> None:
     s.resolve(claim(bill, 55, "Wrong rate", GRANTED, "50.00", rate), 45, "50.00", rate)
 
     s.pay(bill := _bill(s, account, "BW-78355", 40), 17)
-    claim(bill, 24, "Wrong mileage", REHOMED, "107.16", "The route has been 23 miles since it moved.")
+    claim(
+        bill, 24, "Wrong mileage", REHOMED, "107.16", "The route has been 23 miles since it moved."
+    )
     claim(bill, 21, "Wrong rate", REPRICED, "312.00", "We dispute the line until it is rerated.")
     claim(bill, 16, "Not ordered", "41/HCGS/990412//BW", "282.00", "We never ordered it.")
     claim(bill, 9, "Wrong rate", CORRECT, "63.00", "Our term plan gives $20.00 a mile.")

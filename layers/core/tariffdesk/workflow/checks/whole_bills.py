@@ -37,7 +37,9 @@ def _sum(amounts: Iterable[Decimal]) -> Decimal:
     return sum(amounts, ZERO)
 
 
-def overcharges_on(context: Context, bill: Bill, circuits: set[str] | None = None) -> list[Overcharge]:
+def overcharges_on(
+    context: Context, bill: Bill, circuits: set[str] | None = None
+) -> list[Overcharge]:
     """Return the lines that have a finding, on the whole bill or on some of its circuits."""
     if bill.void or not bill.has_lines:
         return []
