@@ -1,5 +1,6 @@
-from api.routing import Route
+from api.routing import WAITS, Route
 from tariffdesk.workflow import history
+from tariffdesk.workflow.billing import controlled
 from tariffdesk.workflow.claims import correspondence, filing
 from tariffdesk.workflow.claims import resolution as resolving
 from tariffdesk.workflow.claims import views as claim_views
@@ -20,7 +21,7 @@ ROUTES = [
     Route("POST", CLAIM + "/withdraw", correspondence.withdraw),
     Route("POST", CLAIM + "/escalate", correspondence.escalate),
     Route("POST", CLAIM + "/reopen", correspondence.reopen),
-    Route("POST", CLAIM + "/accept", correspondence.accept_as_new),
+    Route("POST", CLAIM + "/accept", controlled.accept_as_new, accepted=WAITS),
     Route("POST", CLAIM + "/assign", correspondence.assign),
     Route("POST", CLAIM + "/comments", correspondence.add_comment, 201),
     Route("GET", CLAIM + "/history", history.claim_history),

@@ -6,6 +6,7 @@ from console.addresses import to
 from console.choices import carrier_field, carrier_filter, new_carrier_field, with_new_carrier
 from console.fields import Field
 from console.forms import EditForm, Form
+from console.pages.approval_requests import outcome
 from console.pages.tariffs import tariff_field, tariff_names, zone_of
 from console.replies import Reply
 from console.request import Request
@@ -13,7 +14,7 @@ from tariffdesk.rules.errors import Fault, InvalidError, refuse_if_any
 from tariffdesk.schemas.bill_views import AccountView
 from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, BillQuery, NewAccount
 from tariffdesk.schemas.fields import PageQuery, parse
-from tariffdesk.workflow.billing import accounts
+from tariffdesk.workflow.billing import accounts, controlled
 from tariffdesk.workflow.billing.views import list_bills
 from tariffdesk.workflow.claims.in_dispute import claimed_on
 from tariffdesk.workflow.history import account_history
@@ -93,9 +94,12 @@ def correct(request: Request) -> Reply:
 
     def save() -> str:
         correction = form.parse(AccountCorrection, _body(form, clearing=True))
-        accounts.correct_account(request.context, number, correction)
-        return to("account", number=number, done="amended")
+        answer = controlled.correct_account(request.context, number, correction)
+        return to("account", number=number, done=outcome(answer, "amended"))
 
-    lead = "A new tariff applies to the bills that are added from now on."
+    lead = (
+        "A new tariff applies to the bills that are added from now on. A new carrier takes the "
+        "bills, and what was paid on them stays with the old one as unapplied cash."
+    )
     back = (number, to("account", number=number))
     return form.submit(save) or form.dialog("Correct the account", "Save", back, lead)

@@ -1,18 +1,20 @@
 """The short steps on a claim: a reason, a comment, an assignment, an approval."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from console.addresses import to
 from console.choices import assignee_field
 from console.fields import Field
 from console.forms import EditForm, Form
+from console.pages.approval_requests import outcome
 from console.pages.approvals import version_seen
 from console.pages.claim import back_to, open_for, show
 from console.queue_view import after_decision, following
 from console.replies import Reply, redirect
 from console.request import Request
-from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Assignment, Comment, Reason
+from tariffdesk.workflow.billing import controlled
 from tariffdesk.workflow.claims import correspondence
 from tariffdesk.workflow.claims import resolution as resolving
 from tariffdesk.workflow.claims.states import Action
@@ -24,7 +26,7 @@ from tariffdesk.workflow.errors import ConflictError, ForbiddenError
 @dataclass(frozen=True)
 class ReasonedStep:
     action: Action
-    use_case: UseCase[[str, Reason], ClaimView]
+    use_case: UseCase[[str, Reason], Any]
     done: str
     title: str
     question: str
@@ -38,8 +40,8 @@ class ReasonedStep:
 
         def take() -> str:
             next_id = following(request, claim.id) if self.action == "send_back" else None
-            self.use_case(request.context, claim_id, form.parse(Reason))
-            return after_decision(claim.id, next_id, self.done)
+            answer = self.use_case(request.context, claim_id, form.parse(Reason))
+            return after_decision(claim.id, next_id, outcome(answer, self.done))
 
         title, lead = self.title, self.lead
         if self.on_behalf and not request.context.actor.is_carrier:
@@ -94,7 +96,7 @@ reopen = ReasonedStep(
 )
 accept = ReasonedStep(
     "accept",
-    correspondence.accept_as_new,
+    controlled.accept_as_new,
     "amended",
     "Accept as new",
     "Reason",

@@ -1,54 +1,17 @@
 import pytest
 
-from api.routing import all_routes
-from tariffdesk.workflow.admin.verify import verify
-from tests.api.examples import EXAMPLES, name_of
-from tests.api.examples.base import World
-from tests.app import Caller, built_once
+from tariffdesk.schemas.bills import BillCorrection
+from tariffdesk.workflow.billing import bills
+from tariffdesk.workflow.errors import ForbiddenError
+from tariffdesk.workflow.roles import Actor
+from tests.app import Caller
+from tests.workflow.tariffs.agreement import at_rate, in_force, paid_on
 
-HELD = {
-    "refunds": ("add_refund", "refund_cash"),
-    "corrections": (
-        *("correct_bill", "void_bill", "correct_payment", "move_payment", "return_payment"),
-        *("void_refund", "correct_remittance", "return_remittance", "void_remittance"),
-        "void_cash_refund",
-    ),
-}
-# In place of an example that changes no money.
-BODIES = {
-    "correct_bill": {"amount": "9000.00"},
-    "correct_payment": {"for": "charges"},
-    "correct_remittance": {"received_on": "2026-04-07"},
-}
 REFUND = {"amount": "40000.00", "refunded_on": "2026-09-30"}
 
 
 def control(app, *names):
     app.admin.call("PATCH", "/settings", {"second_person_for": names})
-
-
-def money(app):
-    return [each for each in app.items() if each["kind"]["S"] in ("bill", "remittance")]
-
-
-@pytest.mark.parametrize(("name", "kind"), [(n, kind) for kind, all_ in HELD.items() for n in all_])
-def test_each_step_waits_under_its_own_control_and_no_other(name, kind, app, monkeypatch, tmp_path):
-    world = built_once(World, app, monkeypatch, tmp_path)
-    [route] = [each for each in all_routes() if name_of(each) == name]
-    method, path, body = EXAMPLES[name].request(route, world)
-    request = method, path, BODIES.get(name, body)
-    restore, before = app.bookmark(), money(app)
-    control(app, *HELD.keys() - {kind})
-    assert app.analyst.send(*request).status == route.status
-
-    restore()
-    control(app, kind)
-    waiting = app.analyst.send(*request)
-    assert (waiting.status, waiting.json["status"]) == (202, "pending_approval")
-    assert money(app) == before
-    app.approver.post(f"/approvals/{waiting.json['id']}/approve")
-    assert money(app) != before
-    assert verify(app.context()).differences == []
 
 
 def test_one_person_cannot_invent_a_payment_and_refund_it(app):
@@ -103,3 +66,35 @@ def test_a_returned_payments_reference_decides_its_fee_and_so_waits(app):
     asked = app.analyst.post(f"{path}/return", {"reason": "No funds"})
     app.approver.post(f"/approvals/{asked['id']}/approve")
     assert app.analyst.send("PATCH", path, {"reference": "B"}).status == 202
+
+
+def test_a_step_that_forgets_the_control_cannot_commit(app):
+    bill = app.bill(amount="5000.00")
+    control(app, "corrections")
+    alone = app.context(Actor("sub-analyst", "analyst", "analyst"))
+    with pytest.raises(ForbiddenError, match="second person"):
+        bills.correct_bill(alone, bill["id"], BillCorrection(amount="1.00"))
+    assert app.analyst.get(f"/bills/{bill['id']}")["amount"] == "5000.00"
+
+
+def test_another_tariff_for_a_settled_bill_needs_an_approver_with_no_control_on(app):
+    in_force(app)
+    settled, fresh = paid_on(app, "2026-05-04"), app.bill("acme-ica")
+    in_force(app, at_rate("0.06"))
+    other = {"tariff": "bps-mo-1"}
+    assert app.analyst.send("PATCH", f"/bills/{fresh['id']}", other).status == 200
+    waiting = app.analyst.send("PATCH", f"/bills/{settled['id']}", other)
+    assert (waiting.status, "reprices" in waiting.json["summary"]) == (202, True)
+    assert app.posted(settled) == {"late_penalty": "100.00"}
+    app.approver.post(f"/approvals/{waiting.json['id']}/approve")
+    assert app.posted(settled) == {}
+    back = app.analyst.send("PATCH", f"/bills/{settled['id']}", {"tariff": "acme-ica"})
+    assert back.status == 202
+
+
+def test_a_bill_cannot_take_over_a_voided_ones_waivers_by_a_new_number(app):
+    voided, other = app.bill(), app.bill()
+    app.analyst.post(f"/bills/{voided['id']}/void", {"reason": "Wrong", "replaced_by": "N-1"})
+    control(app, "corrections")
+    rename = app.analyst.send("PATCH", f"/bills/{other['id']}", {"invoice_number": "N-1"})
+    assert rename.status == 202

@@ -1,6 +1,6 @@
 """A unit of work: all of its writes land, or none, and only over what it read."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from pynamodb.expressions.condition import Condition
@@ -66,6 +66,10 @@ class Transaction:
     def written(self, key: Key) -> Record | None:
         """What it will put under this key, if anything."""
         return self._puts.get(key)
+
+    def rewritten(self) -> Iterator[tuple[Record, Record]]:
+        """Give each record that it read and will write over, as it was and as it will be."""
+        return ((old, new) for key, new in self._puts.items() if (old := self._found.get(key)))
 
     def prefetch(self, *keys: Key) -> None:
         """Reads them in one call, so that `get` needs none."""

@@ -120,10 +120,7 @@ def approve_request(context: Context, approval_id: str) -> ApprovalView:
     carry_out = declared()[request.action].carry_out
     assert carry_out, f"{request.action} is not carried out by approval"
     context.proposed_by = request.proposed_by
-    try:
-        carry_out(context, request)
-    finally:
-        context.proposed_by = None
+    carry_out(context, request)
     return request_view(_save(context, "approval.granted", request, request.reason))
 
 

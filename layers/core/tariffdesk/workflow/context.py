@@ -25,7 +25,8 @@ from tariffdesk.store.tariffs.tariffs import Catalog, read_catalog
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.tariffs.repository import TariffRepository, configured_tariffs
 from tariffdesk.workflow.catalog import TariffsInForce, tariffs_in_force
-from tariffdesk.workflow.errors import ContendedError
+from tariffdesk.workflow.controls import rewrites_money
+from tariffdesk.workflow.errors import ContendedError, ForbiddenError
 from tariffdesk.workflow.roles import SYSTEM, Actor, Roles
 from tariffdesk.workflow.settings import Settings, from_environment, in_force
 from tariffdesk.workflow.telemetry import log_failure
@@ -97,7 +98,7 @@ class Context:
 
     # A job that changes one bill in many transactions leaves its true-up until the last.
     defers_follow_ups: bool = False
-    # While an approver takes a step that was held for them: who had asked for it.
+    # In the transaction in which an approver takes a step that was held: who had asked for it.
     proposed_by: str | None = field(default=None, init=False)
     _given_settings: Settings | None = field(init=False)
     _given_tariffs: TariffRepository | None = field(init=False)
@@ -196,6 +197,7 @@ class Context:
         try:
             result = act()
             if not self.dry_run:
+                self._must_have_second_person(tx)
                 tx.commit()
         except RefusalError:
             # Reads on both sides of another's commit can show a state that never was.
@@ -203,9 +205,14 @@ class Context:
                 raise LostRaceError from None
             raise
         finally:
-            self._transaction = None
+            self._transaction = self.proposed_by = None
         self._lane = lane
         return result
+
+    def _must_have_second_person(self, tx: Transaction) -> None:
+        is_alone = self.actor != SYSTEM and not self.proposed_by
+        if is_alone and rewrites_money(tx) and "corrections" in self.settings.second_person_for:
+            raise ForbiddenError("This changes money that is on file, so it needs a second person.")
 
 
 class UseCase(Generic[P, T]):

@@ -71,7 +71,7 @@ def carry_out(context: Context, request: ApprovalRequest) -> None:
     stored = _changed(context.company.settings, proposed.change)
     if _differences(_view(context.company.settings), _view(stored)) != proposed.differences:
         raise ConflictError("These settings have changed since this was proposed. Send it back.")
-    _save(context, stored, request.reason, request.proposed_by)
+    _save(context, stored, request.reason)
 
 
 def _changed(stored: StoredSettings, change: SettingsChange) -> StoredSettings:
@@ -111,9 +111,7 @@ def _differences(before: SettingsView, after: SettingsView) -> tuple[Change, ...
     )
 
 
-def _save(
-    context: Context, stored: StoredSettings, reason: str | None, proposed_by: str | None = None
-) -> SettingsView:
+def _save(context: Context, stored: StoredSettings, reason: str | None) -> SettingsView:
     old, after = context.company.settings, _view(stored)
     if stored != old:
         company = change_company(context.tx, settings=stored)
@@ -122,7 +120,6 @@ def _save(
             "settings.changed",
             company,
             reason,
-            details={"proposed_by": proposed_by},
             changes=_differences(_view(old), after),
             internal=True,
         )

@@ -186,7 +186,7 @@ def carry_out(context: Context, request: ApprovalRequest) -> None:
     if (now is None) != (change.before is None) or (now and _differences(change.before, now)):
         raise ConflictError("The user has changed since this was proposed. Send it back.")
     after = change.after.model_copy(update={"invited": now is None or now.invited})
-    save_user(context, now, after, request.reason, proposed_by=request.proposed_by)
+    save_user(context, now, after, request.reason)
 
 
 def _keep_an_admin(context: Context, before: UserView | None, after: UserView) -> None:
@@ -200,7 +200,6 @@ def save_user(
     before: UserView | None,
     after: UserView,
     reason: str | None,
-    proposed_by: str | None = None,
 ) -> UserView:
     """Commits a change that needs no approval, or has it."""
     _keep_an_admin(context, before, after)
@@ -212,7 +211,7 @@ def save_user(
     step = "created" if before is None else "changed"
     if before and "disabled" in changed:
         step = "disabled" if after.disabled else "enabled"
-    details = {"user": after.name, "proposed_by": proposed_by}
+    details = {"user": after.name}
     record(
         context,
         f"user.{step}",

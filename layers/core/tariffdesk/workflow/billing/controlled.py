@@ -6,31 +6,41 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
-from tariffdesk.schemas.bill_views import BillView, PaymentView, RefundView
+from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.bill_views import AccountView, BillView, PaymentView, RefundView
 from tariffdesk.schemas.bills import (
+    AccountCorrection,
     BillCorrection,
     BillVoid,
     NewRefund,
     PaymentCorrection,
     PaymentMove,
 )
+from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.remittances import CashRefund, RemittanceCorrection, RemittanceView
-from tariffdesk.store.approvals import ApprovalRequest
-from tariffdesk.workflow.billing import bills, payments, refunds, remittances, voiding
+from tariffdesk.workflow.billing import (
+    accounts,
+    bills,
+    payments,
+    refunds,
+    reissues,
+    remittances,
+    voiding,
+)
 from tariffdesk.workflow.billing.overpayment import overpayment_warning
 from tariffdesk.workflow.billing.remittance_views import get_remittance
 from tariffdesk.workflow.billing.second_person import Effect, controlled, take_held_step
 from tariffdesk.workflow.billing.views import get_bill
+from tariffdesk.workflow.claims import correspondence
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.lookup import bill_for
+from tariffdesk.workflow.ledger.pinning import is_settled
+from tariffdesk.workflow.lookup import bill_for, claim_for
 
-# A correction to these alone changes no figure.
-_LABELS = {"reference", "invoice_number"}
+Corrected = AccountView | BillView | PaymentView | RemittanceView
 
 
-def carry_out(context: Context, request: ApprovalRequest) -> None:
-    """What approving a refund or a correction does."""
-    take_held_step(context, request)
+# Approving a held step needs the steps below, so the wiring takes this name from here.
+carry_out = take_held_step
 
 
 def _invoice(context: Context, bill_id: str) -> str:
@@ -49,22 +59,18 @@ def _check(context: Context, remittance_id: str) -> tuple[RemittanceView, str]:
 
 
 def _correction(
-    what: str,
-    before: BillView | PaymentView | RemittanceView,
-    after: BillView | PaymentView | RemittanceView,
-    correction: BaseModel,
+    what: str, before: Corrected, after: Corrected, correction: BaseModel, label: str | None
 ) -> Effect | None:
+    """Describe a correction, unless it changes only `label`, a field on which no figure rests."""
     changed = {
         name: f"{name.replace('_', ' ').strip()} from {old or 'blank'} to {new or 'blank'}"
         for name in type(correction).model_fields
         if name != "reason"
         and (old := _text(getattr(before, name))) != (new := _text(getattr(after, name)))
     }
-    # Returned payments of one reference share a fee, so there it is more than a label.
-    labels = set() if isinstance(before, PaymentView) and before.returned_on else _LABELS
-    if changed.keys() <= labels:
+    if changed.keys() <= {label}:
         return None
-    difference = after.amount - before.amount
+    difference = getattr(after, "amount", ZERO) - getattr(before, "amount", ZERO)
     return Effect(f"Correct {what}: {', '.join(changed.values())}", difference or None)
 
 
@@ -79,21 +85,48 @@ def _text(value: object) -> str:
 def _bill_corrected(
     context: Context, after: BillView, bill_id: str, correction: BillCorrection
 ) -> Effect | None:
-    return _correction(_invoice(context, bill_id), get_bill(context, bill_id), after, correction)
+    # Under the number that a voided bill awaits, the bill would take over that one's waivers.
+    renamed = bill_for(context, bill_id).but(invoice_number=after.invoice_number)
+    label = None if reissues.awaits(context, renamed) else "invoice_number"
+    before = get_bill(context, bill_id)
+    effect = _correction(_invoice(context, bill_id), before, after, correction, label)
+    if effect and _reprices(context, bill_id, correction):
+        return effect._replace(summary=f"{effect.summary}. This reprices what is posted on it")
+    return effect
+
+
+def _reprices(context: Context, bill_id: str, correction: BillCorrection) -> bool:
+    """A settled bill keeps its terms until an approver agrees to others."""
+    bill = bill_for(context, bill_id)
+    return is_settled(bill) and correction.tariff not in (None, bill.tariff)
+
+
+def _account_corrected(
+    context: Context, after: AccountView, account_number: str, correction: AccountCorrection
+) -> Effect | None:
+    before = accounts.get_account(context, account_number)
+    return _correction(f"account {before.account_number}", before, after, correction, "name")
+
+
+def _repeat_accepted(context: Context, _: object, claim_id: str, _why: Reason) -> Effect:
+    claim = claim_for(context, claim_id)
+    summary = f"Accept claim {claim.label} as new, which takes back the late charges on its amount"
+    return Effect(summary, claim.notice.amount)
 
 
 def _payment_corrected(
     context: Context, after: PaymentView, bill_id: str, payment_id: str, change: PaymentCorrection
 ) -> Effect | None:
     before, what = _payment(context, bill_id, payment_id)
-    return _correction(what, before, after, change)
+    # Returned payments of one reference share a fee, so there it is more than a label.
+    return _correction(what, before, after, change, None if before.returned_on else "reference")
 
 
 def _check_corrected(
     context: Context, after: RemittanceView, remittance_id: str, change: RemittanceCorrection
 ) -> Effect | None:
     before, what = _check(context, remittance_id)
-    return _correction(what, before, after, change)
+    return _correction(what, before, after, change, "reference")
 
 
 def _refunded(context: Context, _: object, bill_id: str, new: NewRefund) -> Effect:
@@ -132,6 +165,10 @@ def _bill_voided(context: Context, _: object, bill_id: str, why: BillVoid) -> Ef
     return Effect(f"Void {_invoice(context, bill_id)}{replaced}{undone}", amount)
 
 
+def _undoes_resolution(context: Context, bill_id: str, _why: BillVoid) -> bool:
+    return voiding.needs_approver(context, bill_id)
+
+
 def _refund_voided(
     context: Context, refund: RefundView, bill_id: str, _id: str, _why: object
 ) -> Effect:
@@ -158,8 +195,10 @@ def _whole_check(verb: str) -> Callable[[Context, object, str, object], Effect]:
 add_refund = controlled("refunds", refunds.add_refund, _refunded)
 refund_cash = controlled("refunds", remittances.refund_cash, _cash_refunded)
 
-correct_bill = controlled("corrections", bills.correct_bill, _bill_corrected)
-void_bill = controlled("corrections", voiding.void_bill, _bill_voided, voiding.needs_approver)
+correct_account = controlled("corrections", accounts.correct_account, _account_corrected)
+accept_as_new = controlled("corrections", correspondence.accept_as_new, _repeat_accepted)
+correct_bill = controlled("corrections", bills.correct_bill, _bill_corrected, _reprices)
+void_bill = controlled("corrections", voiding.void_bill, _bill_voided, _undoes_resolution)
 correct_payment = controlled("corrections", payments.correct_payment, _payment_corrected)
 move_payment = controlled("corrections", payments.move_payment, _payment_moved)
 return_payment = controlled("corrections", payments.return_payment, _payment_returned)

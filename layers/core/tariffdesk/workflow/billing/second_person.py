@@ -52,11 +52,11 @@ def controlled(
     control: Control,
     step: UseCase[P, T],
     describe: Describe,
-    always: Callable[..., bool] = lambda *_, **_ids: False,
+    always: Callable[..., bool] = lambda *_: False,
 ) -> UseCase[P, T | ApprovalView]:
-    """The same step under that control. It takes some ids, and then one body.
+    """Return the same step under that control. The step takes some ids, and then one body.
 
-    `always` takes the context and the ids, and holds the step even while the control is off.
+    `always` takes the step's arguments, and holds the step even while the control is off.
     """
     _STEPS[step.__name__] = step, describe
     signature = inspect.signature(step.act)
@@ -65,7 +65,8 @@ def controlled(
     def act(context: Context, /, *args: P.args, **kwargs: P.kwargs) -> T | ApprovalView:
         rely_on_company(context.tx)
         _, *ids, (_, body) = signature.bind(context, *args, **kwargs).arguments.items()
-        is_held = control in context.settings.second_person_for or always(context, **dict(ids))
+        is_on = control in context.settings.second_person_for
+        is_held = is_on or always(context, *dict(ids).values(), body)
         if is_held and (effect := _effect(context, step.__name__, dict(ids), body)):
             return _hold(context, control, step.__name__, dict(ids), body, effect)
         return step.act(context, *args, **kwargs)
@@ -106,8 +107,4 @@ def take_held_step(context: Context, request: ApprovalRequest) -> None:
     body = parse(last.annotation, read_json(held.body))
     if _effect(context, held.step, held.ids, body) != (request.summary, request.amount):
         raise ConflictError("The figures have changed since this was proposed. Send it back.")
-    context.proposed_by = request.proposed_by
-    try:
-        step.act(context, *held.ids.values(), body)
-    finally:
-        context.proposed_by = None
+    step.act(context, *held.ids.values(), body)
