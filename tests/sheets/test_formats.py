@@ -88,10 +88,10 @@ SAVED = {
     "clean": as_csv(TABLE),
     "byte-order mark": as_csv(TABLE, "utf-8-sig"),
     "Excel's Unicode text": as_csv(TABLE, "utf-16", delimiter="\t"),
-    "UTF-16 with no mark": as_csv(TABLE, "utf-16-be"),
+    "UTF-16 with its high bytes first": codecs.BOM_UTF16_BE + as_csv(TABLE, "utf-16-be"),
     "UTF-32": as_csv(TABLE, "utf-32"),
     "Windows-1252": as_csv(TABLE, "cp1252"),
-    "two files joined": as_csv(TABLE[:3], "cp1252") + codecs.BOM_UTF8 + as_csv(TABLE[::3]),
+    "two files joined": as_csv(TABLE[:3]) + codecs.BOM_UTF8 + as_csv(TABLE[::3]),
     "old Mac line ends": as_csv(TABLE, lineterminator="\r"),
     "bars": as_csv(TABLE, delimiter="|"),
     "declared separator": b"sep=;\r\n" + as_csv(TABLE, delimiter=";"),
@@ -146,7 +146,6 @@ def test_fingerprints_do_not_depend_on_the_format():
 def test_what_is_passed_over_is_said():
     data = as_csv([*with_column("Ticket", 1, 2, 3), ["Total", "", "", "", "9.00"]], "cp1252")
     assert Reading(data, "claims", layout=Layout(accept_total=True)).notes == [
-        "The file is not UTF-8, so it was read as Windows-1252.",
         "Columns not read: Ticket.",
         "Rows passed over as totals, headings or notes: 5.",
         "Accepted: row 5 gives a total of 9.00, but the amounts read add up to 2,419.99.",
@@ -166,6 +165,7 @@ def test_two_sheets_with_tables_need_a_choice():
     ("data", "cause"),
     [
         (b"", "is empty"),
+        (as_csv(TABLE, "utf-16-be"), "Save it as CSV UTF-8"),
         (b"%PDF-1.7", "is a PDF"),
         (as_page(TABLE)[:-60], "no whole table"),
         (bytes(range(256)), "not a spreadsheet"),
@@ -242,8 +242,3 @@ def test_a_split_amount_is_refused_in_a_row_that_leaves_out_its_last_cell(column
 def test_whole_dollars_beside_a_number_of_its_own_are_read(table):
     claims, errors = read(table.encode())
     assert ({claim["amount"] for claim in claims}, errors) == ({"100.00"}, [])
-
-
-def test_a_stray_byte_in_utf_8_spoils_only_its_cell():
-    claims, errors = read(as_csv(TABLE).replace(b"Mileage", b"Mile\xe9age"))
-    assert (claims, places(errors)) == (CLAIMS[1:], [(2, "Description")])

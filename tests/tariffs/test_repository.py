@@ -27,20 +27,12 @@ def test_an_operators_file_adds_a_tariff_or_replaces_a_shipped_one(tmp_path, mon
     assert (tariffs[BPS].name, tariffs[BPS].audits.kinds()) == ("Test agreement", [])
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     text = HEAD.replace("Test", "Café").replace("\n", line_end)
     (tmp_path / "a.toml").write_bytes(text.encode(encoding))
     assert TariffRepository(tmp_path)["test"].name == "Café agreement"
-
-
-def test_a_stray_byte_does_not_garble_the_rest_of_a_file(tmp_path):
-    (tmp_path / "a.toml").write_bytes(HEAD.replace("Test", "Café").encode() + b"# \xa7 2")
-    with pytest.raises(TariffFileError, match="line 6 is damaged"):
-        TariffRepository(tmp_path)
 
 
 def test_a_folder_that_cannot_be_used_says_why(tmp_path):

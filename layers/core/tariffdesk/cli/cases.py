@@ -16,7 +16,6 @@ from pydantic import TypeAdapter
 from tariffdesk.cli.parallel import in_parallel
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.fields import read_json
-from tariffdesk.tariffs.repository import encoding_of
 
 T = TypeVar("T")
 LONGEST_CASE = 1024 * 1024
@@ -107,7 +106,7 @@ def _batches(texts: Iterator[Numbered], most: int) -> Iterator[list[Numbered]]:
 def _opened(name: str) -> Iterator[TextIO]:
     source = open(sys.stdin.fileno(), "rb", closefd=False) if name == "-" else Path(name).open("rb")  # noqa: SIM115
     with source:
-        yield io.TextIOWrapper(source, encoding_of(source.peek(2)[:2]), errors="replace")
+        yield io.TextIOWrapper(source, json.detect_encoding(source.peek(4)), errors="replace")
 
 
 def _lines(file: TextIO) -> Iterator[Numbered]:

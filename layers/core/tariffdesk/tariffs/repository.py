@@ -1,6 +1,5 @@
 """The tariffs on file: those that ship, and the operator's own."""
 
-import codecs
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from tariffdesk.rules.indexes import Indexes
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.tariffs.loader import read_tariff
 from tariffdesk.tariffs.reader import TariffFileError, refusal
+from tariffdesk.text_files import decoded
 
 SHIPPED = Path(__file__).parent / "data"
 LARGEST_FILE = 256 * 1024
@@ -33,6 +33,8 @@ class TariffFile:
 
     @cached_property
     def text(self) -> str:
+        if self.path.parent == SHIPPED:
+            return self.path.read_text("utf-8")
         with self.path.open("rb") as file:
             return text_of(file.read(LARGEST_FILE + 1), str(self.path))
 
@@ -54,31 +56,11 @@ class TariffFile:
                     yield reading.name, choice, self.with_reading(reading.name, choice)
 
 
-def encoding_of(start: bytes) -> str:
-    """From the first two bytes of a file that begins with a byte-order mark or with ASCII."""
-    if start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    if b"\0" in start:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
-
-
 def text_of(data: bytes, file: str) -> str:
     """A tariff file's text, in whichever encoding and with whichever line ends it was saved."""
     if len(data) > LARGEST_FILE:
         raise refusal(file, [Fault("", f"is larger than {LARGEST_FILE // 1024} KB")])
-    return _decoded(data, file).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decoded(data: bytes, file: str) -> str:
-    try:
-        return data.decode(encoding_of(data[:2]))
-    except UnicodeDecodeError as error:
-        # A file with some UTF-8 in it is not from an old Windows editor: it is damaged.
-        if encoding_of(data[:2]) != "utf-8-sig" or not data.decode(errors="ignore").isascii():
-            line = data.count(b"\n", 0, error.start) + 1
-            raise refusal(file, [Fault("", f"line {line} is damaged; save it as UTF-8")]) from None
-        return data.decode("cp1252", "replace")
+    return decoded(data).replace("\r\n", "\n").replace("\r", "\n")
 
 
 class TariffRepository:

@@ -4,15 +4,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from tariffdesk.rules.errors import invalid
-from tariffdesk.sheets.formats import delimited
+from tariffdesk.sheets.formats import delimited, xlsx
 from tariffdesk.sheets.formats.markup import Tables
 from tariffdesk.sheets.formats.workbooks import chosen, refusing_damage
 from tariffdesk.sheets.grid import Cell, Grid
 from tariffdesk.sheets.limits import check_size
+from tariffdesk.text_files import decoded
 
-_MARKUP = re.compile(
-    rb"\s*<(\?xml|!doctype|!--|html|head|body|div|table|meta|style)", re.IGNORECASE
-)
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|head|body|div|table|meta|style)", re.IGNORECASE)
 _OTHERS = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
@@ -21,14 +20,14 @@ _OTHERS = {
     b"{\\rtf": "a text document",
 }
 _BANK_FILES = {
-    rb"\s*01,[^,\n]*,[^,\n]*,\d{6},\d{0,4},[^\n]*(/|\s02,)": "a BAI2 bank statement",
-    rb"\s*(ISA\W\d\d\W|ST[*|^]8\d\d[*|^])": "an X12 EDI document",
-    rb"1\d\d[ \d]\d{9}.{10}\d{6}[ \d]{4}\w094": "a NACHA file of ACH entries",
-    rb"\s*<.*(camt\.\d{3}|BkToCstmr)": "an ISO 20022 camt bank statement",
-    rb"\s*<.*xsd:(pain|remt|pacs)\.\d{3}": "an ISO 20022 payment message",
-    rb"\s*(OFXHEADER|(<\?.*)?<OFX>)": "an OFX bank statement",
-    rb"\s*(\{1:F01|:20:.*\n:25:)": "a SWIFT MT940 bank statement",
-    rb"\s*!Type:": "a QIF file",
+    r"\s*01,[^,\n]*,[^,\n]*,\d{6},\d{0,4},[^\n]*(/|\s02,)": "a BAI2 bank statement",
+    r"\s*(ISA\W\d\d\W|ST[*|^]8\d\d[*|^])": "an X12 EDI document",
+    r"1\d\d[ \d]\d{9}.{10}\d{6}[ \d]{4}\w094": "a NACHA file of ACH entries",
+    r"\s*<.*(camt\.\d{3}|BkToCstmr)": "an ISO 20022 camt bank statement",
+    r"\s*<.*xsd:(pain|remt|pacs)\.\d{3}": "an ISO 20022 payment message",
+    r"\s*(OFXHEADER|(<\?.*)?<OFX>)": "an OFX bank statement",
+    r"\s*(\{1:F01|:20:.*\n:25:)": "a SWIFT MT940 bank statement",
+    r"\s*!Type:": "a QIF file",
 }
 
 
@@ -46,30 +45,25 @@ def grids(
     for start, what in _OTHERS.items():
         if data.startswith(start):
             raise invalid("", f"the file is {what}, not a spreadsheet. Send CSV, XLSX or XLS")
-    # Each workbook library is loaded when its format is met, since most functions meet neither.
     if data.startswith(b"PK\x03\x04"):
-        from tariffdesk.sheets.formats import xlsx
-
         return xlsx.grids(data, sheet, skipped)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
+        # Imported here, to keep xlrd off the cold start of the functions that read no files.
         from tariffdesk.sheets.formats import xls
 
         return xls.grids(data, sheet, skipped)
-    data = delimited.narrowed(data)
+    # Old programs end a file with Ctrl-Z, or pad it with zeros.
+    text = decoded(data).rstrip("\0\x1a")
     for pattern, what in _BANK_FILES.items():
-        if re.match(pattern, data[:2000], re.DOTALL):
+        if re.match(pattern, text[:2000], re.DOTALL):
             advice = "Export a sheet from the bank's site or your own system, as CSV or XLSX"
             raise invalid("", f"the file is {what}, not a spreadsheet. {advice}")
-    if _MARKUP.match(data):
-        return _tables(data, sheet, skipped)
-    return iter([delimited.grid(data, score)])
+    if _MARKUP.match(text):
+        return _tables(text, sheet, skipped)
+    return iter([delimited.grid(text, score)])
 
 
-def _tables(data: bytes, sheet: str | None, skipped: list[str] | None) -> Iterator[Grid]:
-    try:
-        text = data.decode()
-    except UnicodeError:
-        text = data.decode("cp1252", "replace")
+def _tables(text: str, sheet: str | None, skipped: list[str] | None) -> Iterator[Grid]:
     with refusing_damage():
         found = Tables(text)
     # Markup gives no other sign of having been cut short, perhaps in the middle of an amount.

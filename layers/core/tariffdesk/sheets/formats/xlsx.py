@@ -2,9 +2,8 @@
 
 import io
 from collections.abc import Iterator
+from typing import Any
 from zipfile import ZipFile
-
-from python_calamine import CalamineSheet, CalamineWorkbook
 
 from tariffdesk.sheets.formats.workbooks import chosen, padded, refusing_damage
 from tariffdesk.sheets.formats.xlsx_scan import Package, SheetScan
@@ -12,6 +11,9 @@ from tariffdesk.sheets.grid import Cell, Grid, Row, epoch, has_value, sharing
 
 
 def grids(data: bytes, wanted: str | None, skipped: list[str] | None = None) -> Iterator[Grid]:
+    # Imported here, to keep it off the cold start of the functions that read no files.
+    from python_calamine import CalamineWorkbook
+
     with refusing_damage():
         package = Package(ZipFile(io.BytesIO(data)))
         for name in chosen(package.visible, wanted, skipped):
@@ -22,7 +24,7 @@ def grids(data: bytes, wanted: str | None, skipped: list[str] | None = None) -> 
                 yield Grid(rows, name, epoch=epoch(package.is_1904), merges=scan.merges)
 
 
-def _rows(sheet: CalamineSheet, scan: SheetScan) -> Iterator[Row]:
+def _rows(sheet: Any, scan: SheetScan) -> Iterator[Row]:
     # calamine starts at the first row, but at the first column that is used.
     margin: list[Cell] = [""] * (sheet.start[1] if sheet.start else 0)
     shared = sharing()
