@@ -1,4 +1,4 @@
-"""Has DynamoDB throttle chosen calls, which its emulators never do."""
+"""Has DynamoDB throttle chosen calls or refuse a new index, which its emulators never do."""
 
 import time
 from contextlib import contextmanager
@@ -27,3 +27,18 @@ def throttling(numbers):
 
     with patch.object(BaseClient, "_make_api_call", make_call), patch.object(time, "sleep", pause):
         yield seen
+
+
+def building(index):
+    """Refuses each query of an index, in the words that DynamoDB uses while it fills one."""
+    real = BaseClient._make_api_call
+
+    def make_call(client, operation, request):
+        if request.get("IndexName") == index:
+            message = f"Cannot read from backfilling global secondary index: {index}"
+            raise ClientError(
+                {"Error": {"Code": "ValidationException", "Message": message}}, operation
+            )
+        return real(client, operation, request)
+
+    return patch.object(BaseClient, "_make_api_call", make_call)

@@ -19,6 +19,7 @@ from tariffdesk.store import steps
 from tariffdesk.tariffs.repository import SHIPPED
 from tests.app import CONTEXT, Caller, http_event
 from tests.importer.sending import lines, upload, work
+from tests.throttling import building
 
 URL, COGNITO = "https://desk.example.com", "https://sign-in.example.com"
 
@@ -127,6 +128,13 @@ def test_a_missing_index_and_bucket_are_named(doctor):
     assert "read: due." in found["indexes"]
     assert "read: EVIDENCE_BUCKET." in found["buckets"]
     assert "cannot be read" in found["sweep"]
+
+
+@pytest.mark.parametrize("index", ["index9", "due"])
+def test_an_index_that_is_being_built_is_not_ready_yet_and_no_fault(network, capsys, index):
+    with building(index):
+        assert main(["doctor", "--url", URL, "--token", "analyst"]) == 0
+    assert f"Not ready yet: DynamoDB is still building {index}." in capsys.readouterr().out
 
 
 def test_a_wrong_figure_is_a_fault_unless_the_tariff_is_the_operators(

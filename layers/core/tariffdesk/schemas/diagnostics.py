@@ -9,6 +9,8 @@ from tariffdesk.schemas.history import Role
 class Probe(View):
     name: str
     answers: bool
+    # An index does not answer while DynamoDB is filling it, which is no fault.
+    building: bool
 
 
 class Backlog(View):

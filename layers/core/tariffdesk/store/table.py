@@ -19,7 +19,13 @@ from pynamodb.models import Model
 
 from tariffdesk import store
 from tariffdesk.rules.errors import invalid
-from tariffdesk.store.errors import BusyError, LostRaceError, NewerFormatError, TableError
+from tariffdesk.store.errors import (
+    BusyError,
+    IndexNotReadyError,
+    LostRaceError,
+    NewerFormatError,
+    TableError,
+)
 from tariffdesk.store.records import FORMAT, Key, Record, instant, shard_of
 
 PACK_ABOVE = 4000
@@ -116,6 +122,10 @@ def calling() -> Iterator[Connection]:
         codes = {reason.code for reason in reasons if reason}
         if codes & _RACES:
             raise LostRaceError from error
+        if "backfilling global secondary index" in (error.cause_response_message or ""):
+            raise IndexNotReadyError(
+                "This is not ready yet: DynamoDB is still building an index. Try again later."
+            ) from error
         unanswered = isinstance(error.cause, HTTPClientError | ConnectionFailure)
         if unanswered or codes & _THROTTLES or error.cause_response_code in _PASSING:
             raise BusyError("The service is busy. Send the same request again.") from error

@@ -16,6 +16,7 @@ from tariffdesk.store.admin.users import UserChanges
 from tariffdesk.store.backlog import oldest_first, read_each
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.errors import IndexNotReadyError
 from tariffdesk.store.jobs import Job, jobs_due_by
 from tariffdesk.store.notifications.deliveries import Delivery, is_delivery
 from tariffdesk.store.notifications.tasks import Task, enqueue
@@ -31,7 +32,7 @@ from tariffdesk.workflow.jobs import restart_if_dropped
 from tariffdesk.workflow.ledger.month_end import sweep_bill
 from tariffdesk.workflow.notifications.digest import send_digest
 from tariffdesk.workflow.notifications.schedule import wake, without_queued
-from tariffdesk.workflow.telemetry import log_failure
+from tariffdesk.workflow.telemetry import log_failure, logger
 
 REST_AFTER_FAILURE = timedelta(hours=1)
 
@@ -53,7 +54,8 @@ def sweep(new_context: Callable[[], Context], seconds: float) -> Counter[str]:
     _attempt(done, "catching up on events", _chase_steps)
     # Deliveries wait, so that a receiver which is down holds up no month's end.
     deliveries: list[Key] = []
-    tend_all(_read(_due(new_context().now, deliveries), unreadable))
+    due = _read(_due(new_context().now, deliveries), unreadable)
+    _attempt(done, "what is due", lambda: tend_all(due))
     if deliveries and has_time():
         waiting = without_queued(_read(iter(deliveries), unreadable))
         _attempt(done, "the deliveries", lambda: tend_all(waiting))
@@ -104,6 +106,8 @@ def _tend(new_context: Callable[[], Context], done: Counter[str], record: Record
     try:
         _work_on(context, record)
         done["tended"] += 1
+    except IndexNotReadyError:
+        logger.info("not ready yet: a record waits for an index that DynamoDB is building")
     except Exception as error:  # noqa: BLE001 - one bad record must not hold up the rest
         log_failure("sweep failed on a record", error, key=list(record.key))
         done["failed"] += 1
@@ -114,6 +118,8 @@ def _tend(new_context: Callable[[], Context], done: Counter[str], record: Record
 def _attempt(done: Counter[str], name: str, work: Callable[[], object]) -> None:
     try:
         work()
+    except IndexNotReadyError:
+        logger.info(f"not ready yet: {name} waits for an index that DynamoDB is building")
     except Exception as error:  # noqa: BLE001 - it must not hold up the rest
         log_failure(f"sweep failed on {name}", error)
         done["failed"] += 1

@@ -6,8 +6,8 @@ from typing import Any
 from tariffdesk.cli.checkup.findings import Finding
 
 _STORAGE = {
-    "indexes": "Wait if DynamoDB is still building one. Otherwise compare the table's indexes and "
-    "the api function's role with template.yaml. The function's log has the error.",
+    "indexes": "Compare the table's indexes and the api function's role with template.yaml. "
+    "The function's log has the error. An index that was just added can take minutes to appear.",
     "buckets": "Check that the bucket exists, and that no policy denies it to the api function. "
     "The function's log has the error.",
 }
@@ -36,13 +36,20 @@ _WORK = {
 
 
 def check_background(seen: dict[str, Any]) -> Iterator[Finding]:
+    building = [each["name"] for each in seen["indexes"] if each.get("building")]
+    not_ready = f"Not ready yet: DynamoDB is still building {', '.join(building)}."
     for name, mend in _STORAGE.items():
-        if silent := [each["name"] for each in seen[name] if not each["answers"]]:
-            yield Finding(name, "fault", f"These cannot be read: {', '.join(silent)}.", mend)
+        silent = [each["name"] for each in seen[name] if not each["answers"]]
+        if broken := [each for each in silent if each not in building]:
+            yield Finding(name, "fault", f"These cannot be read: {', '.join(broken)}.", mend)
+        elif silent:
+            yield Finding(name, "skipped", not_ready)
         else:
             yield Finding(name, "ok", f"All {len(seen[name])} answer.")
     for name, (counted, mend) in _WORK.items():
-        if (backlog := seen[name]) is None:
+        if (backlog := seen[name]) is None and building:
+            yield Finding(name, "skipped", not_ready)
+        elif backlog is None:
             yield Finding(name, "fault", "Its waiting work cannot be read.", _STORAGE["indexes"])
         elif backlog["late"]:
             since = backlog["since"][:16].replace("T", " ")

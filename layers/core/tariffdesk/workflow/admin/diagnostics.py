@@ -10,6 +10,7 @@ from tariffdesk.schemas.diagnostics import Backlog, Diagnostics, Probe
 from tariffdesk.store import indexes
 from tariffdesk.store.admin.probes import BUCKETS, probe_bucket, probe_index
 from tariffdesk.store.backlog import oldest_first, read_each
+from tariffdesk.store.errors import IndexNotReadyError
 from tariffdesk.store.imports.imports import Import
 from tariffdesk.store.jobs import Job
 from tariffdesk.store.notifications.deliveries import Delivery
@@ -61,17 +62,22 @@ def get_diagnostics(context: Context) -> Diagnostics:
 def _attempt(name: str, read: Callable[[], T]) -> T | None:
     try:
         return read()
+    except IndexNotReadyError:
+        return None
     except Exception as error:  # noqa: BLE001 - one part that fails must not hide the others
         log_failure("a diagnostic read failed", error, part=name)
         return None
 
 
 def _probe(name: str, read: Callable[[], None]) -> Probe:
-    def answers() -> bool:
-        read()
-        return True
+    def probe() -> Probe:
+        try:
+            read()
+        except IndexNotReadyError:
+            return Probe(name=name, answers=False, building=True)
+        return Probe(name=name, answers=True, building=False)
 
-    return Probe(name=name, answers=bool(_attempt(name, answers)))
+    return _attempt(name, probe) or Probe(name=name, answers=False, building=False)
 
 
 def _due_soon(now: datetime) -> list[Record]:
