@@ -20,10 +20,12 @@ from moto.dynamodb.models import dynamodb_backends
 
 from api import handler
 from tariffdesk.local.template import read_template
+from tariffdesk.store import reading
 from tariffdesk.workflow import context
 from tariffdesk.workflow.roles import SYSTEM
 from tariffdesk.workflow.sweep import sweep
 from tests.directory.pool import answer_invocations
+from tests.in_turn import InTurn
 from tests.moto_patches import speed_up
 
 CONTEXT = SimpleNamespace(
@@ -261,6 +263,7 @@ def table_definition():
 @contextmanager
 def open_app(monkeypatch):
     speed_up(monkeypatch)
+    monkeypatch.setattr(reading, "ThreadPoolExecutor", InTurn)
     with mock_aws(config={"core": {"reset_boto3_session": False}}):
         aws("dynamodb").create_table(TableName="tariffdesk", **table_definition())
         s3, sqs = aws("s3"), aws("sqs")

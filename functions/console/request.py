@@ -3,6 +3,7 @@
 import os
 from base64 import b64decode
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import cached_property
 from hashlib import sha256
 from hmac import compare_digest
@@ -12,6 +13,7 @@ from urllib.parse import parse_qsl, urlencode
 from console.cookies import Purpose, name_of
 from console.rendering import templates
 from console.replies import Reply, RequestError, origin, reply
+from tariffdesk.store.reading import side_by_side
 from tariffdesk.workflow.admin.sessions import actor_of
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.idempotency import once
@@ -90,6 +92,16 @@ class Request:
         if self.actor is None:
             raise RequestError(401, "Sign in first.")
         return Context(self.actor)
+
+    def side_by_side(self, **parts: Callable[["Request"], Any]) -> dict[str, Any]:
+        """Read a page's parts at the same time, each in a transaction of its own."""
+
+        def read(part: Callable[[Request], Any]) -> Any:
+            own = copy(self)
+            own.context = Context(self.context.actor, self.context.now)
+            return own.context.atomically(lambda: part(own))
+
+        return dict(zip(parts, side_by_side(read, parts.values()), strict=True))
 
     @cached_property
     def csrf(self) -> str:

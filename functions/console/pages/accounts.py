@@ -54,20 +54,28 @@ def index(request: Request) -> Reply:
 
 
 def show(request: Request) -> Reply:
-    context, account = request.context, _named(request)
+    finance, account = not request.context.actor.is_carrier, _named(request)
     number = account.account_number
     place = {"sort": "newest", "cursor": request.query.get("bills")}
     query = parse(BillQuery, {"account_number": number} | place)
     steps = parse(PageQuery, {"cursor": request.query.get("cursor")})
-    history = None if context.actor.is_carrier else account_history(context, number, steps)
-    page, balances = list_bills(context, query), account_balances(context, [number])
+
+    def bills(own: Request) -> object:
+        page = list_bills(own.context, query)
+        return page, claimed_on(own.context, [bill.id for bill in page.data])
+
+    (page, claimed), balances, history = request.side_by_side(
+        bills=bills,
+        balances=lambda own: account_balances(own.context, [number]),
+        history=lambda own: account_history(own.context, number, steps) if finance else None,
+    ).values()
     return request.render(
         "account.html",
         account=account,
         owed=balances.known.get(number),
         problem=balances.problems.get(number),
         page=page,
-        claimed=claimed_on(context, [bill.id for bill in page.data]),
+        claimed=claimed,
         history=history,
         zone=zone_of(request, account.tariff),
         tariffs=tariff_names(request),

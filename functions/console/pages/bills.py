@@ -71,14 +71,18 @@ def show(request: Request, bill_id: str) -> Reply:
     return form.page(
         "bill.html",
         bill=bill,
-        claimed=claimed_on(context, [bill.id])[bill.id],
         statement=statement,
-        waiting=[] if context.actor.is_carrier else waiting_on(context, bill.id),
-        claims=list_claims(context, claims),
-        ledger=get_ledger(context, bill_id, paged("ledger")),
-        history=bill_history(context, bill_id, paged("cursor")),
         today=context.today_everywhere(),
         zone=zone_of(request, bill.tariff),
+        **request.side_by_side(
+            claimed=lambda own: claimed_on(own.context, [bill.id])[bill.id],
+            waiting=lambda own: (
+                [] if context.actor.is_carrier else waiting_on(own.context, bill.id)
+            ),
+            claims=lambda own: list_claims(own.context, claims),
+            ledger=lambda own: get_ledger(own.context, bill_id, paged("ledger")),
+            history=lambda own: bill_history(own.context, bill_id, paged("cursor")),
+        ),
     )
 
 

@@ -84,32 +84,37 @@ def _just_decided(request: Request) -> ClaimView | None:
 
 
 def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -> Reply:
-    context, finance = request.context, not request.context.actor.is_carrier
+    finance = not request.context.actor.is_carrier
 
-    def read() -> dict[str, Any]:
-        claim = get_claim(context, claim_id)
+    def paged(name: str) -> PageQuery:
         # Fifty of the longest comments, escaped, still fit in Lambda's 6 MB.
-        query = parse(PageQuery, {"limit": 50, "cursor": request.query.get("cursor")})
-        files = parse(PageQuery, {"limit": 50, "cursor": request.query.get("files")})
+        return parse(PageQuery, {"limit": 50, "cursor": request.query.get(name)})
+
+    def read(request: Request) -> dict[str, Any]:
+        context = request.context
+        claim = get_claim(context, claim_id)
         return about(request, claim) | {
             "bill": get_bill(context, claim.bill_id) if claim.bill_id else None,
             "claimed": claim.bill_id and claimed_on(context, [claim.bill_id])[claim.bill_id],
             "owed": claim.settlement and owed_as_resolved(context, claim.id),
             "would_owe": claim.proposal and owed_if_resolved(context, claim_id, claim.proposal),
-            "decided": _just_decided(request),
             "queue": queue_address(request),
             "assignees": finance and assignee_field(request, claim.assignee).options,
             "figures": draw(get_timeline(context, claim_id)),
-            "history": claim_history(context, claim_id, query),
-            "evidence": list_evidence(context, claim_id, files),
-            "awaiting": [] if context.actor.is_carrier else batches_awaiting(context, claim.id),
-            "check": check_shown(request, claim),
-            "relatives": relatives_of(context, claim.id),
             "can": {action for action in ALLOWED if not _why_not(action, claim)},
         }
 
-    # In one transaction each record is read once, so all parts of the page agree.
-    values = context.atomically(read)
+    # The claim's figures come from one transaction, so that they agree with each other.
+    values = request.side_by_side(
+        main=read,
+        decided=_just_decided,
+        history=lambda own: claim_history(own.context, claim_id, paged("cursor")),
+        evidence=lambda own: list_evidence(own.context, claim_id, paged("files")),
+        awaiting=lambda own: batches_awaiting(own.context, claim_id) if finance else [],
+        check=lambda own: check_shown(own, get_claim(own.context, claim_id)),
+        relatives=lambda own: relatives_of(own.context, claim_id),
+    )
+    values |= values.pop("main")
     status = status_for(refusal) if refusal else 200
     return request.render("claim.html", status, refusal=refusal, **values)
 

@@ -29,10 +29,11 @@ def _month(period: str) -> str:
 
 
 def index(request: Request) -> Reply:
-    context = request.context
-    now = get_month_end(context)
-    runs = billing_runs.list_billing_runs(context, _page(request, "runs", 8))
-    months = closing.list_periods(context, _page(request, "months", 12))
+    now, runs, months = request.side_by_side(
+        now=lambda own: get_month_end(own.context),
+        runs=lambda own: billing_runs.list_billing_runs(own.context, _page(own, "runs", 8)),
+        months=lambda own: closing.list_periods(own.context, _page(own, "months", 12)),
+    ).values()
     under_way = (
         (now.cutover.status == "posting" and not now.cutover.problem)
         or any(month.status == "closing" and not month.problem for month in months.data)

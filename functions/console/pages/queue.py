@@ -1,6 +1,6 @@
 """Finance's queue, and a carrier's own claims."""
 
-from typing import get_args
+from typing import Any, get_args
 
 from console.addresses import own_or_home, to
 from console.choices import assignee_field, assignee_filter, carrier_field
@@ -15,7 +15,6 @@ from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.batches import BatchQuery
 from tariffdesk.schemas.claims import UNRESOLVED, Assignment
-from tariffdesk.schemas.overview import Overview
 from tariffdesk.workflow.claims import bulk_steps
 from tariffdesk.workflow.claims.batches.views import list_batches
 from tariffdesk.workflow.claims.in_dispute import QueueSums, sum_unresolved
@@ -35,7 +34,22 @@ BAND_NAMES = {code: band_name(*band) for code, band in BANDS_BY_CODE.items()}
 _LINKED = ("outcome", "took")
 
 
-def _filters(request: Request, overview: Overview | None) -> list[Field]:
+def _around(request: Request) -> dict[str, Any]:
+    """Read what the page shows around its list. A carrier is shown none of finance's."""
+    if request.context.actor.is_carrier:
+        return {"today": request.context.today_everywhere(), "overview": None, "batches": None}
+    return request.side_by_side(
+        today=lambda own: own.context.today_everywhere(),
+        overview=lambda own: get_overview(own.context),
+        batches=lambda own: list_batches(own.context, BatchQuery(status="pending_approval")),
+        assignees=lambda own: assignee_field(own).options,
+        carrier_filter=carrier_field,
+        assignee_filter=assignee_filter,
+    )
+
+
+def _filters(around: dict[str, Any]) -> list[Field]:
+    overview = around["overview"]
     # A reason is the carrier's own words, so the usual ones are only suggested.
     reasons = {*REASONS, *(words(row.name) for row in (overview.by_reason if overview else ()))}
     fields = [
@@ -45,10 +59,10 @@ def _filters(request: Request, overview: Overview | None) -> list[Field]:
         Field("reason", "Reason", options={each: each for each in sorted(reasons)}),
         Field("age", "Age", "choice", options=BAND_NAMES),
     ]
-    if request.context.actor.is_carrier:
+    if overview is None:
         return fields
     verdict = Field("verdict", "Verdict", "choice", options=offering(get_args(Verdict)))
-    return [carrier_field(request), verdict, *fields, assignee_filter(request)]
+    return [around["carrier_filter"], verdict, *fields, around["assignee_filter"]]
 
 
 def chosen_claims(request: Request) -> list[str]:
@@ -59,19 +73,21 @@ def chosen_claims(request: Request) -> list[str]:
 
 
 def queue(request: Request) -> Reply:
-    context, finance = request.context, not request.context.actor.is_carrier
-    overview = get_overview(context) if finance else None
-    form = Form(request, _filters(request, overview))
+    around = _around(request)
+    form, overview, today = Form(request, _filters(around)), around["overview"], around["today"]
     linked = {name: request.query[name] for name in _LINKED if request.query.get(name)}
     view = view_of(request, linked, request.query)
-    page, sums, today = None, None, context.today_everywhere()
+    page, sums = None, None
     try:
         view = view._replace(filters=form.body() | linked)
         query = view.query(today, limit=PAGE_SIZE, cursor=request.query.get("cursor"))
-        page = list_claims(context, query)
-        if overview and view.filters:
-            sums = sum_unresolved(context, query)
-        elif overview:
+        page, sums = request.side_by_side(
+            page=lambda own: list_claims(own.context, query),
+            sums=lambda own: (
+                sum_unresolved(own.context, query) if overview and view.filters else None
+            ),
+        ).values()
+        if overview and not view.filters:
             sums = QueueSums(overview.unresolved, overview.by_status.get("pending_approval"))
     except InvalidError as error:
         form.refuse(error)
@@ -88,8 +104,8 @@ def queue(request: Request) -> Reply:
         today=today,
         overview=overview,
         sums=sums,
-        batches=list_batches(context, BatchQuery(status="pending_approval")) if finance else None,
-        assignees=assignee_field(request).options if finance else (),
+        batches=around["batches"],
+        assignees=around.get("assignees", ()),
     )
     return remember(answer, view) if page else answer
 

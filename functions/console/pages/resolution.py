@@ -29,13 +29,16 @@ MOST_ITEMS_AT_FIRST = 20
 
 
 def resolve(request: Request, claim_id: str) -> Reply:
-    claim = open_for(request, claim_id, "propose")
-    earlier, check = earlier_decisions(request.context, claim.id), check_shown(request, claim)
+    def read() -> Any:
+        claim = open_for(request, claim_id, "propose")
+        return claim, earlier_decisions(request.context, claim.id), check_shown(request, claim)
+
+    claim, earlier, check = request.context.atomically(read)
     by_item, support = _is_by_item(request, claim, earlier), _support(claim, check)
     initial = _initial(claim, by_item, check, earlier)
 
     def current() -> dict[str, Any]:
-        now = get_claim(request.context, claim_id)
+        now = get_claim(request.context, claim_id) if request.posted else claim
         written = now.model_dump_json(include={"amount", "against", "bill_id", "items"})
         return initial | {"rests_on": written}
 

@@ -1,6 +1,7 @@
 """The search box's results."""
 
 from contextlib import suppress
+from functools import partial
 
 from console.addresses import to
 from console.replies import Reply, redirect
@@ -57,10 +58,16 @@ def _lists(
     request: Request, text: str, fields: dict[str, str]
 ) -> list[tuple[str, Page[ClaimView], str]]:
     """The newest claims that have this whole value: a title, the claims, and a link to them all."""
-    lists = []
-    for name, label in fields.items():
+
+    def newest(name: str, own: Request) -> Page[ClaimView] | None:
         with suppress(InvalidError):
             query = parse(ClaimQuery, {name: text, "sort": "newest", "limit": 10})
-            if (page := list_claims(request.context, query)).data:
-                lists.append((f"{label} {text}", page, to(status="all", **{name: text})))
-    return lists
+            return list_claims(own.context, query)
+        return None
+
+    pages = request.side_by_side(**{name: partial(newest, name) for name in fields})
+    return [
+        (f"{fields[name]} {text}", page, to(status="all", **{name: text}))
+        for name, page in pages.items()
+        if page and page.data
+    ]

@@ -4,15 +4,15 @@ from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
+from tariffdesk.schemas.fields import Frozen
+
 T = TypeVar("T")
 
 
-class View(BaseModel):
+class View(Frozen):
     """Every field is always present, and null where it does not apply."""
 
-    model_config = ConfigDict(
-        frozen=True, defer_build=True, json_schema_serialization_defaults_required=True
-    )
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
 class Page(View, Generic[T]):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
@@ -37,10 +38,25 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _CONTROL_IN_PROSE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 
 
-class Schema(BaseModel):
-    """Immutable, and an unknown field is a fault. Built on first use, to spare the cold start."""
+_building = threading.RLock()
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+class Frozen(BaseModel):
+    """An immutable model. It is built on first use, as a request needs few of the hundreds."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @classmethod
+    def model_rebuild(cls, **options: Any) -> bool | None:
+        """Build one model at a time, because pydantic's own method is not thread-safe."""
+        with _building:
+            return super().model_rebuild(**options)
+
+
+class Schema(Frozen):
+    """A request's shape, in which an unknown field is a fault."""
+
+    model_config = ConfigDict(extra="forbid")
 
 
 def _money(value: object) -> Decimal:

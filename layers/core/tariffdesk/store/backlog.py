@@ -1,12 +1,11 @@
 """Reads work that waits in an index, so that one damaged record holds up no other."""
 
-import heapq
 import zlib
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from tariffdesk.store.errors import NewerFormatError
-from tariffdesk.store.reading import BATCH, get_many, key_of, query
+from tariffdesk.store.reading import BATCH, get_many, key_of, merged
 from tariffdesk.store.records import LAST, Index, Key, Record, shards
 
 R = TypeVar("R", bound=Record)
@@ -14,8 +13,7 @@ UNREADABLE = (KeyError, ValueError, NewerFormatError, zlib.error)
 
 
 def oldest_first(index: Index, partition: str, high: str = LAST) -> Iterator[Key]:
-    pages = [query(each, high=high, index=index, page_size=BATCH) for each in shards(partition)]
-    return map(key_of, heapq.merge(*pages, key=lambda raw: raw[f"{index}_sk"]["S"]))
+    return map(key_of, merged(shards(partition), high=high, index=index, page_size=BATCH))
 
 
 def read_each(kind: type[R], keys: Iterable[Key]) -> tuple[list[R], dict[Key, Exception]]:

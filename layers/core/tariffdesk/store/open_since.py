@@ -13,7 +13,7 @@ from itertools import islice
 
 from tariffdesk.rules.calendars import month_end
 from tariffdesk.rules.dated import DAY
-from tariffdesk.store.reading import query
+from tariffdesk.store.reading import merged
 from tariffdesk.store.records import LAST, Index, Key, Record, shard_of, shards
 
 KEYS_A_PAGE = 1000
@@ -45,8 +45,7 @@ def sort_keys(
 ) -> Iterator[str]:
     """In order, without reading their records."""
     name = f"{index}_sk" if index else "sk"
-    pages = [query(each, low, high, index=index, page_size=size) for each in partitions]
-    return heapq.merge(*[(raw[name]["S"] for raw in page) for page in pages])
+    return (raw[name]["S"] for raw in merged(partitions, low, high, index=index, page_size=size))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Lists: several partitions merged in order, filtered, and cut into pages."""
 
-import heapq
 from base64 import b64decode, urlsafe_b64encode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from itertools import groupby, islice
 from typing import Generic, TypeVar
 
 from tariffdesk.rules.errors import invalid
-from tariffdesk.store.reading import BATCH, Raw, get_many, key_of, query
+from tariffdesk.store.reading import BATCH, Raw, get_many, key_of, merged
 from tariffdesk.store.records import LAST, Index, Key, Record
 from tariffdesk.store.table import to_record
 
@@ -41,13 +40,11 @@ class Listing(Generic[R]):
         if after:
             low, high = (low, min(high, after)) if self.backward else (max(low, after), high)
         name, size = self._sorted_by, batch + bool(after)
-        pages = [
-            query(each, low, high, index=self.index, backward=self.backward, page_size=size)
-            for each in self.partitions
-        ]
-        merged = heapq.merge(*pages, key=lambda raw: raw[name]["S"], reverse=self.backward)
+        rows = merged(
+            self.partitions, low, high, index=self.index, backward=self.backward, page_size=size
+        )
         # A record that moves between partitions can be in both for a moment, under one sort key.
-        once = (next(same) for _, same in groupby(merged, lambda raw: (raw[name], key_of(raw))))
+        once = (next(same) for _, same in groupby(rows, lambda raw: (raw[name], key_of(raw))))
         return (raw for raw in once if raw[name]["S"] != after)
 
     def keys(self, after: str | None = None) -> Iterator[tuple[str, Key]]:

@@ -1,6 +1,9 @@
 """Reads by key and by partition. Nothing here scans."""
 
-from collections.abc import Iterable, Iterator
+import heapq
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from pynamodb.expressions.operand import Path
@@ -10,8 +13,23 @@ from tariffdesk.store.retrying import until_whole
 from tariffdesk.store.table import Item, calling, to_record
 
 R = TypeVar("R", bound=Record)
+T = TypeVar("T")
+U = TypeVar("U")
 Raw = dict[str, dict[str, Any]]
 BATCH = 100
+READERS = 8
+
+
+def side_by_side(read: Callable[[T], U], asked: Iterable[T]) -> list[U]:
+    """Make reads that do not depend on each other at the same time, and keep their order."""
+    wanted = list(asked)
+    if len(wanted) < 2:
+        return [read(each) for each in wanted]
+    # The threads share one client, so it is made before they start.
+    with calling() as connection:
+        _ = connection.client
+    with ThreadPoolExecutor(READERS) as pool:
+        return list(pool.map(read, wanted))
 
 
 def key_of(raw: Raw) -> Key:
@@ -22,7 +40,7 @@ def get_many(keys: Iterable[Key]) -> dict[Key, Record]:
     """Strongly consistent. Keys that hold nothing are left out."""
     wanted = list(dict.fromkeys(keys))
     batches = (wanted[start : start + BATCH] for start in range(0, len(wanted), BATCH))
-    return {key_of(raw): to_record(raw) for batch in batches for raw in _get_batch(batch)}
+    return {key_of(raw): to_record(raw) for raw in chain(*side_by_side(_get_batch, batches))}
 
 
 def _get_batch(keys: list[Key]) -> list[Raw]:
@@ -75,6 +93,25 @@ def query(
             return
         # One who reads past a small first page is filtering, and would make thousands of calls.
         page_size = page_size and max(page_size, BATCH)
+
+
+def merged(
+    partitions: Iterable[str],
+    low: str = "",
+    high: str = LAST,
+    *,
+    index: Index | None = None,
+    backward: bool = False,
+    page_size: int | None = None,
+) -> Iterator[Raw]:
+    """Query several partitions as one. Their first pages are read side by side."""
+
+    def begin(partition: str) -> Iterator[Raw]:
+        rows = query(partition, low, high, index=index, backward=backward, page_size=page_size)
+        return chain(list(islice(rows, 1)), rows)
+
+    name, begun = f"{index}_sk" if index else "sk", side_by_side(begin, partitions)
+    yield from heapq.merge(*begun, key=lambda raw: raw[name]["S"], reverse=backward)
 
 
 def between(partition: str, low: str, high: str) -> Iterator[Record]:

@@ -7,7 +7,9 @@ import zlib
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from tariffdesk.schemas.fields import Frozen
 
 # Every item is stamped with this, so that an older release refuses what it would misread.
 FORMAT = 3
@@ -60,10 +62,8 @@ def new_id(prefix: str) -> str:
     return f"{prefix}_{tick:014x}{os.urandom(5).hex()}"
 
 
-class Part(BaseModel):
+class Part(Frozen):
     """A value inside a record."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     def but(self, **changes: Any) -> Self:
         """A copy with these fields changed."""

@@ -63,6 +63,8 @@ class Item(Model):
         connect_timeout_seconds = 2
         read_timeout_seconds = 8
         max_retry_attempts = 2
+        # The parts of a page are read side by side, and so are the shards of each list.
+        max_pool_connections = 32
 
     pk = UnicodeAttribute(hash_key=True)
     sk = UnicodeAttribute(range_key=True)

@@ -1,15 +1,13 @@
 """Circuit records. Each has a partition of its own, which also holds its history."""
 
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime
 from hashlib import sha256
 
 from tariffdesk.rules.checks.records import CircuitFacts, plain
 from tariffdesk.store import indexes
-from tariffdesk.store.checks.bill_lines import READERS
 from tariffdesk.store.paging import Listing
-from tariffdesk.store.reading import BATCH, get_many
+from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import LAST, Key, Listings, Part, Record, join, shard_of, shards
 
 
@@ -70,7 +68,5 @@ def circuits_starting(start: str | None, account_number: str | None) -> Listing[
 def read_circuits(account_number: str, names: Collection[str]) -> dict[str, Circuit]:
     """Return the records by circuit. A whole bill has thousands, which are read side by side."""
     keys = [Circuit.at(Circuit.id_of(account_number, name)) for name in names]
-    batches = [keys[start : start + BATCH] for start in range(0, len(keys), BATCH)]
-    with ThreadPoolExecutor(READERS) as pool:
-        found = (record for batch in pool.map(get_many, batches) for record in batch.values())
-        return {plain(each.circuit_id): each for each in found if isinstance(each, Circuit)}
+    found = get_many(keys).values()
+    return {plain(each.circuit_id): each for each in found if isinstance(each, Circuit)}

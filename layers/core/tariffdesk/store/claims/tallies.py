@@ -16,7 +16,7 @@ from pynamodb.expressions.update import Action
 from pynamodb.transactions import TransactWrite
 
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.reading import BATCH, Raw, key_of, query
+from tariffdesk.store.reading import BATCH, Raw, key_of, query, side_by_side
 from tariffdesk.store.records import FORMAT, LAST, Key, shards
 from tariffdesk.store.retrying import until_whole
 from tariffdesk.store.table import Item, calling
@@ -132,8 +132,8 @@ def _read_shard(shard: str) -> list[Raw]:
 def read_tallies() -> Iterator[tuple[list[str], Tally]]:
     """Each row's name in parts, with its sums over all shards and lanes."""
     rows: dict[str, Tally] = {}
-    for shard in shards("TALLY"):
-        for raw in _read_shard(shard):
+    for shard in side_by_side(_read_shard, shards("TALLY")):
+        for raw in shard:
             name = _row_name(raw)
             rows[name] = rows.get(name, Tally()).plus(_tally(raw))
     for name, tally in sorted(rows.items()):

@@ -11,7 +11,7 @@ from tariffdesk.store import indexes
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.tallies import Tally
 from tariffdesk.store.paging import Listing, beneath
-from tariffdesk.store.reading import query
+from tariffdesk.store.reading import merged
 from tariffdesk.store.records import LAST, Key, Listings, Record, join, shard_of, shards
 from tariffdesk.store.transaction import Transaction
 
@@ -109,5 +109,5 @@ def count_entry(tx: Transaction, period: str) -> None:
 
 def entries_counted(period: str) -> int:
     """Without those of format 1, which reached the index long ago."""
-    rows = (raw for shard in shards(join("ENTRIES", period)) for raw in query(shard))
+    rows = merged(shards(join("ENTRIES", period)))
     return sum(int(raw["claims"]["N"]) for raw in rows)

@@ -22,7 +22,7 @@ class Checklist(NamedTuple):
 
 
 def _has_accounts() -> bool:
-    return any(accounts_of(None).records(batch=1))
+    return any(accounts_of(None).keys())
 
 
 def note_setup_begun(context: Context) -> None:
@@ -55,7 +55,7 @@ def get_checklist(context: Context) -> Checklist | None:
 
 
 def _has_claims() -> bool:
-    return any(claims_matching(ClaimQuery()).records(batch=1))
+    return any(claims_matching(ClaimQuery()).keys())
 
 
 @use_case(ADMIN | APPROVER)

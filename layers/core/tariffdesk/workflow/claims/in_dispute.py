@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from tariffdesk.rules.money import ZERO
@@ -13,6 +13,7 @@ from tariffdesk.schemas.overview import Sums
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
+from tariffdesk.store.reading import side_by_side
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.lookup import bill_for
 from tariffdesk.workflow.roles import ANYONE, FINANCE
@@ -79,5 +80,5 @@ def claimed_on(context: Context, bill_ids: Sequence[str]) -> dict[str, Claimed]:
 
 def _under_appeal() -> Iterable[Claim]:
     queries = (ClaimQuery(status="escalated"), ClaimQuery(status="pending_approval"))
-    claims = (claim for query in queries for claim in claims_matching(query))
+    claims = chain(*side_by_side(list, map(claims_matching, queries)))
     return {each.id: each for each in claims if each.ruling and each.status != "resolved"}.values()
