@@ -113,6 +113,7 @@ def move(request: Request, bill_id: str, payment_id: str) -> Reply:
         Field("to_bill", "Move it to invoice", required=True),
         _OTHER_ACCOUNT,
         Field("amount", "Amount", "money", "If blank, all of it."),
+        replace(PAID_FOR, hint="If blank, what it pays now."),
         REASON,
     ]
     form = Form(request, fields)

@@ -4,6 +4,7 @@ import pytest
 
 from tariffdesk.store.billing.remittances import Remittance
 from tariffdesk.workflow.admin.verify import verify
+from tariffdesk.workflow.billing import advice
 from tests.app import ACCOUNT
 from tests.books import billed
 from tests.workflow.billing.remitting import (
@@ -197,6 +198,35 @@ def test_an_excess_pays_only_what_the_checks_other_lines_leave(app):
     remit(app, "2105", *lines, day="05-04")
     # Paid on May 4, the bill bears 45.00 in all, though more was billed.
     assert balances(app, late, current) == ["0.00", "-60.00"]
+
+
+def test_a_line_that_covers_the_disputed_dollars_pays_them_before_older_charges(app):
+    app.go_to("2026-01-10")
+    late = bill(app, "01-05")
+    bill_charges_through(app, "06-02")
+    app.pay(late, "2026-05-04", "1000.00")
+    app.file(current := bill(app, "06-05"), "250.00", filed_on="2026-06-10")
+    paid = remit(app, "1010", line(current, "600"), line(current, "410"), day="06-20")
+    assert [each[1:] for each in parts(paid)] == [
+        ("600.00", "bill"),
+        ("400.00", "bill"),
+        ("10.00", "charges"),
+    ]
+    move = WHY | {"to_bill": current["id"], "for": "bill"}
+    assert app.analyst.post(part_path(paid, 2) + "/move", move)["for"] == "bill"
+
+
+def test_an_advice_that_overpays_many_accounts_is_worked_out_by_its_job(app, monkeypatch):
+    monkeypatch.setattr(advice, "MOST_ACCOUNTS_IN_REQUEST", 1)
+    app.go_to("2026-01-10")
+    late = bill(app, "01-05")
+    bill_charges_through(app, "06-02")
+    app.pay(late, "2026-05-04", "1000.00")
+    own, other = bill(app, "06-05"), bill(app, "06-05", account="B")
+    paid = remit(app, "2100", line(own, "1050"), line(other, "1050"), day="06-20")
+    assert paid["status"] == "applying"
+    settle_down(app)
+    assert balances(app, late, own, other) == ["0.00", "-5.00", "-50.00"]
 
 
 def test_a_returned_remittance_bears_one_fee_on_its_oldest_bill_that_has_one(app):

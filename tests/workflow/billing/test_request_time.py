@@ -3,7 +3,7 @@
 import pytest
 
 from tariffdesk.workflow import jobs
-from tariffdesk.workflow.billing import advice
+from tariffdesk.workflow.billing import oldest_first
 from tests.importer.sending import work
 from tests.workflow.billing.remitting import bill, parts, read, remit, settle_down
 
@@ -11,7 +11,7 @@ from tests.workflow.billing.remitting import bill, parts, read, remit, settle_do
 @pytest.mark.parametrize("limit", ["MOST_BILLS_IN_REQUEST", "PLAN_SECONDS"])
 def test_oldest_first_over_many_bills_is_worked_out_by_the_job(app, monkeypatch, limit):
     newer, older = bill(app, "03-05"), bill(app, "02-05", account="other")
-    monkeypatch.setattr(advice, limit, 0)
+    monkeypatch.setattr(oldest_first, limit, 0)
     check = remit(app, "2005.00", apply="oldest_first")
     assert (check["status"], check["unapplied"]) == ("applying", "2005.00")
     work()
@@ -23,16 +23,6 @@ def test_oldest_first_over_many_bills_is_worked_out_by_the_job(app, monkeypatch,
         (older["invoice_number"], "5.00", "charges"),
     ]
     settle_down(app)
-
-
-def test_the_job_applies_nothing_of_a_check_that_a_bill_has_already(app, monkeypatch):
-    app.pay(bill(app), "2026-04-01", "400.00", reference="5001")
-    monkeypatch.setattr(advice, "MOST_BILLS_IN_REQUEST", 0)
-    check = remit(app, "400.00", apply="oldest_first")
-    work()
-    check = read(app, check)
-    assert (check["status"], check["unapplied"]) == ("recorded", "400.00")
-    assert "already on invoice" in check["skipped"][0]["reason"]
 
 
 def test_a_job_gets_only_what_is_left_of_its_requests_time(app, monkeypatch):

@@ -48,16 +48,16 @@ def test_the_rows_of_one_check_are_one_remittance_and_land_once(app):
     step(app, whole, "applications", {"applications": [line(first, "95")]})
     assert counts(imported(app, *rows)) == (0, 6, 0)
     step(app, whole, "return")
-    assert counts(imported(app, *rows, row(bill(app), "1.00"))) == (0, 6, 1)
+    assert counts(imported(app, *rows, row(bill(app), "1.00"))) == (0, 1, 6)
     settle_down(app)
 
 
-def test_a_rejected_row_joins_its_check_when_it_comes_again(app):
+def test_a_check_with_a_rejected_row_lands_whole_when_it_comes_again(app):
     first, later = bill(app), {"account_number": ACCOUNT, "invoice_number": "L"}
     rows = row(first, "1000.00"), row(later, "40.00")
     assert places(imported(app, *rows)) == [(3, "Invoice Number")]
     bill(app, invoice_number="L")
-    assert counts(imported(app, *rows)) == (1, 1, 0)
+    assert counts(imported(app, *rows)) == (2, 0, 0)
     assert on_file(app)["5001"]["amount"] == "1040.00"
 
 
@@ -71,14 +71,15 @@ def test_cash_that_comes_again_with_an_invoice_or_another_amount_is_not_counted_
 def test_a_checks_own_total_is_not_taken_for_unapplied_cash(app):
     rows = row(None, "300.00"), row(bill(app), "100.00"), row(bill(app), "200.00")
     imported(app, row(bill(app), "7.00", "5000"), *rows, row(bill(app), "9.00", "5002"))
-    assert on_file(app)["5001"]["amount"] == "300.00"
+    assert on_file(app).keys() == {"5000", "5002"}
 
 
 def test_rows_are_the_advice_of_a_check_that_was_recorded_by_hand(app):
     first, second, third = bill(app), bill(app), bill(app)
     paid = remit(app, "1500", line(first, "1000"))
     rows = row(first, "1000.00"), row(second, "400.00"), row(None, "100.00"), row(third, "900.00")
-    assert counts(imported(app, *rows)) == (1, 2, 1)
+    assert counts(imported(app, *rows)) == (0, 0, 4)
+    assert counts(imported(app, *rows[:3])) == (1, 2, 0)
     assert (read(app, paid)["amount"], cash(app)) == ("1500.00", "100.00")
 
 

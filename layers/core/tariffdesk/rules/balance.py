@@ -20,7 +20,7 @@ class Balance(NamedTuple):
     disputed: Decimal = ZERO
     # Penalties and fees that are neither paid nor waived.
     charges: Decimal = ZERO
-    # A credit that was refunded, and has since vanished.
+    # A credit that was refunded or that a remittance took, and has since vanished.
     refund_owed: Decimal = ZERO
     credit: Decimal = ZERO
 
@@ -51,7 +51,8 @@ def split(found: Amounts, case: Case) -> Balance:
     disputed = min(unpaid, in_dispute)
     # All but principal: charges and refunds, less the money that is left to pay them.
     rest = found.balance + found.written_off - unpaid
-    refund_owed = max(ZERO, min(rest, found.refunds))
+    taken = sum((-p.amount for p in case.payments if p.amount < 0 and p.counts_by(as_of)), ZERO)
+    refund_owed = max(ZERO, min(rest, found.refunds + taken))
     charges, credit = max(ZERO, rest - refund_owed), max(ZERO, ZERO - rest)
     parts = Balance(unpaid - disputed, disputed, charges, refund_owed, credit)
     return _less(parts, found.written_off) if found.written_off else parts

@@ -178,11 +178,11 @@ def _explain_balance(work: Working, case: Case, found: Amounts) -> None:
     if found.billed < ZERO:
         text = f"The bill is a credit of {-found.billed}, which bears no penalty or interest."
         work.note("credit_bill", None, text, None)
-    aside = ZERO
-    for payment in case.payments:
-        if payment.for_charges and payment.counts_by(as_of):
-            aside += payment.amount
-    if aside:
+    apart = [each.amount for each in case.payments if each.for_charges and each.counts_by(as_of)]
+    if taken := sum(-amount for amount in apart if amount < 0):
+        text = f"A remittance took {taken} of credit from the bill, which lessens its payments."
+        work.note("credit_taken", None, text, None)
+    if aside := sum(amount for amount in apart if amount > 0):
         text = f"{aside} was paid for penalties and fees, so it pays none of the bill itself."
         work.note("paid_for_charges", None, text, None)
     if through := days_waived_through(case.waivers, as_of):

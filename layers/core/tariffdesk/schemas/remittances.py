@@ -1,9 +1,10 @@
 """Checks and transfers that pay many bills: what finance sends, and what is answered."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator
 
 from tariffdesk.schemas.answers import View
 from tariffdesk.schemas.bills import Earmarked, PaidFor
@@ -17,6 +18,7 @@ from tariffdesk.schemas.fields import (
     PositiveMoney,
     Remark,
     Schema,
+    SignedMoney,
 )
 
 MOST_LINES = 2000
@@ -27,10 +29,17 @@ class Application(Earmarked):
 
     account_number: Code
     invoice_number: Code
-    amount: PositiveMoney
+    amount: SignedMoney = Field(description="A negative line takes a credit that its bill has.")
     note: Maybe[Name] = Field(
         default=None, description="What the advice says of this line, such as why it is short."
     )
+
+    @field_validator("amount")
+    @classmethod
+    def _not_zero(cls, amount: Decimal) -> Decimal:
+        if not amount:
+            raise ValueError("must not be zero")
+        return amount
 
 
 class Advice(Schema):
@@ -84,7 +93,7 @@ class ApplicationView(View):
     account_number: str
     invoice_number: str
     bill_date: date
-    amount: Amount = Field(description="What the bill took.")
+    amount: Amount = Field(description="What the bill took, or if negative, gave of its credit.")
     for_: PaidFor = Field(
         serialization_alias="for",
         description="Whether it pays the bill's own amount, or penalties and fees.",
@@ -97,6 +106,10 @@ class CashRefundView(View):
     amount: Amount = Field(description="What was paid back.")
     refunded_on: date = Field(description="The day that it was paid back.")
     voided_on: date | None = Field(description="When it was undone, if it was recorded in error.")
+    repays: str | None = Field(
+        default=None,
+        description="The returned remittance whose refund this repaid. Nothing was paid out then.",
+    )
 
 
 class SkippedBill(View):
@@ -115,7 +128,9 @@ class RemittanceSummary(View):
     funds_available_on: date = Field(description="The day from which every part counts.")
     amount: Amount = Field(description="Always its applications, `unapplied` and `refunded`.")
     unapplied: Amount = Field(description="What no bill has taken. It is no credit once returned.")
-    refunded: Amount = Field(description="Unapplied cash that was paid back.")
+    refunded: Amount = Field(
+        description="Cash that was paid back, or that repaid a bounced refund."
+    )
     returned_on: date | None = Field(description="The day that the bank returned it.")
 
 

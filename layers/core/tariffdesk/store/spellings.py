@@ -24,6 +24,14 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", spaced.casefold().upper()) or text
 
 
+def check_number(reference: str) -> str:
+    """Return the form in which the references of checks and transfers are compared.
+
+    Banks pad a number with zeros, people punctuate it, and a spreadsheet adds `.0` to it.
+    """
+    return re.sub(r"\.00?$|[\W_]", "", folded(reference)).lstrip("0") or "0"
+
+
 def alike(one: str | None, other: str | None) -> bool:
     return one is not None and other is not None and folded(one) == folded(other)
 
@@ -56,6 +64,8 @@ class Spellings(Record):
 
     scope: Scope
     written: tuple[str, ...]
+    # Whether each of a carrier's checks has had its `Check` record from the start.
+    checks_listed: bool = False
 
     @staticmethod
     def at(scope: Scope, name: str) -> Key:

@@ -66,7 +66,8 @@ class PaymentEdition(Edition):
     returned_on: date | None = None
     # False where the fee for the returned check falls on another of the bills that it paid.
     bears_fee: bool = True
-    # It pays penalties and fees, and never the bill's own amount.
+    # It pays penalties and fees, and never the bill's own amount. This is also set on a negative
+    # part of a remittance, which takes the bill's credit and leaves its principal paid.
     for_charges: bool = False
 
     def facts(self) -> rules.Payment:
@@ -75,6 +76,10 @@ class PaymentEdition(Edition):
         return rules.Payment(
             available_on, self.amount, returned_on, self.bears_fee, self.for_charges
         )
+
+    @property
+    def paid_for(self) -> Literal["bill", "charges"]:
+        return "charges" if self.for_charges and self.amount >= 0 else "bill"
 
     @property
     def counts(self) -> bool:
@@ -94,6 +99,8 @@ class Payment(Part):
     note: str | None = None
     # The bill to which the last of it was moved.
     moved_to: str | None = None
+    # Whether it left the bill as unapplied cash. Earlier releases did so only from a voided bill.
+    released: bool = False
 
     @property
     def now(self) -> PaymentEdition:

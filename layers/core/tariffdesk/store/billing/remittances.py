@@ -33,6 +33,11 @@ class UnappliedRow(Part):
     import_id: str | None
 
 
+class RefundOfCash(Refund):
+    # The returned remittance whose refunds this repays. Such cash is not paid out.
+    repays: str | None = None
+
+
 class Remittance(Job):
     kind = "remittance"
     working = ("applying",)
@@ -49,7 +54,9 @@ class Remittance(Job):
     applied: Decimal = ZERO
     full_pages: int = 0
     latest_parts: tuple[PartKey, ...] = ()
-    refunds: tuple[Refund, ...] = ()
+    refunds: tuple[RefundOfCash, ...] = ()
+    # What later remittances repaid of its refunds after it was returned, as they record it.
+    repaid: tuple[RefundOfCash, ...] = ()
     returned_on: date | None = None
     voided: bool = False
     # Why it was last returned, voided or corrected.
@@ -76,17 +83,26 @@ class Remittance(Job):
         return not (self.returned_on or self.voided)
 
     @property
+    def refunded(self) -> Decimal:
+        return _sum_by(self.refunds, date.max)
+
+    @property
     def unapplied(self) -> Decimal:
-        return self.amount - self.applied - self.refunded_by(date.max)
+        return self.amount - self.applied - self.refunded
+
+    @property
+    def debt(self) -> Decimal:
+        """What was refunded of it before it bounced, and is still owed."""
+        return ZERO if self.counts else self.refunded_by(date.max)
 
     @property
     def has_cash(self) -> bool:
         """Whether it bears on its carrier's unapplied cash on any day."""
-        return bool(self.refunded_by(date.max) or (self.counts and self.unapplied))
+        return bool(self.refunded or (self.counts and self.unapplied))
 
     def refunded_by(self, day: date) -> Decimal:
-        standing = [each for each in self.refunds if each.stands() and each.refunded_on <= day]
-        return sum((each.amount for each in standing), ZERO)
+        """Return what had been refunded of it by that day, less what had been repaid."""
+        return _sum_by(self.refunds, day) - _sum_by(self.repaid, day)
 
     def cash_on(self, day: date) -> Decimal:
         """What the carrier held of it. A returned check never counts, so its refunds are owed."""
@@ -102,6 +118,10 @@ class Remittance(Job):
         if self.counts and self.unapplied:
             listings[indexes.BY_STATUS] = Key(shard_of("UNAPPLIED", self.id), order)
         return listings
+
+
+def _sum_by(refunds: tuple[Refund, ...], day: date) -> Decimal:
+    return sum((each.amount for each in refunds if each.stands() and each.refunded_on <= day), ZERO)
 
 
 def remittances_of(carrier: str | None = None, *, unapplied: bool = False) -> Listing[Remittance]:
@@ -134,18 +154,29 @@ class PartsPage(Record):
 class AdviceLine(Part):
     """One thing that a remittance is to do on one bill.
 
-    `pay` pays the amount. `principal` and `charges` pay what the bill owes of that when its turn
-    comes, up to the amount if there is one. `revise` brings a part into line with the remittance.
-    `oldest_first` names no bill: it stands for lines that a request had no time to work out.
+    `pay` pays the amount, and `wait` will once the invoice is on file. `principal` and `charges`
+    pay what the bill owes of that when its turn comes, up to the amount if there is one. `repay`
+    does so for a returned remittance's debt. `revise` brings a part into line with the remittance.
+
+    Two kinds stand for lines that a request had no time to work out: `oldest_first`, and `advised`,
+    which is a line of an advice as it was given.
     """
 
-    do: Literal["pay", "principal", "charges", "revise", "oldest_first"]
+    do: Literal["pay", "wait", "principal", "charges", "repay", "revise", "oldest_first", "advised"]
     bill_id: str = ""
     account_number: str | None = None
+    invoice_number: str | None = None
+    remittance_id: str | None = None
+    # What the advice says that the line is for.
+    pays: Literal["bill", "charges"] | None = None
     amount: Decimal | None = None
     for_charges: bool = False
     note: str | None = None
     payment_id: str | None = None
+
+    @property
+    def dollars(self) -> Decimal:
+        return self.amount or ZERO
 
 
 class Plan(Record):
@@ -164,25 +195,6 @@ class Plan(Record):
     @property
     def key(self) -> Key:
         return self.at(self.remittance_id, self.number)
-
-
-class Deposit(Record):
-    """Makes a check unique by its carrier, reference and date, which an index cannot."""
-
-    kind = "deposit"
-
-    carrier: str
-    reference: str
-    received_on: date
-    remittance_id: str
-
-    @staticmethod
-    def at(carrier: str, reference: str, received_on: date) -> Key:
-        return Key(join("CHECK", carrier, folded(reference), received_on), "DEPOSIT")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.carrier, self.reference, self.received_on)
 
 
 class UnappliedCash(Record):
@@ -231,7 +243,12 @@ class WaitingPayment(Record):
     def prefix(account_number: str, invoice_number: str) -> Key:
         return Key(Account.at(account_number).pk, join("PAYMENT", folded(invoice_number), ""))
 
+    @classmethod
+    def at(cls, number: str, invoice_number: str, remittance_id: str, *, for_charges: bool) -> Key:
+        pk, sk = cls.prefix(number, invoice_number)
+        return Key(pk, sk + join(remittance_id, for_charges))
+
     @property
     def key(self) -> Key:
-        pk, sk = self.prefix(self.account_number, self.invoice_number)
-        return Key(pk, sk + join(self.remittance_id, self.pays == "charges"))
+        names = self.account_number, self.invoice_number, self.remittance_id
+        return self.at(*names, for_charges=self.pays == "charges")

@@ -16,6 +16,7 @@ from tariffdesk.store.admin.audit_trail import changes_money, steps_of_format_1
 from tariffdesk.store.admin.upgrade import Upgrade
 from tariffdesk.store.billing.accounts import Account, Invoice, accounts_of
 from tariffdesk.store.billing.bills import MOST_POSITION_KEYS, Bill, bills_of
+from tariffdesk.store.billing.remittances import remittances_of
 from tariffdesk.store.claims.claims import Claim, Reference
 from tariffdesk.store.claims.lists import claims_matching, resolved_between
 from tariffdesk.store.claims.numbers import take_number
@@ -27,6 +28,7 @@ from tariffdesk.store.records import MIGRATED_TO, shards
 from tariffdesk.store.spellings import folded
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.admin.verify_bills import settle_again
+from tariffdesk.workflow.billing import checks
 from tariffdesk.workflow.billing.accounts import note_spelling
 from tariffdesk.workflow.billing.returned_checks import reassign_fees
 from tariffdesk.workflow.claims.matching import swap_waiting
@@ -153,6 +155,8 @@ PASSES = {
     "postings": Pass(posted_between(date.min, date.max), _list_posting),
     "resolutions": Pass(resolved_between(date.min, date.max), _list_resolution),
     "steps": Pass(steps_of_format_1(), _list_step),
+    checks.REMITTANCES_PASS: Pass(remittances_of(), checks.list_earlier_remittance),
+    checks.PAYMENTS_PASS: Pass(bills_of(), checks.list_earlier_payments),
 }
 
 
@@ -208,7 +212,8 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
 
 def _brought_up(context: Context, upgrade_one: Callable[[Context, Any], None], listed: Any) -> bool:
     try:
-        if getattr(listed, "upgraded_to", 1) < MIGRATED_TO:
+        is_old = getattr(listed, "upgraded_to", 1) < MIGRATED_TO
+        if is_old or upgrade_one is checks.list_earlier_payments:
             context.atomically(partial(upgrade_one, context, listed))
     except (BusyError, TableError):
         raise

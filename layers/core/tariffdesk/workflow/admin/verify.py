@@ -55,6 +55,7 @@ def verify(context: Context) -> Verdict:
     mismatches = _patiently(lambda: list(remittances.mismatches())) + _patiently(books.mismatches)
     for about, what, stored, recomputed in mismatches + _patiently(months.mismatches):
         whole.differences.append(Difference(about, None, what, str(stored), str(recomputed)))
+    whole.to_review += remittances.twins()
     trial = _patiently(lambda: replace(context, dry_run=True))
     for claim_id in _patiently(_waiting_claims):
         look = partial(_left_waiting, trial, claim_id)

@@ -55,8 +55,9 @@ def enroll_carrier(context: Context, typed: str) -> str:
         return known.of(typed)
     # Until the upgrade is over, only its accounts tell of a carrier from format 1.
     earlier = () if is_upgraded() else sorted({each.carrier for each in accounts_of(None)})
-    note_spelling(context, "carrier", carrier := closest(typed, earlier, str) or typed)
-    return carrier
+    old = closest(typed, earlier, str)
+    context.tx.put(Spellings(scope="carrier", written=(old or typed,), checks_listed=not old))
+    return old or typed
 
 
 @use_case(FINANCE)

@@ -1,57 +1,46 @@
-"""Turns a remittance advice, or "oldest first", into what is to be done on each bill."""
+"""Turns a remittance advice into what is to be done on each bill."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from functools import partial
-from itertools import islice
-from typing import NamedTuple
+from itertools import chain, islice
+from math import inf
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.balance import balance_of
 from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.statement import amounts
-from tariffdesk.schemas.remittances import MOST_LINES, Advice, Application
+from tariffdesk.schemas.bills import PaidFor
+from tariffdesk.schemas.remittances import Advice, Application
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.remittances import AdviceLine, Remittance
-from tariffdesk.store.reading import BATCH
-from tariffdesk.store.spellings import alike
+from tariffdesk.store.spellings import Spellings, folded
+from tariffdesk.workflow.billing.oldest_first import oldest_first, own_account
 from tariffdesk.workflow.billing.payments import MOST_PAYMENTS, prepayment_faults
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.errors import DuplicateError
-from tariffdesk.workflow.jobs import for_seconds
 from tariffdesk.workflow.ledger.balances import (
-    age_of,
-    bill_ids_of,
     bills_on,
-    carrier_accounts,
     with_balances,
 )
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.lookup import (
     account_for,
+    as_on_file,
     bill_by_invoice,
     bill_pointed_to,
     find_account,
+    find_invoice,
     invoice_keys,
 )
 
-Paid = tuple[Bill, Application]
-# How much of "oldest first" a request works out itself.
-MOST_BILLS_IN_REQUEST = 3000
-PLAN_SECONDS = 8
-
-
-class Debt(NamedTuple):
-    """These sort in the order in which they are paid."""
-
-    is_charges: bool
-    age: tuple[date, str, str]
-    bill_id: str
+# A bill, and the `advised` line that names it.
+Paid = tuple[Bill, AdviceLine]
+# Where an advice overpays more accounts than this, the job looks for their unpaid charges.
+MOST_ACCOUNTS_IN_REQUEST = 25
 
 
 def lines_for(
@@ -63,26 +52,24 @@ def lines_for(
     if advice.account_number and not advice.apply:
         raise invalid("account_number", "is taken only with apply")
     if advice.apply:
-        return _oldest_first(context, remittance, advice.account_number)
+        return oldest_first(context, remittance, advice.account_number)
     applications = advice.applications or ()
     paid, faults = _bills_named(context, remittance.payer, applications)
     if (total := sum((each.amount for each in applications), ZERO)) > remittance.unapplied:
         most = f"the remittance's {remittance.unapplied}" + ("" if is_new else " of unapplied cash")
         faults.append(Fault("applications", f"add up to {total}, which is more than {most}"))
+    if total < 0:
+        faults.append(Fault("applications", f"add up to {total}, and must not be below zero"))
     if is_new and paid:
         latest = max((bill for bill, _ in paid), key=lambda bill: bill.facts.bill_date)
         faults += prepayment_faults(latest, remittance.received_on)
     refuse_if_any(faults)
-    for bill, _ in paid:
-        _refuse_if_keyed_before(remittance, bill)
-    return lines_paying(context, remittance, paid)
+    return lines_paying(context, remittance, paid, MOST_ACCOUNTS_IN_REQUEST)
 
 
-def _own_account(context: Context, carrier: str, number: str) -> Account:
-    account = find_account(context, number)
-    if account is None or account.carrier != carrier:
-        raise invalid("account_number", f"{number} is not an account of carrier {carrier}")
-    return account
+def advised(bill: Bill, amount: Decimal, pays: PaidFor | None, note: str | None) -> Paid:
+    named = {"bill_id": bill.id, "account_number": bill.account_number}
+    return bill, AdviceLine(do="advised", amount=amount, pays=pays, note=note, **named)
 
 
 def payable_bill(context: Context, account: Account, invoice_number: str) -> Bill:
@@ -94,108 +81,56 @@ def payable_bill(context: Context, account: Account, invoice_number: str) -> Bil
     return bill
 
 
+def prefetch_bills(context: Context, names: Sequence[tuple[str, str]]) -> None:
+    """Read many bills by account and invoice number in a few calls, however those are spelled."""
+    tx, typed = context.tx, {number for number, _ in names}
+    tx.prefetch(*map(Account.at, typed))
+    unknown = [each for each in typed if not tx.get(Account, Account.at(each))]
+    tx.prefetch(*(k for n in unknown for k in (Spellings.at("account", n), Account.at(folded(n)))))
+    tx.prefetch(*(Account.at(as_on_file(context, "account", each)) for each in unknown))
+    on_file = [(a.account_number, bill) for n, bill in names if (a := find_account(context, n))]
+    usual = {name: Bill.at(Bill.usual_id(*name)) for name in on_file}
+    tx.prefetch(*usual.values())
+    others = [name for name in usual if (bill := tx.get(Bill, usual[name])) is None or bill.void]
+    tx.prefetch(*(key for name in others for key in invoice_keys(*name)))
+    invoices = filter(None, (find_invoice(context, *name) for name in others))
+    tx.prefetch(*(Bill.at(each.bill_id) for each in invoices))
+
+
 def _bills_named(
     context: Context, carrier: str, applications: Sequence[Application]
 ) -> tuple[list[Paid], list[Fault]]:
-    tx, names = context.tx, [(each.account_number, each.invoice_number) for each in applications]
-    usual = {name: Bill.at(Bill.usual_id(*name)) for name in names}
-    tx.prefetch(*(Account.at(number) for number, _ in names), *usual.values())
-    tx.prefetch(*(k for n in usual if not tx.get(Bill, usual[n]) for k in invoice_keys(*n)))
+    prefetch_bills(context, [(each.account_number, each.invoice_number) for each in applications])
     paid, faults, taken = [], [], Counter[str]()
     for index, line in enumerate(applications):
         try:
-            account = _own_account(context, carrier, line.account_number)
+            account = own_account(context, carrier, line.account_number)
             bill = payable_bill(context, account, line.invoice_number)
             taken[bill.id] += 1
             if len(bill.payments) + taken[bill.id] > MOST_PAYMENTS:
                 raise invalid("invoice_number", f"a bill takes at most {MOST_PAYMENTS} payments")
-            paid.append((bill, line))
+            paid.append(advised(bill, line.amount, line.for_, line.note))
         except InvalidError as error:
             faults += [Fault(f"applications[{index}].{name}", why) for name, why in error.faults]
     return paid, faults
 
 
-def _refuse_if_keyed_before(remittance: Remittance, bill: Bill) -> None:
-    """The same check may have been recorded on the bill as a payment of its own."""
-    for each in bill.payments:
-        same_day = each.now.counts and each.now.received_on == remittance.received_on
-        if same_day and not each.remittance_id and alike(each.reference, remittance.reference):
-            where = f"on invoice {bill.invoice_number}, as {each.id}"
-            raise DuplicateError(f"Check {each.reference} is already {where}.", each.id)
-
-
-def _oldest_first(context: Context, remittance: Remittance, number: str | None) -> list[AdviceLine]:
-    """Its lines or, if the bills are too many for a request, one that leaves them to the job."""
-    has_time, ids = for_seconds(PLAN_SECONDS), list[str]()
-    later = [AdviceLine(do="oldest_first", account_number=number)]
-    for account in _accounts(context, remittance, number):
-        ids += bill_ids_of(account)
-        if len(ids) > MOST_BILLS_IN_REQUEST or not has_time():
-            return later
-    debts: list[Debt] = []
-    for start in range(0, len(ids), BATCH):
-        if not has_time():
-            return later
-        debts += _debts(context, remittance, ids[start : start + BATCH], not remittance.revision)
-    return _in_order(debts)
-
-
-def plan_oldest_first(
-    context: Context, remittance: Remittance, number: str | None
-) -> list[AdviceLine]:
-    """For the job. It reads in transactions of its own, so as not to hold every bill in memory."""
-    apart, debts = Context(context.actor, context.now), list[Debt]()
-    ids = (each for one in _accounts(context, remittance, number) for each in bill_ids_of(one))
-    while some := list(islice(ids, BATCH)):
-        debts += apart.atomically(partial(_debts, apart, remittance, some, not remittance.applied))
-    return _in_order(debts)
-
-
-def _accounts(context: Context, remittance: Remittance, number: str | None) -> list[Account]:
-    carrier = remittance.payer
-    return [_own_account(context, carrier, number)] if number else carrier_accounts(carrier)
-
-
-def _debts(context: Context, remittance: Remittance, ids: list[str], is_new: bool) -> list[Debt]:
-    """Lists every bill that owes, since another check may pay some before their turn comes."""
-    context.tx.prefetch(*map(Bill.at, ids))
-    bills, debts = [bill_pointed_to(context, bill_id) for bill_id in ids], []
-    for bill in bills if is_new else ():
-        _refuse_if_keyed_before(remittance, bill)
-    payable = (bill for bill in bills if _takes_oldest_first(remittance, bill))
-    for ledger, owed in with_balances(context, payable):
-        age, bill_id = age_of(ledger.bill), ledger.bill.id
-        if owed.undisputed:
-            debts.append(Debt(False, age, bill_id))
-        if owed.charges or owed.refund_owed:
-            debts.append(Debt(True, age, bill_id))
-    return debts
-
-
-def _in_order(debts: list[Debt]) -> list[AdviceLine]:
-    return [
-        AdviceLine(do="charges" if each.is_charges else "principal", bill_id=each.bill_id)
-        for each in sorted(debts)[: 2 * MOST_LINES]
-    ]
-
-
-def _takes_oldest_first(remittance: Remittance, bill: Bill) -> bool:
-    return not (bill.void or bill.write_off() or bill.facts.bill_date > remittance.available_on)
-
-
 def lines_paying(
-    context: Context, remittance: Remittance, paid: Sequence[Paid]
+    context: Context, remittance: Remittance, paid: Sequence[Paid], most_accounts: float = inf
 ) -> list[AdviceLine]:
     """A line's excess over its bill's owed principal first pays the charges that were billed.
 
     An invoice prints the account's earlier penalties, and the carrier pays them under its number.
+    If more than `most_accounts` would have to be read for that, the lines are left as advised.
     """
     excess = _excesses(context, paid)
+    numbers = {bill.account_number for (bill, _), over in zip(paid, excess, strict=True) if over}
+    if len(numbers) > most_accounts:
+        return [line for _, line in paid]
     paying: defaultdict[str, list[rules.Payment]] = defaultdict(list)
     for (bill, line), over in zip(paid, excess, strict=True):
-        part = rules.Payment(remittance.available_on, line.amount - over)
-        paying[bill.id].append(replace(part, for_charges=line.for_ == "charges"))
-    numbers = {bill.account_number for (bill, _), over in zip(paid, excess, strict=True) if over}
+        part = rules.Payment(remittance.available_on, line.dollars - over)
+        paying[bill.id].append(replace(part, for_charges=not _pays_principal(line)))
     unpaid = {number: dict(_billed_and_unpaid(context, number, paying)) for number in numbers}
 
     lines, charges = [], defaultdict[str, Decimal](Decimal)
@@ -208,28 +143,64 @@ def lines_paying(
             left, owed[oldest] = left - taken, owed[oldest] - taken
             if not owed[oldest]:
                 del owed[oldest]
-        if amount := line.amount - over + left:
+        if amount := line.dollars - over + left:
             own = AdviceLine(do="pay", bill_id=bill.id, amount=amount, note=line.note)
-            lines.append(own.but(for_charges=line.for_ == "charges"))
-    return lines + [
-        AdviceLine(do="charges", bill_id=each, amount=charges[each]) for each in charges
-    ]
+            lines.append(own.but(for_charges=not _pays_principal(line)))
+    lines += [AdviceLine(do="charges", bill_id=each, amount=charges[each]) for each in charges]
+    return _credits_first(lines)
+
+
+def plan_advice(
+    context: Context, remittance: Remittance, lines: Sequence[AdviceLine]
+) -> list[AdviceLine]:
+    """Work out `advised` lines for the job, a few accounts at a time so as to hold few bills."""
+    apart, by_account = Context(context.actor, context.now), defaultdict(list)
+    for line in lines:
+        by_account[line.account_number].append(line)
+
+    def plan(some: list[AdviceLine]) -> list[AdviceLine]:
+        apart.tx.prefetch(*(Bill.at(each.bill_id) for each in some))
+        paid = [(bill_pointed_to(apart, each.bill_id), each) for each in some]
+        return lines_paying(apart, remittance, paid)
+
+    planned, accounts = list[AdviceLine](), iter(by_account.values())
+    while some := list(chain(*islice(accounts, MOST_ACCOUNTS_IN_REQUEST))):
+        planned += apart.atomically(partial(plan, some))
+    return _credits_first(planned)
+
+
+def _credits_first(lines: list[AdviceLine]) -> list[AdviceLine]:
+    """The credit that negative lines take is cash that the other lines need."""
+    return sorted(lines, key=lambda line: line.dollars > 0)
+
+
+def _pays_principal(line: AdviceLine) -> bool:
+    return line.pays != "charges" and line.dollars > 0
 
 
 def _excesses(context: Context, paid: Sequence[Paid]) -> list[Decimal]:
-    """By line. One that says what it is for has none, nor has a recovery of a write-off."""
+    """Return how much of each line exceeds what its bill owes.
+
+    A line that says what it is for has no excess, nor has a recovery of a write-off. Lines that
+    cover even the disputed dollars pay those too, so that the carrier keeps its right to interest.
+    """
     if context.company.is_loading:
         # No charge is posted yet, so none was billed. This spares a load of history many reads.
         return [ZERO] * len(paid)
-    unmarked = {bill.id: bill for bill, line in paid if not (line.for_ or bill.write_off())}
-    owed = {b.bill.id: b.balance.undisputed for b in with_balances(context, unmarked.values())}
-    excess = []
+    offered = defaultdict[str, Decimal](Decimal)
     for bill, line in paid:
-        over = ZERO
-        if bill.id in owed and line.for_ != "charges":
-            over = ZERO if line.for_ else max(ZERO, line.amount - owed[bill.id])
-            owed[bill.id] = max(ZERO, owed[bill.id] - line.amount)
-        excess.append(over)
+        offered[bill.id] += line.dollars if _pays_principal(line) else ZERO
+    unmarked = {bill.id: bill for bill, line in paid if not (line.pays or bill.write_off())}
+    owed = {}
+    for ledger, balance in with_balances(context, unmarked.values()):
+        unpaid = balance.undisputed + balance.disputed
+        owed[ledger.bill.id] = unpaid if offered[ledger.bill.id] >= unpaid else balance.undisputed
+    excess = [ZERO] * len(paid)
+    # The lines that say that they are for the bill take its principal first.
+    for at, (bill, line) in sorted(enumerate(paid), key=lambda each: not each[1][1].pays):
+        if bill.id in owed and _pays_principal(line):
+            excess[at] = ZERO if line.pays else max(ZERO, line.dollars - owed[bill.id])
+            owed[bill.id] = max(ZERO, owed[bill.id] - line.dollars)
     return excess
 
 

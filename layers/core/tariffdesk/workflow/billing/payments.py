@@ -12,19 +12,20 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment, PaymentEdition, revised, with_part
 from tariffdesk.store.paging import page_of
 from tariffdesk.store.records import new_id
-from tariffdesk.store.spellings import closest
+from tariffdesk.store.spellings import check_number
+from tariffdesk.workflow.billing.checks import CheckOnFile, is_single, list_payment
 from tariffdesk.workflow.billing.remittance_parts import (
     count_part,
-    deposited,
     detach,
     must_count,
+    read_parts,
     remittance_pointed_to,
     resize,
 )
 from tariffdesk.workflow.billing.returned_checks import with_fee_assigned
 from tariffdesk.workflow.billing.views import payment_view
 from tariffdesk.workflow.context import Context, use_case
-from tariffdesk.workflow.errors import ConflictError, DuplicateError, NotFoundError
+from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import Cause, changes_to, given
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.lookup import bill_for
@@ -32,6 +33,7 @@ from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 MOST_PAYMENTS = 500
 LONGEST_PREPAYMENT = timedelta(days=366)
+_TAKES_CREDIT = "This line takes a credit from the bill. To undo it, correct its amount to zero."
 
 
 @use_case(FINANCE)
@@ -58,6 +60,12 @@ def return_payment(
     old = _changeable(ledger.bill, payment_id)
     if old.now.returned_on:
         raise ConflictError(f"The payment was already returned, on {old.now.returned_on}.")
+    if old.remittance_id:
+        parts = read_parts(context, remittance_pointed_to(context, old.remittance_id))
+        if any(part.payment.now.amount < 0 for part in parts):
+            raise ConflictError(
+                f"This check also takes a credit, so return all of remittance {old.remittance_id}."
+            )
     edition = old.now.but(known_on=ledger.today, returned_on=why.returned_on or ledger.today)
     payment = old.but(editions=revised(old.editions, edition), return_reason=why.reason)
     details = {"payment_id": old.id, "amount": edition.amount, "returned_on": edition.returned_on}
@@ -78,6 +86,10 @@ def correct_payment(
     changes = changes_to(old, {"reference": reference}) + changes_to(old.now, values)
     if not changes:
         return payment_view(ledger.bill, old)
+    if old.now.amount < 0:
+        if values.get("amount") != 0 or reference != old.reference:
+            raise ConflictError(_TAKES_CREDIT)
+        values = {"amount": ZERO, "for_charges": False, "bears_fee": True}
     editions = revised(old.editions, old.now.but(known_on=ledger.today, **values))
     cause = Cause("payment.corrected", reason, {"payment_id": old.id}, changes)
     payment = old.but(reference=reference, editions=editions)
@@ -118,6 +130,8 @@ def move_payment(context: Context, bill_id: str, payment_id: str, move: PaymentM
         raise ConflictError(
             "The payment was returned, voided or moved, so nothing is left to move."
         )
+    if old.now.amount < 0:
+        raise ConflictError(_TAKES_CREDIT)
     if old.remittance_id:
         must_count(remittance_pointed_to(context, old.remittance_id))
     amount, faults = move.amount or old.now.amount, []
@@ -140,7 +154,7 @@ def move_payment(context: Context, bill_id: str, payment_id: str, move: PaymentM
     receiving = BillLedger(context, target)
     for_charges = move.for_ == "charges" if move.for_ else left.for_charges
     edition = left.but(known_on=receiving.today, amount=amount, for_charges=for_charges)
-    new = old.but(id=new_id("pay"), editions=(edition,), note=None, moved_to=None)
+    new = old.but(id=new_id("pay"), editions=(edition,), note=None, moved_to=None, released=False)
     return store_payment(receiving, new, recorded(new, move.reason, moved_from=bill_id))
 
 
@@ -149,7 +163,10 @@ def recorded(payment: Payment, text: str | None = None, **more: object) -> Cause
     now = payment.now
     details = {"payment_id": payment.id, "reference": payment.reference}
     facts = now.model_dump(include={"received_on", "amount", "funds_available_on"})
-    about = {"for": "charges" if now.for_charges else None, "remittance_id": payment.remittance_id}
+    about = {
+        "for": "charges" if now.paid_for == "charges" else None,
+        "remittance_id": payment.remittance_id,
+    }
     return Cause("payment.recorded", text, details | facts | about | more)
 
 
@@ -202,31 +219,17 @@ def put_payment(ledger: BillLedger, payment: Payment, cause: Cause) -> PaymentVi
         faults += prepayment_faults(ledger.bill, now.received_on)
     refuse_if_any(faults)
     # Twins that are already stored stay, and can be corrected.
-    if now.counts and not (old and old.now.counts and old.reference == payment.reference):
-        others = [each for each in ledger.bill.payments if each.now.counts and each is not old]
-        # One check can pay both a bill and its charges, and a remittance can do either in parts.
-        others = [each for each in others if each.now.for_charges == now.for_charges]
-        if payment.remittance_id:
-            others = [each for each in others if each.remittance_id != payment.remittance_id]
-        if other := closest(payment.reference, others, lambda each: each.reference):
-            message = f"The reference {other.reference} is already on this bill, as {other.id}."
-            raise DuplicateError(message, other.id)
-    same = old and (old.reference, old.now.received_on) == (payment.reference, now.received_on)
-    if now.counts and not (same or payment.remittance_id or payment.from_bill):
-        _refuse_if_deposited(ledger, payment)
+    if now.counts and not payment.from_bill and not _counted_as(old, payment):
+        check = CheckOnFile(ledger.context, ledger.bill.carrier, payment.reference, now.received_on)
+        check.must_lack(ledger.bill, payment)
     return store_payment(ledger, payment, cause)
 
 
-def _refuse_if_deposited(ledger: BillLedger, payment: Payment) -> None:
-    """Its cash would count twice. A sheet's check that holds none may just have lacked this row."""
-    name = ledger.bill.carrier, payment.reference, payment.now.received_on
-    check = deposited(ledger.context, *name)
-    if check and check.counts and check.amount and (check.unapplied or not check.summed):
-        raise DuplicateError(
-            f"Check {check.reference} of {check.received_on} is already on file, as {check.id}, "
-            f"with {check.unapplied} unapplied. Apply or correct that remittance.",
-            check.id,
-        )
+def _counted_as(old: Payment | None, new: Payment) -> bool:
+    """Whether the payment counted before this change, and as the same check."""
+    if old is None or not old.now.counts or old.now.received_on != new.now.received_on:
+        return False
+    return check_number(old.reference) == check_number(new.reference)
 
 
 def date_faults(ledger: BillLedger, now: PaymentEdition) -> list[Fault]:
@@ -245,11 +248,13 @@ def prepayment_faults(bill: Bill, received_on: date) -> list[Fault]:
 
 
 def store_payment(ledger: BillLedger, payment: Payment, cause: Cause) -> PaymentView:
-    """Puts a payment on the bill, with its remittance and its check's fee kept in step."""
+    """Put a payment on the bill, and keep its remittance, its check and any fee in step."""
     old = next((each for each in ledger.bill.payments if each.id == payment.id), None)
     if old is None and len(ledger.bill.payments) >= MOST_PAYMENTS:
         raise invalid("", f"a bill takes at most {MOST_PAYMENTS} payments")
     count_part(ledger.context, ledger.bill, old, payment)
+    if is_single(payment) and payment.now.amount:
+        list_payment(ledger.context, ledger.bill, payment)
     payment = with_fee_assigned(ledger, old, payment)
     bill = ledger.update(cause, payments=with_part(ledger.bill.payments, payment))
     return payment_view(bill, payment)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.billing.checks import Check
 from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.billing.remittances import (
     PARTS_A_PAGE,
-    Deposit,
     PartKey,
     PartsPage,
     Remittance,
@@ -19,7 +19,7 @@ from tariffdesk.store.billing.remittances import (
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.errors import ConflictError, DuplicateError
+from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.jobs import requester
 from tariffdesk.workflow.lookup import bill_pointed_to
 
@@ -33,7 +33,7 @@ class PaidBill(NamedTuple):
 
 
 def remittance_pointed_to(context: Context, remittance_id: str) -> Remittance:
-    """None is ever deleted, so one that seems absent was read just before it was added."""
+    """No remittance is ever deleted, so one that seems absent was read just before it was added."""
     remittance = context.tx.get(Remittance, Remittance.at(remittance_id))
     if remittance is None:
         raise LostRaceError
@@ -43,7 +43,7 @@ def remittance_pointed_to(context: Context, remittance_id: str) -> Remittance:
 def new_remittance(
     context: Context, carrier: str, reference: str, received_on: date, available_on: date | None
 ) -> Remittance:
-    """For nothing, and not yet stored."""
+    """Return a remittance of no amount, which is not yet stored."""
     return Remittance(
         id=new_id("rem"),
         status="recorded",
@@ -59,8 +59,12 @@ def new_remittance(
 
 
 def save_remittance(context: Context, new: Remittance) -> Remittance:
+    """Store a remittance, and keep it listed under its check and its carrier's cash."""
     tx = context.tx
     old = tx.get(Remittance, new.key) if new.revision or tx.written(new.key) else None
+    if not old or (old.reference, old.received_on) != (new.reference, new.received_on):
+        check = listed_check(context, new.payer, new.reference, new.received_on)
+        tx.put(check.with_remittance(new))
     if new.has_cash != bool(old and old.has_cash):
         listed = UnappliedCash(carrier=new.payer, remittance_id=new.id)
         if new.has_cash:
@@ -72,35 +76,9 @@ def save_remittance(context: Context, new: Remittance) -> Remittance:
     return tx.put(new)
 
 
-def deposited(context: Context, carrier: str, reference: str, day: date) -> Remittance | None:
-    """The latest remittance that was recorded as this check."""
-    deposit = context.tx.get(Deposit, Deposit.at(carrier, reference, day))
-    return remittance_pointed_to(context, deposit.remittance_id) if deposit else None
-
-
-def _deposit_of(remittance: Remittance) -> Deposit:
-    return Deposit(
-        carrier=remittance.payer,
-        reference=remittance.reference,
-        received_on=remittance.received_on,
-        remittance_id=remittance.id,
-    )
-
-
-def take_deposit(context: Context, new: Remittance, old: Remittance | None = None) -> None:
-    """Refuses a check that is on file and counts. Gives up the name that `old` had."""
-    tx, deposit = context.tx, _deposit_of(new)
-    if old and (before := tx.get(Deposit, _deposit_of(old).key)):
-        if before.key == deposit.key:
-            return
-        if before.remittance_id == old.id:
-            tx.delete(before)
-    if taken := deposited(context, new.payer, new.reference, new.received_on):
-        if taken.counts and taken.amount:
-            check = f"Check {taken.reference} of {taken.received_on}"
-            raise DuplicateError(f"{check} is already on file, as {taken.id}.", taken.id)
-        tx.check(taken.key)
-    tx.overwrite(deposit)
+def listed_check(context: Context, carrier: str, reference: str, received_on: date) -> Check:
+    empty = Check.named(carrier, reference, received_on)
+    return context.tx.get(Check, empty.key) or empty
 
 
 def must_be_settled(remittance: Remittance) -> None:
@@ -125,6 +103,8 @@ def count_part(context: Context, bill: Bill, old: Payment | None, new: Payment) 
     was_part = old is not None and old.remittance_id == new.remittance_id
     gain = new.now.amount - (old.now.amount if old and was_part else ZERO)
     remittance = remittance_pointed_to(context, new.remittance_id)
+    if not was_part and bill.carrier != remittance.payer:
+        raise ConflictError(f"Invoice {bill.invoice_number} is now another carrier's.")
     if gain > remittance.unapplied:
         left = f"remittance {remittance.reference} has only {remittance.unapplied} unapplied"
         raise invalid("amount", f"needs {gain} more, and {left}")
@@ -145,7 +125,9 @@ def _with_key(context: Context, remittance: Remittance, key: PartKey) -> Remitta
 
 
 def resize(context: Context, remittance: Remittance, by: Decimal) -> Remittance:
-    """For one whose amount is a sum, when a row joins it or is corrected."""
+    """Change the amount of a remittance that is a sum, when a row joins it or is corrected."""
+    if remittance.amount + by < 0:
+        raise invalid("amount", "would leave the check below zero. Correct its negative line first")
     return save_remittance(context, remittance.but(amount=remittance.amount + by))
 
 
@@ -157,7 +139,7 @@ def detach(context: Context, remittance: Remittance, part: Payment) -> Payment:
 
 
 def read_parts(context: Context, remittance: Remittance) -> list[PaidBill]:
-    """In the order applied, without those that came to nothing. It may see half a commit."""
+    """Read the parts that have an amount, in the order applied. This may see half a commit."""
     tx, keys = context.tx, list[PartKey]()
     tx.prefetch(*(pages := [PartsPage.at(remittance.id, n) for n in range(remittance.full_pages)]))
     for page in (tx.get(PartsPage, key) for key in pages):
@@ -182,7 +164,7 @@ def sum_of(parts: list[PaidBill]) -> Decimal:
 
 
 def parts_of(context: Context, remittance: Remittance) -> list[PaidBill]:
-    """They span several reads, so they are checked against its sum.
+    """Read the parts, and check them against the remittance's sum, since they span several reads.
 
     While it is being voided they only shrink, and the sum is always behind.
     """

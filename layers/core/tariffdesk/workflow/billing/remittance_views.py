@@ -15,7 +15,7 @@ from tariffdesk.schemas.remittances import (
 )
 from tariffdesk.store.billing.remittances import Remittance, remittances_of, remittances_with_cash
 from tariffdesk.store.paging import page_of
-from tariffdesk.store.spellings import alike
+from tariffdesk.store.spellings import check_number
 from tariffdesk.workflow.billing.remittance_parts import PaidBill, parts_of, sum_of
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.history import history_page
@@ -28,7 +28,7 @@ def _summary(remittance: Remittance) -> dict[str, Any]:
     names = ("id", "status", "carrier", "reference", "received_on", "amount", "unapplied")
     return {name: getattr(remittance, name) for name in (*names, "returned_on")} | {
         "funds_available_on": remittance.available_on,
-        "refunded": remittance.refunded_by(date.max),
+        "refunded": remittance.refunded,
     }
 
 
@@ -41,7 +41,7 @@ def _application(part: PaidBill) -> ApplicationView:
         invoice_number=bill.invoice_number,
         bill_date=bill.facts.bill_date,
         amount=now.amount,
-        for_="charges" if now.for_charges else "bill",
+        for_=now.paid_for,
         returned=now.returned_on is not None,
     )
 
@@ -71,7 +71,7 @@ def list_remittances(context: Context, query: RemittanceQuery) -> Page[Remittanc
 
     def wanted(each: Remittance) -> bool:
         asked = query.carrier in (None, each.payer) and context.actor.sees(each.payer)
-        named = not query.reference or alike(query.reference, each.reference)
+        named = not query.reference or check_number(query.reference) == check_number(each.reference)
         return asked and named and (not query.unapplied or (each.counts and each.unapplied > 0))
 
     if carrier and query.unapplied:

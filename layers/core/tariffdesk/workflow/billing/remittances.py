@@ -14,20 +14,26 @@ from tariffdesk.schemas.remittances import (
     RemittanceCorrection,
     RemittanceView,
 )
-from tariffdesk.store.billing.editions import Refund, with_part
-from tariffdesk.store.billing.remittances import AdviceLine, Remittance
+from tariffdesk.store.billing.remittances import (
+    AdviceLine,
+    RefundOfCash,
+    Remittance,
+    remittances_with_cash,
+)
 from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import Spellings
 from tariffdesk.workflow.billing.advice import lines_for
-from tariffdesk.workflow.billing.applying import carry_out, part_as_revised
+from tariffdesk.workflow.billing.advice_lines import part_as_revised
+from tariffdesk.workflow.billing.applying import carry_out
+from tariffdesk.workflow.billing.checks import CheckOnFile
 from tariffdesk.workflow.billing.payments import MOST_PAYMENTS, date_faults, prepayment_faults
 from tariffdesk.workflow.billing.remittance_parts import (
     must_be_settled,
     must_count,
     new_remittance,
     parts_of,
+    remittance_pointed_to,
     save_remittance,
-    take_deposit,
 )
 from tariffdesk.workflow.billing.remittance_views import remittance_view
 from tariffdesk.workflow.context import Context, use_case
@@ -52,7 +58,7 @@ def add_remittance(context: Context, new: NewRemittance) -> RemittanceView:
         context.tx.get(Spellings, Spellings.at("carrier", carrier)) or carrier_accounts(carrier)
     ):
         raise InvalidError([Fault("carrier", f"{carrier} has no account on file"), *faults])
-    take_deposit(context, remittance)
+    CheckOnFile(context, carrier, new.reference, new.received_on).must_be_new()
     try:
         lines = lines_for(context, remittance, new, is_new=True)
     except InvalidError as error:
@@ -99,7 +105,9 @@ def correct_remittance(
     if new.unapplied < 0:
         spent = old.amount - old.unapplied
         raise invalid("amount", f"must not be less than the {spent} that is applied or refunded")
-    take_deposit(context, new, old)
+    check = CheckOnFile(context, new.payer, new.reference, new.received_on)
+    if not check.listed.is_named(old.reference, old.received_on):
+        check.must_be_new()
     return _revise(context, old, new, Cause("remittance.corrected", reason, changes=changes))
 
 
@@ -110,7 +118,7 @@ def void_remittance(context: Context, remittance_id: str, why: Reason) -> Remitt
     must_be_settled(old)
     if old.voided:
         raise ConflictError("The remittance was already voided.")
-    if old.refunded_by(date.max):
+    if old.refunded:
         raise ConflictError("Some of it was refunded. Void that refund first.")
     return _revise(context, old, old.but(voided=True), Cause("remittance.voided", why.reason))
 
@@ -127,7 +135,12 @@ def refund_cash(context: Context, remittance_id: str, new: CashRefund) -> Remitt
     if len(old.refunds) >= MOST_PAYMENTS:
         faults.append(Fault("", f"a remittance takes at most {MOST_PAYMENTS} refunds"))
     refuse_if_any(faults)
-    refund = Refund(id=new_id("ref"), known_on=context.today_everywhere(), **dict(new))
+    if bounced := next((each for each in remittances_with_cash(old.payer) if each.debt), None):
+        raise ConflictError(
+            f"{old.payer} owes {bounced.debt} that was refunded from check {bounced.reference} "
+            "before it was returned. Apply this cash oldest first, which repays that."
+        )
+    refund = RefundOfCash(id=new_id("ref"), known_on=context.today_everywhere(), **dict(new))
     cause = Cause("remittance.refunded", details={"refund_id": refund.id, **dict(new)})
     return _take_step(context, old.but(refunds=(*old.refunds, refund)), cause, [])
 
@@ -144,10 +157,21 @@ def void_cash_refund(
     if refund.voided_on:
         raise ConflictError(f"The refund was already voided, on {refund.voided_on}.")
     must_be_settled(old)
-    refunds = with_part(old.refunds, refund.but(voided_on=context.today_everywhere()))
+    if old.refunded_by(date.max) < refund.amount:
+        raise ConflictError("A later remittance has repaid this refund. Void that repayment first.")
+
+    def voided(refunds: tuple[RefundOfCash, ...]) -> tuple[RefundOfCash, ...]:
+        today = context.today_everywhere()
+        return tuple(
+            each.but(voided_on=today) if each.id == refund_id else each for each in refunds
+        )
+
+    if refund.repays:
+        bounced = remittance_pointed_to(context, refund.repays)
+        save_remittance(context, bounced.but(repaid=voided(bounced.repaid)))
     details = {"refund_id": refund.id, "amount": refund.amount}
     cause = Cause("remittance.refund_voided", why.reason, details)
-    return _take_step(context, old.but(refunds=refunds), cause, [])
+    return _take_step(context, old.but(refunds=voided(old.refunds)), cause, [])
 
 
 def _take_step(
@@ -164,10 +188,18 @@ def _revise(context: Context, old: Remittance, new: Remittance, cause: Cause) ->
     """Checks the change against every part, and then takes it to them.
 
     The oldest bill comes first, so that a returned check's fee is posted once and stays there.
+    Negative parts come last, since undoing one takes cash that the others must first give back.
     """
     parts = parts_of(context, old)
     parts.sort(key=lambda part: (part.bill.facts.bill_date, part.bill.id, part.payment.id))
+    parts.sort(key=lambda part: part.payment.now.amount < 0)
     faults = list(date_faults_of(context, new))
+    if new.available_on != old.available_on:
+        for refund in filter(RefundOfCash.stands, old.refunds):
+            if refund.refunded_on < new.available_on:
+                faults.append(
+                    Fault("received_on", f"must not lie after its refund of {refund.refunded_on}")
+                )
     for bill, payment in () if faults else parts:
         faults += date_faults(BillLedger(context, bill), part_as_revised(new, payment.now))
         if new.received_on != old.received_on:

@@ -3,6 +3,7 @@
 from tariffdesk.store.billing.checks import CheckPart, ReturnedCheck
 from tariffdesk.store.billing.editions import Payment, revised, with_part
 from tariffdesk.store.errors import LostRaceError
+from tariffdesk.workflow.billing.remittance_parts import listed_check
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
@@ -13,7 +14,17 @@ PARTS_NOTED = 200
 
 def can_bear_fee(ledger: BillLedger, payment: Payment) -> bool:
     day = payment.now.facts().returned_on
-    return bool(day and not ledger.bill.void and ledger.tariff.returned_payment.get(day))
+    has_paid = payment.now.amount > 0 and not ledger.bill.void
+    return bool(day and has_paid and ledger.tariff.returned_payment.get(day))
+
+
+def _returned_check(ledger: BillLedger, payment: Payment) -> ReturnedCheck:
+    """Return the record of the check's fee, under whichever spelling of its reference has one."""
+    context, own = ledger.context, ReturnedCheck.of(ledger.bill, payment)
+    listed = listed_check(context, own.carrier, payment.reference, own.received_on)
+    spelled = (own.but(reference=each) for each in (own.reference, *listed.spellings))
+    stored = (context.tx.get(ReturnedCheck, each.key) for each in spelled)
+    return next((each for each in stored if each and each.parts), own)
 
 
 def with_fee_assigned(ledger: BillLedger, old: Payment | None, new: Payment) -> Payment:
@@ -22,11 +33,11 @@ def with_fee_assigned(ledger: BillLedger, old: Payment | None, new: Payment) -> 
     Gives the payment as it is to be stored, marked with whether it bears its check's fee.
     """
     bill, context = ledger.bill, ledger.context
-    check = ReturnedCheck.of(bill, new)
-    if old and old.now.returned_on and (left := ReturnedCheck.of(bill, old)).key != check.key:
-        _update(context, left, new.id, None)
     if not new.now.returned_on:
         return new
+    check = _returned_check(ledger, new)
+    if old and old.now.returned_on and (left := _returned_check(ledger, old)).key != check.key:
+        _update(context, left, new.id, None)
     own = CheckPart(bill_date=bill.facts.bill_date, bill_id=bill.id, payment_id=new.id)
     parts = _update(context, check, new.id, own if can_bear_fee(ledger, new) else None)
     return _marked(ledger, new, bears_fee=own == parts[0]) if own in parts else new

@@ -48,7 +48,7 @@ def payment_view(bill: Bill, payment: Payment) -> PaymentView:
         returned_on=now.returned_on,
         return_reason=payment.return_reason,
         from_bill=payment.from_bill,
-        for_="charges" if now.for_charges else "bill",
+        for_=now.paid_for,
         remittance_id=payment.remittance_id,
         note=payment.note,
         moved_to=payment.moved_to,

@@ -15,15 +15,11 @@ from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.reading import BATCH, under
+from tariffdesk.workflow.billing.checks import CheckOnFile
 from tariffdesk.workflow.billing.payments import store_payment
 from tariffdesk.workflow.billing.refunds import void_refund
 from tariffdesk.workflow.billing.reissues import name_replacement, replacement_named
-from tariffdesk.workflow.billing.remittance_parts import (
-    deposited,
-    new_remittance,
-    resize,
-    take_deposit,
-)
+from tariffdesk.workflow.billing.remittance_parts import new_remittance, resize
 from tariffdesk.workflow.billing.views import bill_view
 from tariffdesk.workflow.claims.findings import count_outage_credits
 from tariffdesk.workflow.claims.intake import assess
@@ -79,6 +75,9 @@ def what_stands(bill: Bill) -> str | None:
     """What must be undone before the bill can be voided."""
     standing = {
         "a refund or an applied credit": any(each.stands() for each in bill.refunds),
+        "a remittance's negative line": any(
+            p.now.counts and p.now.amount < 0 for p in bill.payments
+        ),
         "a write-off": bill.write_off() is not None,
     }
     return next((name for name, stands in standing.items() if stands), None)
@@ -147,7 +146,7 @@ def _release_payment(ledger: BillLedger, old: Payment, reason: str) -> None:
         payment = old.but(editions=revised(old.editions, now.but(bears_fee=False)))
         cause = Cause("payment.corrected", reason, details | {"bears_fee": False})
     else:
-        payment = old.but(editions=revised(old.editions, now.but(amount=ZERO)))
+        payment = old.but(editions=revised(old.editions, now.but(amount=ZERO)), released=True)
         details |= {"amount": now.amount, "remittance_id": old.remittance_id or _hold(ledger, old)}
         cause = Cause("payment.unapplied", reason, details)
     store_payment(ledger, payment, cause)
@@ -157,12 +156,10 @@ def _hold(ledger: BillLedger, payment: Payment) -> str:
     """Keeps a payment that is part of no remittance as unapplied cash. Gives the remittance."""
     context, now = ledger.context, payment.now
     check = ledger.bill.carrier, payment.reference, now.received_on
-    on_file = deposited(context, *check)
     new = new_remittance(context, *check, now.funds_available_on).but(summed=True)
-    if not (on_file and on_file.counts and on_file.amount):
-        take_deposit(context, new)
-    elif on_file.summed and not on_file.under_way and on_file.available_on == new.available_on:
-        new = on_file
+    for each in CheckOnFile(context, *check).remittances:
+        if each.summed and not each.under_way and each.available_on == new.available_on:
+            new = each
     details = {"remittance_id": new.id, "reference": new.reference, "amount": now.amount}
     text = f"It had paid invoice {ledger.bill.invoice_number}, which was voided."
     Cause("remittance.recorded", text, details).record(context, resize(context, new, now.amount))

@@ -2,14 +2,13 @@
 
 from functools import partial
 
-from tariffdesk.rules.errors import InvalidError, invalid, refuse_if_any
-from tariffdesk.schemas.remittances import Application
+from tariffdesk.rules.errors import InvalidError, refuse_if_any
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.remittances import WaitingPayment
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.reading import under
 from tariffdesk.store.records import Key
-from tariffdesk.workflow.billing.advice import lines_paying, payable_bill
+from tariffdesk.workflow.billing.advice import advised, lines_paying, payable_bill
 from tariffdesk.workflow.billing.applying import carry_out
 from tariffdesk.workflow.billing.payments import prepayment_faults
 from tariffdesk.workflow.billing.remittance_parts import remittance_pointed_to
@@ -27,21 +26,6 @@ def must_wait(context: Context, account: Account, invoice_number: str) -> bool:
     )
 
 
-def leave_waiting(context: Context, new: WaitingPayment) -> bool:
-    """False if it waits already. It writes the account, as adding a bill does."""
-    if before := context.tx.get(WaitingPayment, new.key):
-        if before.amount != new.amount:
-            message = f"has changed: this check already pays {before.amount} of that invoice"
-            raise invalid("amount", message)
-        return False
-    account = account_for(context, new.account_number)
-    context.tx.put(account.but(waiting=account.waiting + 1))
-    context.tx.put(new)
-    # A bill that comes meanwhile may look for it while this commit is only partly visible.
-    context.afterwards(lambda later: later.atomically(partial(_apply, later, new.key)))
-    return True
-
-
 def apply_waiting(context: Context, bill_id: str) -> None:
     bill = context.atomically(lambda: bill_for(context, bill_id))
     prefix = WaitingPayment.prefix(bill.account_number, bill.invoice_number)
@@ -50,7 +34,7 @@ def apply_waiting(context: Context, bill_id: str) -> None:
 
 
 def _apply(context: Context, key: Key) -> None:
-    """One that its bill refuses stays unapplied, and its remittance's history says why."""
+    """Pay the bill. A payment that the bill refuses stays unapplied, and the history says why."""
     if (waiting := context.tx.get(WaitingPayment, key)) is None:
         return
     account = account_for(context, waiting.account_number)
@@ -74,11 +58,5 @@ def _pay(context: Context, account: Account, waiting: WaitingPayment) -> None:
     if not remittance.counts or remittance.unapplied < waiting.amount:
         raise ConflictError("The cash was returned, voided or applied elsewhere meanwhile.")
     refuse_if_any(prepayment_faults(bill, remittance.received_on))
-    line = Application.model_construct(
-        account_number=account.account_number,
-        invoice_number=bill.invoice_number,
-        amount=waiting.amount,
-        for_=waiting.pays,
-        note=waiting.note,
-    )
-    carry_out(context, remittance.id, lines_paying(context, remittance, [(bill, line)]))
+    paid = advised(bill, waiting.amount, waiting.pays, waiting.note)
+    carry_out(context, remittance.id, lines_paying(context, remittance, [paid]))
