@@ -894,7 +894,9 @@ Resources:
                   - !Sub ${Table.Arn}/index/*
                   - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}/index/*
             - Effect: Allow
-              Action: s3:GetObject
+              Action:
+                - s3:GetObject
+                - s3:PutObject
               Resource: !If
                 - OwnEvidence
                 - !Sub ${EvidenceBucket.Arn}/lines/*

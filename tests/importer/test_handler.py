@@ -30,7 +30,7 @@ def test_only_the_message_that_failed_is_tried_again(app):
 
 def test_the_api_starts_without_any_spreadsheet_library():
     probe = "import sys, api.handler, api.routing; api.routing.all_routes(); print(*sys.modules)"
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "functions")}
+    environment = os.environ | {"PYTHONPATH": f"{ROOT}/functions:{ROOT}/layers/core"}
     loaded = subprocess.check_output([sys.executable, "-c", probe], env=environment, text=True)
     assert not {"python_calamine", "xlrd"} & set(loaded.split())
 

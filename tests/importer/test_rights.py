@@ -13,6 +13,9 @@ SHEETS = {
     "payments": lines(
         "Account number,Invoice,Reference,Received on,Amount", f"{ACCOUNT},000001,P1,2026-05-01,900"
     ),
+    "lines": lines("Account number,Invoice,Circuit,Amount", f"{ACCOUNT},000001,C1,900"),
+    "circuits": lines("Account number,Circuit,Miles", f"{ACCOUNT},C1,23"),
+    "rates": lines("Tariff,USOC,Rate Element", "broadwing-fl-3,1L5XX,ds1_facility"),
 }
 
 
@@ -23,8 +26,6 @@ def test_its_policy_gives_what_it_uses_and_no_more(app):
             for dry_run in (True, False):
                 assert counts(send(analyst, kind, sheet, dry_run=dry_run)) == (1, 0, 0)
 
-        billed = {"lines": [{"circuit_id": "C1", "amount": "900.00"}]}
-        analyst.call("PUT", f"/bills/{analyst.every('/bills')[0]['id']}/lines", billed)
         sheet = lines("Account number,Invoice,Amount,Circuit", f"{ACCOUNT},000001,1.00,C1")
         assert counts(send(app.carrier, "claims", sheet)) == (1, 0, 0)
 

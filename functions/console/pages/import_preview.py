@@ -22,6 +22,7 @@ _OPTIONS = {
     r'(?:Choose|say so) with --column "([^"]*)=([^"]*)"': r"Choose “\1” as \2",
     r'(?:give )?--column "([^"]*)=([^"]*)"': r"choose “\1” as \2",
     r'--value "([^"]*)=VALUE"': r"a value for \1",
+    r'give --value "Partial=yes"': "give every row “yes” for Partial",
     r"--range-amount each or --range-amount shared": "“Amount of a range of bills”",
     r"--amounts-in cents or --amounts-in dollars|--amounts-in dollars": "“Amounts are in”",
     r"--fill-down": "“Fill blanks down”",

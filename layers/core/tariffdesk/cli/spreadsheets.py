@@ -3,13 +3,15 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import get_args
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.fields import parse
+from tariffdesk.schemas.imports import ImportKind
 from tariffdesk.schemas.layouts import Layout
 from tariffdesk.sheets.limits import MOST_BYTES
 
-KINDS = ("accounts", "bills", "payments", "claims", "resolutions")
+KINDS = get_args(ImportKind)
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:

@@ -114,6 +114,8 @@ def _summary(name: str, job: dict[str, Any], saved: Path | None) -> list[str]:
         lines.append(": ".join(filter(None, [name, place, error["message"]])))
     if len(job["errors"]) > ERRORS_PRINTED:
         lines.append(f"{name}: and more.")
+    for each in job.get("mismatches", ()):
+        lines.append(f"{name}: row {each['row']}: recorded, but: {each['message']}")
     for claim in job.get("incomplete_claims", ()):
         why = "; ".join(each["message"] for each in claim["missing"])
         which = claim["reference"] or claim["number"] or "the claim"
@@ -128,6 +130,10 @@ def _summary(name: str, job: dict[str, Any], saved: Path | None) -> list[str]:
         f"{counted(job['created'], job['kind'])} {created}{lacking}, {mended}"
         f"{counted(job['duplicates'], 'duplicates')}, {job['failed']:,} failed."
     )
+    if bills := job.get("bills_created"):
+        lines.append(f"Not on file, and {created} from the lines: {counted(bills, 'bills')}.")
+    for change_id in job.get("change_ids", ()):
+        lines.append(f"The tariff change {change_id} waits for an approver.")
     if job.get("batch_id") and job["created"]:
         lines.append(f"They are the batch {job['batch_id']}. Follow or approve it in the console.")
     if job["status"] == "stalled":

@@ -10,7 +10,9 @@ from tariffdesk.schemas.claim_views import Missing
 from tariffdesk.schemas.fields import Flag, Maybe, Name, Schema
 from tariffdesk.schemas.layouts import Layout, Preview
 
-ImportKind = Literal["accounts", "bills", "payments", "claims", "resolutions"]
+ImportKind = Literal[
+    "accounts", "bills", "payments", "claims", "resolutions", "lines", "circuits", "rates"
+]
 # `failed` is for a file that cannot be read at all. An import with bad rows still ends `done`.
 # One that is `stalled` met a fault of ours again and again, and can be started again.
 JobStatus = Literal[
@@ -67,7 +69,7 @@ class IncompleteClaim(View):
 
 
 class ImportView(View):
-    """Counts are of accounts, bills, payments or claims, and a claim may have several rows."""
+    """Counts are of rows, except that a claim counts once however many rows it has."""
 
     id: str
     kind: ImportKind
@@ -91,12 +93,17 @@ class ImportView(View):
     errors: tuple[RowError, ...]
     has_rejects: bool
     upload: UploadForm | None = None
-    mended: int = Field(0, description="Incomplete claims on file that a corrected row amended.")
+    mended: int = Field(0, description="Incomplete claims and circuit records that a row changed.")
     incomplete_claims: tuple[IncompleteClaim, ...] = Field(
         (), description="The first 100 claims, created or mended, that are incomplete."
     )
     layout: Layout = Field(default_factory=Layout, description="How the file is read.")
     batch_id: str | None = Field(None, description="The batch that `resolutions` proposed.")
+    change_ids: tuple[str, ...] = Field((), description="The tariff changes that `rates` proposed.")
+    bills_created: int = Field(0, description="The bills that `lines` added.")
+    mismatches: tuple[RowError, ...] = Field(
+        (), description="The first 100 items that their bills do not bear out. They are recorded."
+    )
     layout_name: str | None = Field(None, description="The saved layout that was recognized.")
     save_layout: str | None = Field(None, description="The name that its layout is saved under.")
     preview: Preview | None = Field(None, description="Until the import is confirmed.")

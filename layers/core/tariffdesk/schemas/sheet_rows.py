@@ -1,12 +1,16 @@
 """Rows of a spreadsheet that say more than the API's bodies do."""
 
 from decimal import Decimal
+from typing import Literal
 
 from pydantic import field_validator
 
+from tariffdesk.rules.audits.words import Per, Traffic
+from tariffdesk.schemas.audit_fields import LineRate
+from tariffdesk.schemas.bill_lines import NewLine
 from tariffdesk.schemas.bills import NewPayment
 from tariffdesk.schemas.claims import Notice
-from tariffdesk.schemas.fields import Code, Day, Maybe, Name, SignedMoney
+from tariffdesk.schemas.fields import Code, Day, Maybe, Name, Schema, SignedMoney
 
 
 class PaymentRow(NewPayment):
@@ -36,3 +40,29 @@ class DisputeRow(Notice):
 
     from_bill_date: Day
     to_bill_date: Day
+
+
+class LineRow(NewLine):
+    """A line, with what the sheet says of its bill."""
+
+    account_number: Code
+    invoice_number: Code
+    bill_date: Maybe[Day] = None
+    bill_amount: Maybe[SignedMoney] = None
+    partial: Maybe[Literal["yes", "no"]] = None
+
+
+class RateRow(Schema):
+    """A tariff's rate for an element. A row with no rate only says which element a USOC is."""
+
+    tariff: Code
+    rate_element: Maybe[Name] = None
+    usoc: Maybe[Code] = None
+    rate: Maybe[LineRate] = None
+    per: Maybe[Per] = None
+    traffic: Maybe[Traffic] = None
+    effective_on: Maybe[Day] = None
+    until: Maybe[Day] = None
+    clause: Maybe[Name] = None
+    area: Maybe[Name] = None
+    jurisdiction: Maybe[Literal["intrastate", "voip"]] = None

@@ -11,7 +11,7 @@ from tariffdesk.sheets.values.placeholders import is_placeholder
 
 _TOTAL = re.compile(r"\W*(grand )?total( (amount|disputed?|claim(ed|s)?|paid|of|all))*\W*", re.I)
 # A form's own dates are not the dates that finance may give a claim.
-_NOT_FROM_ABOVE = ("filed_on", "documented_on", "description")
+_NOT_FROM_ABOVE = ("filed_on", "documented_on", "description", "from_date", "to_date")
 
 
 class FormField(NamedTuple):

@@ -11,7 +11,7 @@ from tariffdesk.schemas.fields import Schema
 from tariffdesk.schemas.layouts import Layout
 from tariffdesk.sheets.grid import Cell
 
-Holds = Literal["code", "name", "prose", "money", "date", "json"]
+Holds = Literal["code", "name", "prose", "money", "number", "rate", "percent", "date", "json"]
 
 # Columns that the workbook of rejected rows adds.
 ADDED_TO_REJECTS = ("Problem", "Original Row", "Repeat Of")

@@ -22,6 +22,10 @@ _RUNS: dict[str, dict[str, tuple[str, ...]]] = {
         "received_on": ("reference",),
         "funds_available_on": ("reference", "received_on"),
     },
+    "lines": {"account_number": ()}
+    | dict.fromkeys(("invoice_number", "bill_date"), _ACCOUNT + _BILL),
+    "circuits": {"account_number": ()},
+    "rates": {"tariff": ()},
     "claims": {"account_number": (), "contact_name": (), "reference": _ACCOUNT}
     | dict.fromkeys(_BILL, _ACCOUNT + _BILL)
     | dict.fromkeys(_OF_CLAIM, (*_ACCOUNT, "reference")),
@@ -30,7 +34,7 @@ _RUNS: dict[str, dict[str, tuple[str, ...]]] = {
 
 def filled_down(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
     """A ditto mark is filled in any column but the amount."""
-    runs = _RUNS[table.kind.name]
+    runs = _RUNS.get(table.kind.name, {})
     places = {field: at for field, at in table.places.items() if field != "amount"}
     above: dict[str, Cell] = {}
     for row in rows:

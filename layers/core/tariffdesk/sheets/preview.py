@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tariffdesk.schemas.layouts import Preview, PreviewRow, SheetSummary
 from tariffdesk.sheets.columns import Kind
+from tariffdesk.sheets.grid import shown
 from tariffdesk.sheets.reading import Reading, TotalError
 from tariffdesk.sheets.sheet_choice import HeadingError
 from tariffdesk.sheets.table import CellError
@@ -64,7 +65,7 @@ def _of_reading(reading: Reading, wrong_total: CellError | None) -> Previewed:
         PreviewRow(
             row=row.number,
             values={
-                table.kind.by_field[field].heading: str(value)[:LONGEST_VALUE]
+                table.kind.by_field[field].heading: shown(value)[:LONGEST_VALUE]
                 for field, value in table.read(row).values.items()
             },
         )

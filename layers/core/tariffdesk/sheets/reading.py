@@ -1,4 +1,4 @@
-"""Reads a file of accounts, bills, payments or claims."""
+"""Reads a file of any kind that can be imported."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""From the rows of one account, bill, payment or claim to its request body."""
+"""From the rows of one record, such as a bill or a claim, to its request body."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from tariffdesk.schemas.fields import Schema, parse
 from tariffdesk.schemas.sheet_rows import DisputeRow
 from tariffdesk.sheets.agreement_fields import as_request, column_for
 from tariffdesk.sheets.columns import Column
-from tariffdesk.sheets.grid import Cell, Row
+from tariffdesk.sheets.grid import Cell, Row, shown
 from tariffdesk.sheets.kinds import PERIOD_FIELDS
 from tariffdesk.sheets.outcomes import OUTCOME_FIELDS, Outcome, outcome_of
 from tariffdesk.sheets.ranges import dispute_over, period_of
@@ -74,6 +74,8 @@ def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) ->
         body, outcome = _claim(table, lines, errors, period), outcome_of(table, lines, errors)
     else:
         body = {field: _plain(value) for field, value in lines[0].values.items()}
+        if table.kind.name == "circuits":
+            body = dict.fromkeys(table.fields) | body
     model, bills = table.kind.shape, None
     try:
         body = as_request(table.kind, body)
@@ -185,7 +187,7 @@ def _parts(fault: Fault) -> Sequence[str]:
 
 
 def _plain(value: Any) -> Any:
-    return str(value) if isinstance(value, Decimal | date) else value
+    return shown(value) if isinstance(value, Decimal | date) else value
 
 
 def _claim(

@@ -13,7 +13,7 @@ from tariffdesk.sheets.values.dates import Dates, Order
 from tariffdesk.sheets.values.periods import Period
 from tariffdesk.sheets.writing import Value, Workbook
 
-_WHOLES = {"payments": "check"}
+_WHOLES = {"payments": "check", "lines": "bill", "circuits": "circuit", "rates": "tariff"}
 
 
 def write_rejects(file: IO[bytes], table: Table, records: Iterable[Record]) -> None:
@@ -77,6 +77,8 @@ def _cells(table: Table, row: Row, width: int) -> list[Value]:
             # The zeros in front make a reader that is not told of the cents ask again.
             if field in values and not shifted:
                 cells[index] = f"{int(values[field] * 100):014}"
+        elif holds in ("number", "rate", "percent") and field in values and not shifted:
+            cells[index] = f"{values[field]:f}%" if holds == "percent" else values[field]
         elif holds in ("money", "date") and field in values and not shifted:
             cells[index] = str(value) if isinstance(value := values[field], Period) else value
         elif holds in ("money", "date") and _passes_alone(holds, row.at(index)):

@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from tariffdesk.sheets.columns import ADDED_TO_REJECTS
 from tariffdesk.sheets.grid import Cell, Row, is_blank, listed, shown
+from tariffdesk.sheets.kinds.billing_records import CREDIT_KINDS
 from tariffdesk.sheets.row_words import Meaning, meanings_in
 from tariffdesk.sheets.table import CellError, Table
 from tariffdesk.sheets.values.text import quoted
@@ -24,6 +25,8 @@ _QUESTIONS: dict[Meaning, str] = {
     "plus": "disagrees with the negative amount. Correct one of them",
 }
 _SAME_RECORD = ("account_number", "invoice_number", "reference")
+_CREDIT_KIND = re.compile(rf"\W*({CREDIT_KINDS})\W*", re.IGNORECASE)
+_LAST_DAYS = ("resolved_on", "disconnected_on", "until")
 
 
 def own_rows(table: Table, rows: list[Row], left_out: list[str]) -> list[Row]:
@@ -31,6 +34,11 @@ def own_rows(table: Table, rows: list[Row], left_out: list[str]) -> list[Row]:
 
     Credits are added to `table.credits`, and rows that need an answer to `table.doubts`.
     """
+    if (at := table.places.get("kind")) is not None:
+        for row in rows:
+            if _CREDIT_KIND.fullmatch(shown(row.at(at))) and (table.amount(row) or 0) > 0:
+                message = f"{quoted(row.at(at))} {_QUESTIONS['minus']}"
+                table.doubts[row.number] = CellError(row.number, table.heading("kind"), message)
     for at in table.unread():
         label = table.headings.name(at)
         if table.is_declined(at) or label in ADDED_TO_REJECTS:
@@ -72,8 +80,8 @@ def _with_amount(table: Table, row: Row, meaning: Meaning) -> Meaning:
         # A voided row counts for nothing, but a negative one cancels some other row.
         return "undone" if is_negative else "other"
     if meaning == "closed":
-        resolved_on = table.places.get("resolved_on")
-        return "unclear" if resolved_on is None or is_blank(row.at(resolved_on)) else "own"
+        ends = (row.at(table.places[field]) for field in _LAST_DAYS if field in table.places)
+        return "unclear" if all(map(is_blank, ends)) else "own"
     return meaning
 
 

@@ -13,8 +13,8 @@ from tariffdesk.sheets.values.placeholders import is_placeholder
 
 # `own` is an ordinary row, and `other` another kind of record. A `credit` is negative however it is
 # written, while `plus` and `minus` only say which sign the amount should show. A `void` row never
-# counted, but one that is `undone` may have. A `closed` claim is no longer in dispute, and a
-# `late` one may be against late charges.
+# counted, but one that is `undone` may have. A `closed` claim, circuit or rate has ended.
+# A `late` claim may be against late charges.
 Meaning = Literal[
     "own",
     "other",
@@ -65,6 +65,10 @@ _USUAL_STATUS = (
     r"|late|in dispute|short.?(paid|pay)|original"
 )
 _LIVE_STATUS = r"pending|submitted|filed|escalated|appealed|withheld|(in|under) (review|progress)"
+_IN_FORCE = (
+    r"a|active|live|in.?(service|effect|force)|installed|working|current|effective|approved|filed"
+    r"|y|yes|true|1"
+)
 _CLOSED_CLAIM = r"closed|settled|completed?|approved|accepted"
 # By kind, the headings of a column in which any mark means that the row did not simply happen.
 _FLAG_HEADINGS = {
@@ -78,12 +82,15 @@ _GOOD_HEADING = r"(is )?(cleared|posted|valid|active|settled|successful)\??"
 
 def meanings_in(table: Table, heading: str, cells: Sequence[Cell]) -> dict[Cell, Meaning]:
     """Return what each of a column's cells says of its row, or nothing for an ordinary column."""
-    kind = table.kind.name
-    if kind not in _FLAG_HEADINGS:
+    kind = _read_as(table)
+    if kind in ("accounts", "resolutions"):
         return {}
     texts = {cell: _plain(cell) for cell in set(cells) if not is_blank(cell)}
     counts = Counter(texts[cell] for cell in cells if cell in texts)
     label = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading))
+    if kind in ("circuits", "rates"):
+        found = _currencies(label, counts) or _standings(label, counts)
+        return {cell: found[text] for cell, text in texts.items() if text in found}
     found = (
         _currencies(label, counts)
         or _sides(kind, label, counts)
@@ -92,6 +99,11 @@ def meanings_in(table: Table, heading: str, cells: Sequence[Cell]) -> dict[Cell,
         or _types(table, label, counts)
     )
     return {cell: found[text] for cell, text in texts.items() if text in found}
+
+
+def _read_as(table: Table) -> str:
+    """Return the kind whose words apply. A line has the sign and the status of a bill."""
+    return "bills" if table.kind.name == "lines" else table.kind.name
 
 
 def _plain(cell: Cell) -> str:
@@ -166,6 +178,17 @@ def _statuses(kind: str, label: str, texts: Counter[str]) -> Meanings:
     return {text: meaning(text) for text in texts if not is_placeholder(text)}
 
 
+def _standings(label: str, texts: Counter[str]) -> Meanings:
+    """Ask about a circuit or a rate that is not in force, unless its row has the last day."""
+    if _has("status|stat|sts|active|in service", label):
+        usual = _IN_FORCE
+    elif _is(r"(is )?(inactive|cancell?ed|void(ed)?|deleted|obsolete|expired)\??", label):
+        usual = _NO
+    else:
+        return {}
+    return {t: "own" if _is(usual, t) or is_placeholder(t) else "closed" for t in texts}
+
+
 def _ended(text: str, finds: Callable[[str, str], bool]) -> Meaning | None:
     if _is(_VOID, text):
         return "void"
@@ -178,7 +201,7 @@ def _starts(pattern: str, text: str) -> bool:
 
 def _types(table: Table, label: str, texts: Counter[str]) -> Meanings:
     """Read an export that lists invoices, credits and payments together, or a memo of a return."""
-    kind, is_type = table.kind.name, bool(re.search(_TYPE_HEADING, label))
+    kind, is_type = _read_as(table), bool(re.search(_TYPE_HEADING, label))
     if kind == "claims":
         late = (text for text in texts if is_type and _is(LATE_CHARGES, service_key(text)))
         found: Meanings = {} if "against" in table.fields else dict.fromkeys(late, "late")

@@ -18,7 +18,7 @@ from tariffdesk.sheets.grid import Cell, Grid, Row, has_value, is_blank, letters
 from tariffdesk.sheets.headings import Headings
 from tariffdesk.sheets.kinds import PERIOD_FIELDS
 from tariffdesk.sheets.limits import MOST_CELLS, past
-from tariffdesk.sheets.values.amounts import Amounts
+from tariffdesk.sheets.values.amounts import Amounts, Numbers, percent_reader, read_rate
 from tariffdesk.sheets.values.dates import Dates, Order, proved_by, stated_by
 from tariffdesk.sheets.values.periods import ends_of, read_period
 from tariffdesk.sheets.values.placeholders import is_no_number, is_placeholder
@@ -226,10 +226,22 @@ class Table:
         for field, column in dates.items():
             order |= proved_by(column) or stated_by(self.heading(field))
         plain = {"code": read_code, "name": read_name, "prose": read_prose, "json": _json}
+        # Quantities seldom show the decimal mark, so the amounts and rates beside them may.
+        figures = [f for f in holds if holds[f] in ("money", "rate", "number", "percent")]
+        has_numbers = any(holds[field] != "money" for field in figures)
+        numbers = Numbers((c for f in figures if has_numbers for c in cells(f)), self.delimiter)
         readers: dict[str, Callable[[Cell], Any]] = {}
         for field, what in holds.items():
             if what == "money":
-                readers[field] = self.amounts(cells(field), signed=field == "amount")
+                readers[field] = self.amounts(
+                    cells(field), signed=field in ("amount", "bill_amount")
+                )
+            elif what == "number":
+                readers[field] = numbers
+            elif what == "rate":
+                readers[field] = partial(read_rate, numbers)
+            elif what == "percent":
+                readers[field] = percent_reader(numbers, cells(field))
             elif what == "date":
                 readers[field] = days = Dates(dates[field], order, grid.epoch, self.heading(field))
                 if self.kind.name == "claims" and field in ("bill_date", *PERIOD_FIELDS):

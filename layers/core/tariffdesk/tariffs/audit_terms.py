@@ -35,6 +35,7 @@ def read_audits(table: Table, sections: Sections) -> terms.AuditTerms:
             table, "early_termination", _termination, "termination charge"
         ),
         rates=_rates(table),
+        usocs=_usocs(table.table("usocs")),
         deposit_interest=dated(
             table, "deposit_interest", partial(_deposit, sections), "deposit interest"
         ),
@@ -118,6 +119,10 @@ def _shares(plan: Table) -> tuple[Decimal, ...]:
     given = plan.raw("yearly_shares", list, "a list of numbers", [])
     listed = {f"yearly_shares[{year}]": share for year, share in enumerate(given)}
     return tuple(Table(listed, plan.file, plan.path).decimal(key, 1) for key in listed)
+
+
+def _usocs(table: Table) -> dict[str, str]:
+    return {usoc: service_key(table.text(usoc)) for usoc in table.values}
 
 
 def _rates(table: Table) -> tuple[terms.FiledRate, ...]:

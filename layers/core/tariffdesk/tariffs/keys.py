@@ -67,6 +67,7 @@ _AUDITS = _keys(
         resold=_keys("element clause"),
     ),
     mileage=_keys("clause"),
+    usocs=_keys([ANY]),
     transport=_keys(_DATED + "intermediate_clause"),
     early_termination=_keys(
         _DATED + "services discount_rate notice_days notice_clause",

@@ -1,8 +1,8 @@
-"""Dollars, with a decimal point or a decimal comma."""
+"""Dollars and other numbers, with a decimal point or a decimal comma."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -97,6 +97,57 @@ class Amounts:
                 "Write it with exactly two"
             )
         return sign * found[self._mark]
+
+
+class Numbers(Amounts):
+    """Reads a column of quantities or rates, which may have up to eight decimals."""
+
+    def __call__(self, cell: Cell) -> Decimal:
+        if isinstance(cell, date):
+            raise ValueError(f"{quoted(cell)} is a date, not a number")
+        number = cell if isinstance(cell, Decimal) else self._number_in(intact(cell))
+        if abs(number) > 10**12:
+            raise ValueError(f"must be at most {10**12:,}")
+        exact = round(number, 8)
+        if abs(number - exact) > max(Decimal("1e-13"), abs(number).scaleb(-14)):
+            raise ValueError(f"{quoted(cell)} has more than eight decimals")
+        return exact.normalize() + 0
+
+    def _number_in(self, text: str) -> Decimal:
+        sign, bare = _unsigned(text)
+        if _SCIENTIFIC.fullmatch(bare):
+            if "e-" not in bare.lower():
+                return self._from_text(text)
+            return sign * Decimal(bare.replace(",", "."))
+        if not (found := _readings(bare)):
+            raise ValueError(f"{quoted(text)} is not a number, such as 23 or 0.0025")
+        if self._mark not in found:
+            mark = _NAMES[self._mark]
+            raise ValueError(f"{quoted(text)} does not fit the file's decimal {mark}")
+        if len(set(found.values())) > 1 and self._commas_likely and not self._proved:
+            raise ValueError(f"{quoted(text)} may have a thousands mark. Write it with none")
+        return sign * found[self._mark]
+
+
+def read_rate(numbers: Numbers, cell: Cell) -> Decimal:
+    """Show at least the cents, which a workbook does not store."""
+    if isinstance(cell, str) and re.fullmatch(r"0+[1-9][0-9]*", tidy(cell)):
+        raise ValueError(f"{quoted(cell)} has zeros in front. Write it with its decimal point")
+    return numbers(cell) + Decimal("0.00")
+
+
+def percent_reader(numbers: Numbers, column: Iterable[Cell]) -> Callable[[Cell], Decimal]:
+    """Return a reader for a column in which 57 and 57% are the same."""
+    may_be_fractions = all((numbers.or_none(cell) or 0) <= 1 for cell in set(column))
+
+    def read(cell: Cell) -> Decimal:
+        if isinstance(cell, str) and tidy(cell).endswith("%"):
+            return numbers(tidy(cell)[:-1])
+        if (number := numbers(cell)) and (may_be_fractions or number < 1):
+            raise ValueError(f"{quoted(cell)} may be a fraction. Write it with a % sign")
+        return number
+
+    return read
 
 
 def _bare(text: str) -> str:

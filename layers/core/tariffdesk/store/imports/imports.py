@@ -58,6 +58,9 @@ class Import(Job):
     earlier: EarlierReading | None = None
     # Earlier releases took payments in the file's order, and counted their progress so.
     by_check: bool = False
+    change_ids: tuple[str, ...] = ()
+    bills_created: int = 0
+    mismatches: tuple[RowError, ...] = ()
 
     @property
     def restarts(self) -> int:

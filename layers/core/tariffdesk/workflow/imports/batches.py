@@ -15,8 +15,9 @@ from tariffdesk.store.imports.imports import Batch, Import, Rejection
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports.completions import IncompleteClaims
 from tariffdesk.workflow.imports.dry_run import DryRun
+from tariffdesk.workflow.imports.landed import Imported
 from tariffdesk.workflow.imports.payment_rows import prefetch_checks
-from tariffdesk.workflow.imports.records import DUPLICATE, Imported, import_record, keys_of
+from tariffdesk.workflow.imports.records import import_record, keys_of
 from tariffdesk.workflow.imports.rereading import IN_DOUBT, may_have_landed
 from tariffdesk.workflow.jobs import walk
 
@@ -32,6 +33,9 @@ class Outcome:
     rejections: list[Rejection] = field(default_factory=list)
     claimed: defaultdict[str, Decimal] = field(default_factory=lambda: defaultdict(Decimal))
     incomplete_claims: list[IncompleteClaim] = field(default_factory=list)
+    mismatches: list[RowError] = field(default_factory=list)
+    change_ids: list[str] = field(default_factory=list)
+    bills_created: int = 0
     # How many records were taken. Its length is what they add to the import's counts.
     records: int = 0
 
@@ -53,6 +57,9 @@ class Outcome:
             incomplete_claims=(*job.incomplete_claims, *self.incomplete_claims)[:ERRORS_SHOWN],
             duplicates=job.duplicates + self.counts["duplicate"],
             failed=job.failed + self.counts["failed"],
+            mismatches=(*job.mismatches, *self.mismatches)[:ERRORS_SHOWN],
+            change_ids=(*job.change_ids, *self.change_ids),
+            bills_created=job.bills_created + self.bills_created,
             errors=(*job.errors, *errors)[:ERRORS_SHOWN],
         )
 
@@ -97,7 +104,7 @@ def import_some(
         is_new = imported.outcome in ("created", "incomplete")
         if is_new and may_have_landed(job, record, so_far):
             raise invalid("", IN_DOUBT)
-        if dry_run or imported == DUPLICATE:
+        if dry_run or imported.outcome == "duplicate":
             undo()
         so_far[imported.outcome] += 1
         return imported
@@ -113,6 +120,17 @@ def import_some(
             continue
         outcome.counts[result.outcome] += record.size - result.duplicates
         outcome.counts["duplicate"] += result.duplicates
+        outcome.bills_created += result.added_bill
+        if result.change_id and not dry_run:
+            outcome.change_ids.append(result.change_id)
+        outcome.mismatches += [
+            RowError(
+                row=record.rows[min(each.item, len(record.rows) - 1)].number,
+                column=None,
+                message=each.text,
+            )
+            for each in result.mismatches
+        ]
         on_file = not dry_run or result.outcome == "mended"
         outcome.incomplete_claims += [
             IncompleteClaim(

@@ -1,9 +1,16 @@
-"""Gathers a sheet's rows into documents, such as checks. Each lands whole or not at all."""
+"""Gathers a sheet's rows into documents, each of which lands whole or not at all.
+
+A document is a check, a bill's lines, a circuit's record or a tariff's rates.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import product
 
+from tariffdesk.rules.checks.records import CircuitFacts, plain
+from tariffdesk.schemas.circuits import NewCircuit
 from tariffdesk.schemas.sheet_rows import PaymentRow
 from tariffdesk.sheets.checks import rows_by_check
 from tariffdesk.sheets.grid import Row
@@ -16,6 +23,13 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import find_account
 
 MOST_ROWS_A_CHECK = 20_000
+Spelling = Callable[[str], str]
+# For each kind, the fields that name a document, each with the form in which it is compared.
+_NAMED_BY: dict[str, dict[str, Spelling]] = {
+    "lines": {"account_number": folded, "invoice_number": folded},
+    "circuits": {"account_number": folded, "circuit_id": plain},
+    "rates": {"tariff": str},
+}
 
 
 class Documents:
@@ -27,6 +41,8 @@ class Documents:
         gathered = []
         if reading.table.kind.name == "payments":
             gathered = _checks(context, reading.table, rows)
+        elif names := _NAMED_BY.get(reading.table.kind.name):
+            gathered = _by_name(reading.table, rows, names)
         places = {row.number: place for place, row in enumerate(rows)} if gathered else {}
         # The places of each document's rows, by that of its first.
         self._places = {
@@ -41,10 +57,46 @@ class Documents:
         return [row for each in self._places.get(place, [place]) for row in groups[each]]
 
     def at(self, place: int) -> Record:
-        parts = list(self._reading.records(self._places.get(place, [place])))
+        records = self._reading.records(self._places.get(place, [place]))
+        # A bill can have a great many lines, and nothing here needs their request bodies.
+        parts, table = [replace(each, body=None) for each in records], self._reading.table
         errors = [error for part in parts for error in part.errors]
-        errors = errors or list(_check_doubts(self._reading.table, parts))
+        errors = errors or [*_check_doubts(table, parts), *_circuit_doubts(table, parts)]
         return Record(self.rows_at(place), errors, place=place, parts=parts)
+
+
+def _by_name(table: Table, rows: list[Row], names: dict[str, Spelling]) -> list[list[Row]]:
+    """Group rows by the fields that name their document.
+
+    A row whose name cannot be read is put with every document that it could belong to. They then
+    fail together, and none lands without it.
+    """
+    groups: defaultdict[tuple[str | None, ...], list[Row]] = defaultdict(list)
+    for row in rows:
+        values = {} if _has_shifted(table, row, names) else table.read(row, names).values
+        groups[
+            tuple(spell(values[f]) if f in values else None for f, spell in names.items())
+        ].append(row)
+    if table.kind.name == "circuits":
+        return list(groups.values())
+    unnamed = {name for name in groups if None in name}
+    held = [name for name in groups if unnamed.intersection(product(*({n, None} for n in name)))]
+    held_rows = sorted(row for name in held for row in groups.pop(name))
+    return sorted([*groups.values(), held_rows] if held else groups.values())
+
+
+def _has_shifted(table: Table, row: Row, names: dict[str, Spelling]) -> bool:
+    """Say whether a stray separator may have moved the name. It cannot if the name comes first."""
+    return any(table.places.get(f, 0) >= len(names) for f in names) and bool(table.overflow(row))
+
+
+def _circuit_doubts(table: Table, parts: Sequence[Record]) -> Iterator[CellError]:
+    first = parts[0]
+    for part in parts[1:] if isinstance(first.shape, NewCircuit) else ():
+        for field in CircuitFacts._fields:
+            if getattr(part.shape, field) != getattr(first.shape, field):
+                message = f"differs from row {first.rows[0].number}, which has the same circuit"
+                yield _error(table, part, field, message)
 
 
 def _checks(context: Context, table: Table, rows: list[Row]) -> list[list[Row]]:

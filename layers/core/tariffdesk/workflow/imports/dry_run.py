@@ -16,8 +16,9 @@ from tariffdesk.store.spellings import folded
 from tariffdesk.workflow.claims.matching import find_bill
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports.completions import IncompleteClaims
+from tariffdesk.workflow.imports.landed import DUPLICATE, Imported
 from tariffdesk.workflow.imports.ranges import bills_of
-from tariffdesk.workflow.imports.records import DUPLICATE, Imported, import_record
+from tariffdesk.workflow.imports.records import import_record
 from tariffdesk.workflow.lookup import find_account
 
 _IDENTITY = ("account_number", "invoice_number")

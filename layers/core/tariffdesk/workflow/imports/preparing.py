@@ -29,7 +29,7 @@ def uploaded(job: Import) -> bytes:
 
 def read(context: Context, job: Import, data: bytes, layout: Layout | None = None) -> Reading:
     kind, tariffs = job.asked.kind, context.tariffs
-    names = tariffs.names() if kind == "accounts" else None
+    names = tariffs.names() if kind in ("accounts", "rates") else None
     return Reading(data, kind, layout=layout or job.asked, tariffs=names, with_disputes=True)
 
 

@@ -43,6 +43,7 @@ def restarted_if_recounted(context: Context, job: Import, reading: Reading) -> I
         incomplete=0 if job.asked.dry_run else job.incomplete,
         incomplete_claims=() if job.asked.dry_run else job.incomplete_claims,
         errors=(),
+        mismatches=() if job.asked.dry_run else job.mismatches,
         rows=reading.row_count,
         total=len(reading),
         earlier=earlier,
@@ -56,7 +57,7 @@ def may_have_landed(job: Import, record: Record, counts: Counter[str]) -> bool:
     `counts` has the outcomes since the job's progress was last saved.
     """
     if record.parts:
-        # A check has one identity, however its rows were read.
+        # A document has one identity, however its rows were read.
         return False
     met = job.duplicates + job.mended + counts["duplicate"] + counts["mended"]
     if job.earlier is None or record.place >= job.earlier.reached or met >= job.earlier.on_file:

@@ -151,7 +151,7 @@ def get_rejects(context: Context, import_id: str) -> SeeOther:
 
 @use_case(ANYONE)
 def get_template(context: Context, kind: str) -> Download:
-    """Download a blank workbook for accounts, bills, payments, claims or resolutions."""
+    """Download a blank workbook for any kind of import."""
     from tariffdesk.sheets.templates import write_template
 
     if kind not in get_args(ImportKind):

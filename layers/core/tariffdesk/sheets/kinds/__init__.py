@@ -7,40 +7,29 @@ from tariffdesk.schemas.bills import NewAccount, NewBill
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.sheet_rows import PaymentRow
 from tariffdesk.sheets.columns import DETAILS, Column, Kind
+from tariffdesk.sheets.kinds.billing_records import CIRCUITS, LINES, RATES
+from tariffdesk.sheets.kinds.shared import (
+    ACCOUNT,
+    BILL_DATE,
+    CIRCUIT,
+    INVOICE,
+    RATE_ELEMENT,
+    TARIFF,
+    USOC,
+)
 
 PERIOD_FIELDS = ("bill_period", "from_bill_date", "to_bill_date")
 
 LATE_CHARGES = r"(late|finance)_(pay(ment)?_)?(charges?|fees?|penalt(y|ies))|lpcs?|penalt(y|ies)"
 
 # fmt: off
-_ACCOUNT = Column(
-    "account_number", "Account Number", "code", "The billing account number, as on the bill.",
-    also="BAN|BAN #|Billing Account Number|Billing Account Number (BAN)|Billing Account"
-    "|BAN/Q Account|BAN/Account|BAN/Account Number|Account/BAN|Account Number/BAN",
-    loosely="Account|Account ID|Customer Account|Customer Account Number|Billing Account ID"
-    "|Bill Account Number|CABS BAN|CABS Account", required=True,
-)
-_INVOICE = Column(
-    "invoice_number", "Invoice Number", "code", "As on the bill, with any leading zeros.",
-    also="Bill Number|Invoice ID", loosely="Invoice|Invoice/Bill Number|Bill/Invoice Number",
-    required=True,
-)
-_BILL_DATE = Column(
-    "bill_date", "Bill Date", "date", "The date printed on the bill.",
-    also="Invoice Date|Billing Date|Date of Bill|Date of Invoice|Date Billed",
-    loosely="Statement Date", required=True,
-)
-
 ACCOUNTS = Kind("accounts", NewAccount, (
-    _ACCOUNT,
+    ACCOUNT,
     Column(
         "carrier", "Carrier", "code", "The carrier's id, such as its ACNA.",
         also="Carrier ID|Carrier Code", loosely="ACNA|Customer ID|Customer Code", required=True,
     ),
-    Column(
-        "tariff", "Tariff", "code", "The id or name of the tariff that it is billed under.",
-        also="Tariff ID|Tariff Code", loosely="Tariff Name|Price List", required=True,
-    ),
+    TARIFF,
     Column(
         "name", "Name", "name", "What people call the account.",
         also="Account Name", loosely="Carrier Name|Customer Name",
@@ -48,10 +37,10 @@ ACCOUNTS = Kind("accounts", NewAccount, (
 ))
 
 BILLS = Kind("bills", NewBill, (
-    _ACCOUNT,
-    replace(_INVOICE, vaguely="Document Number|Doc Number"),
+    ACCOUNT,
+    replace(INVOICE, vaguely="Document Number|Doc Number"),
     replace(
-        _BILL_DATE, loosely="Statement Date|Document Date|Transaction Date", vaguely="Date",
+        BILL_DATE, loosely="Statement Date|Document Date|Transaction Date", vaguely="Date",
         perhaps="^(bill|inv|issue)(?!.*(due|period|from|to|thru|through))",
         never="due|paid|pay|period|from|to|thru|through|start|end|service|last",
     ),
@@ -82,8 +71,8 @@ BILLS = Kind("bills", NewBill, (
 ))
 
 PAYMENTS = Kind("payments", PaymentRow, (
-    _ACCOUNT,
-    replace(_INVOICE, help="As on the bill. A row with none is unapplied cash.", may_be_blank=True),
+    ACCOUNT,
+    replace(INVOICE, help="As on the bill. A row with none is unapplied cash.", may_be_blank=True),
     Column(
         "reference", "Reference", "code", "The check or transfer number. Once for each bill.",
         also="Reference Number|Payment Reference",
@@ -134,9 +123,9 @@ CLAIMS = Kind("claims", Notice, (
         loosely="Claim|Claim Number|Claim ID|Dispute Number|Dispute ID|Tracking Number|Tracking ID"
         "|Customer Dispute Number|Customer Reference|Carrier Dispute Number",
     ),
-    _ACCOUNT,
-    replace(_INVOICE, required=False, help=f"{_INVOICE.help} Give this, the bill date or both."),
-    replace(_BILL_DATE, required=False, like="^bill date/invoice date"),
+    ACCOUNT,
+    replace(INVOICE, required=False, help=f"{INVOICE.help} Give this, the bill date or both."),
+    replace(BILL_DATE, required=False, like="^bill date/invoice date"),
     Column(
         "amount", "Amount", "money", "The amount disputed on this row, as a positive number.",
         also="Amount Disputed|Disputed Amount|Dispute Amount|Amount in Dispute|Amount Claimed"
@@ -150,20 +139,9 @@ CLAIMS = Kind("claims", Notice, (
         perhaps="disput|claim|credit|over|varian|differ|delta|adjust|refund|request|question",
         never="bill|invoice|paid|balance|recurring|[mn]rc", required=True, of_item=True,
     ),
-    Column(
-        "usoc", "USOC", "code", "The charge's Universal Service Order Code.",
-        also="USOC Code|USOCs", loosely="USOC/Rate Element|USOC or Rate Element", of_item=True,
-    ),
-    Column(
-        "rate_element", "Rate Element", "name", "For a charge that has no USOC.",
-        loosely="Element", of_item=True,
-    ),
-    Column(
-        "circuit_id", "Circuit ID", "name", "The circuit that was charged for.",
-        also="ECCKT|EC Circuit ID|Circuit ID/ECCKT|ECCKT/Circuit ID|Circuit Number",
-        loosely="Circuit|Circuit ID/WTN", of_item=True,
-        like=r"^(?!.*(customer|carrier|your)).*\bcircuit (id|num)",
-    ),
+    replace(USOC, of_item=True),
+    replace(RATE_ELEMENT, of_item=True),
+    replace(CIRCUIT, of_item=True),
     Column(
         "line_id", "Line ID", "code", "As in the download of the bill's lines.", of_item=True,
     ),
@@ -291,4 +269,7 @@ RESOLUTIONS = Kind("resolutions", ResolutionRow, (
 ), one_of=("granted",))
 # fmt: on
 
-KINDS = {kind.name: kind for kind in (ACCOUNTS, BILLS, PAYMENTS, CLAIMS, RESOLUTIONS)}
+KINDS = {
+    kind.name: kind
+    for kind in (ACCOUNTS, BILLS, PAYMENTS, CLAIMS, RESOLUTIONS, LINES, CIRCUITS, RATES)
+}
