@@ -32,7 +32,7 @@ LARGEST_DISPUTE = 1024 * 1024
 # About as many as one transaction files.
 READ_AHEAD = 16
 # A request files no more than so many items while its caller waits.
-MOST_ITEMS_AT_ONCE = 5000
+MOST_ITEMS_AT_ONCE = 1200
 # For the filing's own record and step, and those of an import or an idempotency key.
 SPARE_ACTIONS = 8
 _OF_BILL = {"invoice_number", "bill_date", "amount"}
@@ -168,7 +168,8 @@ def _file_some(context: Context, filing: DisputeFiling) -> DisputeFiling:
     """Files as many claims as the transaction holds."""
     context.import_id, done = filing.import_id, len(filing.claims)
     # A transaction holds only a few claims that have many items.
-    most = READ_AHEAD // 4 if len(filing.asked.items) > READ_AHEAD else READ_AHEAD
+    items = filing.bills[done].items or filing.asked.items
+    most = READ_AHEAD // 4 if len(items) > READ_AHEAD else READ_AHEAD
     notices = [_notice(filing, bill) for bill in filing.bills[done : done + most]]
     context.tx.prefetch(*[key for notice in notices for key in keys_for_filing(notice)])
     filed = jobs.walk(context, notices, partial(_file, context, filing), _not_filed, SPARE_ACTIONS)
