@@ -53,3 +53,13 @@ def test_during_a_cut_over_the_waiver_form_proposes_the_amount_that_it_shows(app
     form.press("Propose waiver", {"reason": "Never billed"})
     [waiver] = app.analyst.every(f"/bills/{bill['id']}/adjustments")
     assert (waiver["amount"], waiver["through"]) == ("90.00", "2026-06-04")
+
+
+def test_a_claim_that_is_loaded_before_its_payment_has_its_interest_on_every_page(app, people):
+    app.approver.post("/cutover", {"date": "2026-07-31"})
+    claim = app.file(bill := app.bill(), filed_on="2026-04-01")
+    app.resolve(claim, "2500.00", resolved_on="2026-06-15")
+    app.pay(bill, "2026-04-02", "10000.00")
+    for page in ("", "/notice"):
+        # 2,500 x 1.000407^70, from the due date of April 6.
+        assert "$2,572.23" in people.analyst.get(f"/console/claims/{claim['id']}{page}").text

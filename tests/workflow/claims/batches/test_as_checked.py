@@ -53,7 +53,7 @@ def test_each_claim_gets_what_the_records_support_with_its_own_reason(app, claim
     assert [item["granted"] for item in part["items"]] == ["188.00", "0.00"]
     assert UNBILLED in part["items"][1]["reason"]
     circuit(app, miles=31)
-    assert check(app, claims[0])["supported"] == "188.00"
+    assert check(app, claims[0])["as_decided"]["supported"] == "188.00"
 
 
 def test_a_claim_is_skipped_if_its_records_come_to_support_another_amount(app, claims):

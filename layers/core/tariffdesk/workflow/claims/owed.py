@@ -17,8 +17,9 @@ from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.claims.resolutions import Inputs, Resolved
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow.claims.rulings import in_ledger, principal_owed, work_out
+from tariffdesk.workflow.claims.views import as_loaded
 from tariffdesk.workflow.context import Context, use_case
-from tariffdesk.workflow.ledger.bill_ledger import open_ledger
+from tariffdesk.workflow.ledger.bill_ledger import claim_ledger, open_ledger
 from tariffdesk.workflow.ledger.pinning import by_digest
 from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.roles import ANYONE, FINANCE
@@ -54,8 +55,11 @@ def owed_as_resolved(context: Context, claim_id: str, number: int | None = None)
     if made is None:
         # The claim was read during the commit that resolved it.
         raise LostRaceError
-    tariff = by_digest(context, made.ruling.terms).tariff
-    owed = _owed(tariff, made.ruling, made.inputs, earlier.ruling if earlier else None)
+    ruling, inputs = made.ruling, made.inputs
+    if number == claim.rulings and context.company.cutover:
+        ruling, inputs = as_loaded(claim_ledger(context, claim), claim) or (ruling, inputs)
+    tariff = by_digest(context, ruling.terms).tariff
+    owed = _owed(tariff, ruling, inputs, earlier.ruling if earlier else None)
     position = context.tx.get(Position, place) if number == claim.rulings else None
     return owed.model_copy(update={"since": changed_since(owed, position)})
 

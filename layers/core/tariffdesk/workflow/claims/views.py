@@ -76,10 +76,8 @@ def view_of(
         not context.actor.is_carrier,
     )
     exposure, daily_cost = (claim.exposure, claim.daily_cost) if priced else price(claim, ledger)
-    if ledger and ledger.bill.opening and claim.ruling:
-        # Finishing the cut-over will store these figures.
-        with suppress(InvalidError):
-            claim = claim.but(ruling=settled_afresh(ledger, claim, claim.ruling)[0])
+    if loaded := as_loaded(ledger, claim):
+        claim = claim.but(ruling=loaded[0])
     stands = claim.ruling if claim.status == "resolved" else None
     findings = stands.findings if stands else findings_of(context, claim)
     supported = [each.supported for each in findings if each.supported is not None]
@@ -142,6 +140,14 @@ def view_of(
         flags=standing.flags,
         prepared_resolution=standing.prepared_resolution if finance else None,
     )
+
+
+def as_loaded(ledger: BillLedger | None, claim: Claim) -> tuple[Ruling, Inputs] | None:
+    """Return the resolution as finishing the cut-over will store it, if its bill awaits that."""
+    if ledger and ledger.bill.opening and claim.ruling:
+        with suppress(InvalidError):
+            return settled_afresh(ledger, claim, claim.ruling)
+    return None
 
 
 def settled_afresh(ledger: BillLedger, claim: Claim, ruling: Ruling) -> tuple[Ruling, Inputs]:
