@@ -41,8 +41,6 @@ def meant(context: Context, route: Route, path: str, number: str | None) -> tupl
 
 def _readings(route: Route, path: str) -> list[tuple[Route, str]]:
     """Each route that takes the path, with the number that it reads there, shortest first."""
-    # With no slash after /v1/accounts/ there is one reading, and no other module need load.
-    routes = all_routes() if path.count("/") > 3 else [route]
-    numbers = [(r, r.values_in(path).get("account_number")) for r in routes]
+    numbers = [(r, r.values_in(path).get("account_number")) for r in all_routes() if r.takes(path)]
     readings = [(r, text) for r, text in numbers if text and r.method == route.method]
     return sorted(readings, key=lambda reading: len(reading[1]))

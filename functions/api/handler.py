@@ -6,11 +6,15 @@ from typing import Any
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from api.exchange import JSON, Answer, Request, respond
+from api.openapi import document
 from api.problems import MEDIA_TYPE, RequestError, problem_for
 from api.routing import all_routes, route_for
 from api.serving import serve
 from tariffdesk.rules.errors import ExplainedError
+from tariffdesk.workflow.admin.health import UnhealthyError, check_health
 from tariffdesk.workflow.telemetry import log_failure, log_request
+
+ROUTES = all_routes()
 
 
 def handle(event: dict[str, Any], context: LambdaContext) -> Answer:
@@ -33,8 +37,6 @@ def _answer(request: Request) -> Answer:
 
 
 def _health() -> Answer:
-    from tariffdesk.workflow.admin.health import UnhealthyError, check_health
-
     try:
         check_health()
     except UnhealthyError as error:
@@ -43,9 +45,7 @@ def _health() -> Answer:
 
 
 def _openapi() -> Answer:
-    from api.openapi import document
-
-    return respond(200, JSON, json.dumps(document(all_routes())))
+    return respond(200, JSON, json.dumps(document(ROUTES)))
 
 
 def _refuse(request: Request, error: Exception) -> Answer:

@@ -58,6 +58,10 @@ class Route:
         path = self.path.replace("{account_number}", "((?s:.+))")
         return re.compile(_NAME.sub("([^/]+)", path) + r"\Z")
 
+    def takes(self, path: str) -> bool:
+        # The first test spares a request the compiling of every route's pattern.
+        return path.startswith(self.path.partition("{")[0]) and bool(self.pattern.match(path))
+
     def values_in(self, path: str) -> dict[str, str]:
         """Each name's part of a path, as it arrived. Empty if the path is not this route's."""
         found = self.pattern.match(path)
@@ -65,30 +69,16 @@ class Route:
 
 
 @cache
-def _module_names() -> list[str]:
-    return sorted(module.name for module in iter_modules(routes.__path__))
-
-
-def routes_in(module: str) -> list[Route]:
-    return list(import_module(f"api.routes.{module}").ROUTES)
-
-
 def all_routes() -> list[Route]:
-    return [route for module in _module_names() for route in routes_in(module)]
+    names = sorted(module.name for module in iter_modules(routes.__path__))
+    return [route for name in names for route in import_module(f"api.routes.{name}").ROUTES]
 
 
 def route_for(method: str, path: str) -> Route:
     """Return the route that takes a request. A fixed path wins over one with names in it."""
-    name = path.removeprefix("/v1/").partition("/")[0].replace("-", "_")
-
-    def taking(routes: list[Route]) -> list[Route]:
-        return [route for route in routes if route.method == method and route.pattern.match(path)]
-
-    # The module that is named like the path comes first, so that a cold start loads no other.
-    if found := taking(routes_in(name) if name in _module_names() else []) or taking(all_routes()):
+    taking = [route for route in all_routes() if route.takes(path)]
+    if found := [route for route in taking if route.method == method]:
         return min(found, key=lambda route: bool(route.names))
-    if allowed := ", ".join(
-        sorted({route.method for route in all_routes() if route.pattern.match(path)})
-    ):
+    if allowed := ", ".join(sorted({route.method for route in taking})):
         raise RequestError(405, f"This path takes {allowed}.", Allow=allowed)
     raise RequestError(404, "There is no such route. /v1/openapi.json lists them.")

@@ -6,7 +6,7 @@ from threading import Barrier
 
 import pytest
 
-from api import handler, routing
+from api import handler
 from api.exchange import Request
 from tariffdesk.store import reading
 from tariffdesk.store.errors import BusyError
@@ -68,12 +68,6 @@ def test_a_refusal_that_is_our_fault_is_logged_and_the_callers_is_not(app, error
     monkeypatch.setenv("TARIFFS_DIR", "/no/such/folder")
     assert app.analyst.send("GET", "/claims").status == 500
     assert "TariffFileError" in json.dumps(errors)
-
-
-def test_routes_that_do_not_load_are_a_logged_problem(app, errors, monkeypatch):
-    monkeypatch.setattr(routing, "_module_names", lambda: ["absent"])
-    assert app.analyst.send("GET", "/absent").json["status"] == 500
-    assert "ModuleNotFoundError" in json.dumps(errors)
 
 
 def test_requests_in_two_threads_keep_their_own_events(app, monkeypatch):

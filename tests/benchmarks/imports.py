@@ -24,7 +24,6 @@ HEADINGS = (
     *("Reference", "BAN", "Invoice #", "Invoice Date", "Amount Disputed", "USOC", "ECCKT"),
     *("Description", "Explanation", "Submitted By"),
 )
-LIBRARIES = ("python_calamine", "xlrd", "xlsxwriter")
 
 
 def write_claims(path, rows, rows_a_claim):
@@ -137,10 +136,6 @@ def run():
         show_rejects(Path(name))
     show_whole_import(f"Importing XLSX, {ROWS_A_CLAIM} rows a claim", ROWS_A_CLAIM)
     show_whole_import("Importing XLSX, one row a claim", 1, FEWER)
-    probe = "import sys, api.handler, api.routing; api.routing.all_routes(); "
-    probe += f"print(sorted(sys.modules.keys() & {set(LIBRARIES)}))"
-    loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).strip()
-    print(f"Spreadsheet libraries loaded at the API's cold start: {loaded}")
 
 
 def peak_megabytes():

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 
 import pytest
 
@@ -49,14 +47,3 @@ def test_a_folder_that_cannot_be_used_says_why(tmp_path):
 
 def test_an_unknown_tariff_lists_those_on_file():
     assert EMBARQ in faults(TARIFFS.file, "embarq")["tariff"]
-
-
-def test_loading_a_tariff_does_not_load_the_audits():
-    script = (
-        "import sys, tariffdesk.schemas.audits;"
-        "from tariffdesk.tariffs.repository import TariffRepository;"
-        f"TariffRepository()['{BROADWING}']; print(*sys.modules)"
-    )
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "tariffdesk.tariffs.loader" in loaded
-    assert not {"tariffdesk.rules.audits.terms", "tariffdesk.rules.audits.dispatch"} & set(loaded)

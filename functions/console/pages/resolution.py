@@ -29,7 +29,7 @@ MOST_ITEMS_AT_FIRST = 20
 
 
 def resolve(request: Request, claim_id: str) -> Reply:
-    def read() -> Any:
+    def read() -> tuple[ClaimView, Earlier, ClaimCheck | None]:
         claim = open_for(request, claim_id, "propose")
         return claim, earlier_decisions(request.context, claim.id), check_shown(request, claim)
 

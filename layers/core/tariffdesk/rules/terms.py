@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from tariffdesk.rules.accrual import Accrual
+from tariffdesk.rules.audits.terms import AuditTerms
 from tariffdesk.rules.calendars import Calendar, Span
 from tariffdesk.rules.dated import Dated, InForce
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.readings import Reading
-
-if TYPE_CHECKING:
-    from tariffdesk.rules.audits.terms import AuditTerms
 
 Anchor = Literal[
     "bill_date",
@@ -214,8 +212,8 @@ class Tariff:
     services: Mapping[str, ServiceTerms]
     commission_notice: CommissionNotice | None
     readings: tuple[Reading, ...]
-    # Most requests audit nothing, so those terms are read when they are first needed.
-    read_audits: Callable[[], "AuditTerms"]
+    # These terms are read when first needed, so that a fault in them stops only the audits.
+    read_audits: Callable[[], AuditTerms]
     # Several can be in force at once. The bill's date picks them.
     deadlines: tuple[InForce[TimeLimit], ...] = ()
     denied_due: Dated[DeniedDue] = field(default_factory=lambda: Dated("", ""))
@@ -234,7 +232,7 @@ class Tariff:
         return [window.limit, *limits] if window else limits
 
     @property
-    def audits(self) -> "AuditTerms":
+    def audits(self) -> AuditTerms:
         return self.read_audits()
 
     def terms_for(self, service: str | None) -> ServiceTerms:

@@ -7,9 +7,10 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from zoneinfo import ZoneInfo
 
+from tariffdesk.rules.audits.terms import AuditTerms
 from tariffdesk.rules.dated import InForce
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.facts import service_key
@@ -18,11 +19,9 @@ from tariffdesk.rules.readings import Reading
 from tariffdesk.rules.terms import CommissionNotice, ServiceTerms, Tariff, TimeLimit
 from tariffdesk.tariffs import payment_terms as terms
 from tariffdesk.tariffs import time_limits
+from tariffdesk.tariffs.audit_terms import read_audits
 from tariffdesk.tariffs.keys import unknown_keys
 from tariffdesk.tariffs.reader import Table, refusal
-
-if TYPE_CHECKING:
-    from tariffdesk.rules.audits.terms import AuditTerms
 
 # The newest. It only adds to format 1, so one reader serves both.
 FORMAT = 2
@@ -116,11 +115,9 @@ def read_tariff(
 
 def _on_first_use(
     audits: dict[str, Any], file: str, sections: terms.Sections
-) -> Callable[[], "AuditTerms"]:
+) -> Callable[[], AuditTerms]:
     @cache
-    def read() -> "AuditTerms":
-        from tariffdesk.tariffs.audit_terms import read_audits
-
+    def read() -> AuditTerms:
         return read_audits(Table(audits, file, "audits."), sections)
 
     return read

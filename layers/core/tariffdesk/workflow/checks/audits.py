@@ -15,7 +15,7 @@ from tariffdesk.rules.checks.matching import DisputedItem
 from tariffdesk.rules.checks.records import plain
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.audits import AuditFacts
+from tariffdesk.schemas.audits import AuditFacts, audit
 from tariffdesk.schemas.claim_views import Finding
 from tariffdesk.schemas.claims import Item
 from tariffdesk.store.claims.claims import Claim, ConfirmedAudit
@@ -43,9 +43,6 @@ def run(
     facts: AuditFacts,
     credited: Mapping[str, Decimal] | None = None,
 ) -> AuditResult | InvalidError:
-    # Most claims have no facts, and their cold start is spared the audits' shapes.
-    from tariffdesk.schemas.audits import audit
-
     try:
         return audit(context.tariffs[tariff_id], facts, credited)
     except InvalidError as error:

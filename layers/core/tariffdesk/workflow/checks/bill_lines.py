@@ -14,6 +14,7 @@ from tariffdesk.schemas.answers import Download, Page, SeeOther
 from tariffdesk.schemas.bill_lines import BillLines, BillLineView, LineQuery, LinesSummary
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.requests import MOST_FAULTS
+from tariffdesk.sheets.writing import write_csv
 from tariffdesk.store import files
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.bill_lines import LINES_A_PAGE, LinesFile, group_of, pack, write_lines
@@ -169,8 +170,6 @@ def _finder(search: str) -> Callable[[BillLine], bool]:
 @use_case(ANYONE)
 def download_lines(context: Context, bill_id: str) -> Download | SeeOther:
     """Download all of a bill's lines as CSV. A large file comes through a short-lived link."""
-    from tariffdesk.sheets.writing import write_csv
-
     bill = bill_for(context, bill_id)
     file = file_of(context, bill) if bill.has_lines else None
     about: list[str | date] = [bill.account_number, bill.invoice_number, bill.facts.bill_date]

@@ -1,5 +1,6 @@
 """What the tariffs say, with nothing stored."""
 
+from tariffdesk.rules.plain_words import plain_words
 from tariffdesk.rules.statement import Statement
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.audits import AuditCase, AuditResult, audit
@@ -39,8 +40,6 @@ def list_tariffs(context: Context, query: PageQuery) -> Page[TariffName]:
 @use_case(ANYONE)
 def get_tariff(context: Context, tariff_id: str) -> TariffView:
     """A tariff's terms in plain words, each with its clause."""
-    from tariffdesk.rules.plain_words import plain_words
-
     if tariff_id not in context.tariffs.ids():
         raise NotFoundError("There is no such tariff.")
     tariff = context.tariffs[tariff_id]

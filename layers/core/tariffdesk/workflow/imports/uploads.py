@@ -19,6 +19,7 @@ from tariffdesk.schemas.layouts import Layout
 from tariffdesk.sheets.kinds import KINDS
 from tariffdesk.sheets.limits import MOST_BYTES, check_size
 from tariffdesk.sheets.media import MEDIA_TYPES
+from tariffdesk.sheets.templates import write_template
 from tariffdesk.store import files
 from tariffdesk.store.imports.imports import Import, imports_of
 from tariffdesk.store.jobs import FILES_KEPT
@@ -152,8 +153,6 @@ def get_rejects(context: Context, import_id: str) -> SeeOther:
 @use_case(ANYONE)
 def get_template(context: Context, kind: str) -> Download:
     """Download a blank workbook for any kind of import."""
-    from tariffdesk.sheets.templates import write_template
-
     if kind not in get_args(ImportKind):
         raise NotFoundError(f"There are templates for {', '.join(get_args(ImportKind))}.")
     write_template(file := BytesIO(), kind)

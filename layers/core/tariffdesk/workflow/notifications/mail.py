@@ -2,6 +2,8 @@
 
 import os
 from datetime import datetime
+from email.message import EmailMessage
+from email.policy import SMTP
 
 from botocore.exceptions import BotoCoreError, ClientError
 
@@ -10,6 +12,7 @@ from tariffdesk.schemas.notifications import Attempt, CarrierChoice, MailSetting
 from tariffdesk.store.aws import client
 from tariffdesk.store.notifications.deliveries import MailDelivery
 from tariffdesk.store.notifications.recipients import Recipient
+from tariffdesk.workflow.claims.batches.downloads import download_notice_lines
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.history import changes_to, record
 from tariffdesk.workflow.notifications.recipients import recipient_for
@@ -57,11 +60,6 @@ def as_carrier(carrier: str | None) -> Actor:
 
 
 def _with_workbook(mail: MailDelivery, subject: str, batch_id: str, carrier: str) -> bytes:
-    from email.message import EmailMessage
-    from email.policy import SMTP
-
-    from tariffdesk.workflow.claims.batches.downloads import download_notice_lines
-
     file = download_notice_lines(Context(as_carrier(carrier)), batch_id, NoticeQuery())
     message = EmailMessage(SMTP.clone(cte_type="7bit"))
     message["From"], message["To"], message["Subject"] = sender(), ", ".join(mail.to), subject
