@@ -9,6 +9,8 @@ from decimal import Decimal
 
 from openpyxl import load_workbook
 
+from tariffdesk.store.admin.upgrade import Upgrade
+from tariffdesk.store.transaction import Transaction
 from tests.app import aws
 from tests.importer.sending import work
 
@@ -19,6 +21,13 @@ def empty_ledger(app):
         if item["pk"]["S"].startswith(("BILL#", "ACCOUNT#", "CLAIM#", "COMPANY", "UNBILLED")):
             key = {name: item[name] for name in ("pk", "sk")}
             aws("dynamodb").delete_item(TableName=os.environ["TABLE_NAME"], Key=key)
+
+
+def before_the_upgrade():
+    """Makes the stack read as one whose upgrade has not finished."""
+    tx = Transaction()
+    tx.put(tx.get(Upgrade, Upgrade.at()).but(finished=False, passes=()))
+    tx.commit()
 
 
 def went_live(app):

@@ -7,7 +7,6 @@ from decimal import Decimal
 from types import SimpleNamespace
 
 from importer import handler
-from tariffdesk.workflow.reports.output import REPORTS
 from tests.benchmarks.calls import quiet, with_latency
 from tests.benchmarks.reports import company
 from tests.importer.sending import queued
@@ -41,7 +40,7 @@ class Importer:
             self.runs.append(time.process_time() - began)
 
 
-def run(names=(*REPORTS, "close"), open_claims=OPEN, resolved=RESOLVED):
+def run(names=(), open_claims=OPEN, resolved=RESOLVED):
     with company() as (app, run_id):
         half = open_claims // 2
         table = table_of(app, withheld=half, paid=half, resolved=resolved)
@@ -84,7 +83,7 @@ def run(names=(*REPORTS, "close"), open_claims=OPEN, resolved=RESOLVED):
             "aging": (half + resolved, {"format": "xlsx"}),
             "statement": (open_claims + resolved, {"format": "json"}),
         }
-        for name in names:
+        for name in names or (*exports, "close"):
             if name == "close":
                 # The rows of its journal alone.
                 assert measure(name, close) == 4 * resolved

@@ -4,7 +4,7 @@ from datetime import date
 
 from console.addresses import to
 from console.fields import Field
-from console.forms import Form
+from console.forms import EditForm, Form
 from console.replies import Reply, hand_over
 from console.request import Request
 from console.words import day
@@ -63,7 +63,12 @@ def run_billing(request: Request) -> Reply:
 def close(request: Request, period: str) -> Reply:
     month = closing.get_period(request.context, period)
     hint = "Give one to close over these differences. Leave it blank to check the month again."
-    form = Form(request, [Field("reason", "Reason", "prose", hint)] if month.differences else [])
+    fields = [Field("reason", "Reason", "prose", hint)] if month.differences else []
+
+    def current() -> dict[str, object]:
+        return {"rests_on": closing.get_period(request.context, period).differences}
+
+    form = EditForm(request, fields, current, "list of differences")
 
     def save() -> str:
         closing.close_period(request.context, period, form.parse(Close))

@@ -19,7 +19,8 @@ from tariffdesk.schemas.imports import UNDER_WAY
 from tariffdesk.schemas.reports import Month, NewExport, ReportQuery
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.reports import delivery
-from tariffdesk.workflow.reports.layout import Report, Row, Value, heading
+from tariffdesk.workflow.reports.delivery import Preview
+from tariffdesk.workflow.reports.layout import Report, Value, heading
 from tariffdesk.workflow.reports.output import REPORTS
 
 _CODES = ("status", "outcome", "kind")
@@ -58,14 +59,26 @@ def _ask(request: Request, name: str, label: str) -> list[Field]:
     return [Field(name, label, "date" if kind == Day else "text")]
 
 
-def _columns(report: Report, rows: list[Row]) -> list[str]:
+def _without_zeros(preview: Preview, report: Report) -> Preview:
+    """Leaves out the amounts that are zero in every row, except the first and the last."""
+    rows, summary, totals = preview.rows, preview.summary, preview.totals
+    if not (summary and totals):
+        return preview
+    zeros = {name for name in report.summed[1:-1] if not any(row[name] for row in rows + summary)}
+    *summary, totals = ({n: row[n] for n in row if n not in zeros} for row in (*summary, totals))
+    fields = tuple(name for name in preview.fields if name not in zeros)
+    return preview._replace(fields=fields, summary=summary, totals=totals)
+
+
+def _columns(report: Report, preview: Preview) -> list[str]:
     """Orders the columns for a screen: what names a row, its amounts, the rest, and then ids."""
-    leading = [each for each in report.leading if each in report.fields]
-    amounts = [each for each in report.fields if any(isinstance(r[each], Decimal) for r in rows)]
+    fields, rows = preview.fields, preview.rows
+    leading = [each for each in report.leading if each in fields]
+    amounts = [each for each in fields if any(isinstance(r[each], Decimal) for r in rows)]
     # The claim's number stands for its id.
-    rest = [e for e in report.fields if e != "claim_id" or "claim_number" not in report.fields]
+    rest = [e for e in fields if e != "claim_id" or "claim_number" not in fields]
     rest.sort(key=lambda field: field.endswith("_id"))
-    return list(dict.fromkeys([*(leading or report.fields[:1]), *amounts, *rest]))
+    return list(dict.fromkeys([*(leading or fields[:1]), *amounts, *rest]))
 
 
 def index(request: Request) -> Reply:
@@ -81,8 +94,12 @@ def show(request: Request, name: str) -> Reply:
         preview = delivery.preview_report(request.context, name, form.parse(ReportQuery))
     except InvalidError as error:
         form.refuse(error)
+    if preview and "period" in preview.filters:
+        form.typed["period"] = preview.filters["period"]
+    if preview and REPORTS[name].is_sparse:
+        preview = _without_zeros(preview, REPORTS[name])
     about = {"name": name, "title": REPORTS[name].title, "lead": REPORTS[name].about}
-    columns = _columns(REPORTS[name], preview.rows) if preview else []
+    columns = _columns(REPORTS[name], preview) if preview else []
     return form.page(
         "report.html", preview=preview, columns=columns, heading=_heading, cell=_cell, **about
     )

@@ -23,7 +23,8 @@ def run(capsys):
 
 
 def test_untouched_data_shows_no_difference(settled, capsys):
-    assert run(capsys) == (0, {"bills": 1, "settlements": 1, "pending": [], "differences": []})
+    nothing = {"pending": [], "differences": [], "to_review": []}
+    assert run(capsys) == (0, {"bills": 1, "settlements": 1} | nothing)
 
 
 @pytest.mark.parametrize(

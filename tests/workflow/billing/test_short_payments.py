@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from tests.books import before_the_upgrade
 from tests.workflow.billing.remitting import (
     balances,
     bill,
@@ -25,8 +26,8 @@ def test_only_a_bill_that_was_paid_short_with_no_claim_is_listed(app, upgraded):
     app.resolve(app.file(claimed, "200.00", filed_on="2026-03-10"), "0.00")
     lines = [line(each, "800") for each in (short, partly_claimed, claimed)]
     paid = remit(app, "3400", *lines, line(whole, "1000"))
-    if upgraded:
-        app.sweep()
+    if not upgraded:
+        before_the_upgrade()
     assert listed(app) == [(short["id"], "200.00"), (partly_claimed["id"], "150.00")]
     assert listed(app, carrier="ZZB") == []
     step(app, paid, "return")

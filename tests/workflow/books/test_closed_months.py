@@ -1,6 +1,8 @@
 """Nothing that is done later changes a closed month, and its files survive a throttle."""
 
 import json
+from datetime import UTC, datetime
+from unittest.mock import patch
 
 import pytest
 from botocore.client import BaseClient
@@ -8,7 +10,7 @@ from botocore.exceptions import ClientError
 
 from tariffdesk.store.reports import file_parts
 from tariffdesk.workflow.admin.verify import verify
-from tariffdesk.workflow.reports import layout, receivables
+from tariffdesk.workflow.reports import layout, month_reading, receivables
 from tests.books import closed, workbook
 from tests.importer.sending import deliver, queued, work
 from tests.workflow.reports.test_resuming import file_of, start
@@ -91,6 +93,22 @@ def test_a_throttled_part_is_written_again_alone_and_parts_share_no_partition(ap
     assert verify(app.context()).differences == []
 
 
+def test_two_workers_that_store_a_month_at_once_write_the_same_files(app, disputed, monkeypatch):
+    store, stored = month_reading.Reading.store, []
+
+    def store_twice(reading):
+        # XlsxWriter would otherwise put the time of day in the file.
+        for year in (2030, 2031):
+            with patch("xlsxwriter.core.datetime", wraps=datetime) as clock:
+                clock.now.return_value = datetime(year, 1, 1, tzinfo=UTC)
+                stored.append(store(reading))
+        return stored[0]
+
+    monkeypatch.setattr(month_reading.Reading, "store", store_twice)
+    closed(app, "2026-05")
+    assert stored == [stored[0]] * 2
+
+
 @pytest.fixture
 def move(app, monkeypatch):
     """Gives a step that moves a payment from the first bill that is read to the last."""
@@ -120,7 +138,11 @@ def test_money_that_moves_during_an_export_is_counted_once(app, move, report):
     assert (balances(exported), exported["totals"]["rows"]) == (MOVED, 3)
 
 
-def test_money_that_moves_during_an_answer_is_counted_once(app, move, monkeypatch):
+@pytest.mark.parametrize(
+    ("path", "total"), [("/reports/aging", "26000.00"), ("/carriers/ZZA/statement", "16000.00")]
+)
+def test_money_that_moves_during_an_answer_is_counted_once(app, move, monkeypatch, path, total):
+    monkeypatch.setattr(receivables, "BATCH", 1)
     real, steps = receivables.receivable, [move]
 
     def after_a_step(pinned, day):
@@ -129,4 +151,5 @@ def test_money_that_moves_during_an_answer_is_counted_once(app, move, monkeypatc
         return real(pinned, day)
 
     monkeypatch.setattr(receivables, "receivable", after_a_step)
-    assert balances(app.analyst.get("/reports/aging")) == MOVED
+    answer = app.analyst.get(path)
+    assert answer.get("totals", answer)["balance"] == total

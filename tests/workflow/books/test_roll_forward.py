@@ -10,7 +10,7 @@ from tariffdesk.store.records import Key
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.admin.verify import verify
-from tariffdesk.workflow.reports import close_job, frozen
+from tariffdesk.workflow.reports import close_job, month_reading
 from tests.app import ACCOUNT
 from tests.books import closed, went_live, workbook
 from tests.importer.sending import queued, work
@@ -132,6 +132,53 @@ def test_a_credit_that_moves_between_accounts_is_a_transfer_on_both(app):
     assert moved == [(-400, 400, 0), (10000, -400, 9600), (9600, 0, 9600)]
 
 
+def test_each_kind_of_entry_has_its_own_line(app):
+    def approved(bill, **asked):
+        path = f"/bills/{bill['id']}/adjustments"
+        app.approver.post(f"{path}/{app.analyst.post(path, asked | WHY)['id']}/approve")
+
+    bounced, granted, small = (
+        app.bill(TARIFF),
+        app.bill(TARIFF),
+        app.bill(NO_TERMS, "b", amount="9"),
+    )
+    check = app.pay(bounced, "2026-04-04", "10000.00")
+    app.pay(granted, "2026-04-04", "10000.00")
+    claim = app.file(granted, "1000.00", filed_on="2026-04-01")
+    assert close(app, "2026-04")[0] == {"opening": 20009, "cash": -20000, "closing": 9}
+    app.go_to("2026-05-19")
+    bounce(app, bounced, check)
+    approved(bounced, kind="waiver", amount="40.00")
+    approved(small, kind="write_off")
+    app.resolve(claim, "1000.00")
+    refund = {"amount": "300.00", "refunded_on": "2026-05-19"}
+    app.analyst.post(f"/bills/{granted['id']}/refunds", refund)
+    app.go_to("2026-06-01")
+    moved = {"returns": 10000, "fee": 25, "waiver": -40, "write_off": -9, "refund": 300}
+    # One month and 27 days late; and 1,000 x (1.015 x 1.0075 - 1) for a month and a half.
+    moved |= {"late_penalty": 285, "dispute_credit": -1000, "interest_credit": Decimal("-22.61")}
+    assert close(app, "2026-05")[0] == moved | {"opening": 9, "closing": 9 + sum(moved.values())}
+
+
+def test_the_latest_closed_month_is_the_default_and_an_open_one_is_refused(app):
+    app.bill(NO_TERMS)
+    assert app.analyst.get("/reports/roll-forward")["data"] == []
+    close(app, "2026-04")
+    report = app.analyst.get("/reports/roll-forward")
+    assert (report["filters"], report["totals"]["closing"]) == ({"period": "2026-04"}, "10000.00")
+    assert app.analyst.send("GET", "/reports/roll-forward", period="2026-05").fields == ["period"]
+
+
+def test_cash_outlasts_the_move_of_its_carriers_only_account(app):
+    app.account(NO_TERMS)
+    remit(app, "180.00", "2026-04-10")
+    close(app, "2026-04")
+    app.analyst.call("PATCH", f"/accounts/{ACCOUNT}", {"carrier": "ZZB"})
+    app.go_to("2026-06-01")
+    assert close(app, "2026-05")[1] == {"opening": 180, "closing": 180}
+    assert app.carrier.get("/carriers/ZZA/statement")["balance"] == "-180.00"
+
+
 def test_the_first_month_opens_with_the_cut_overs_balances(app):
     app.approver.post("/cutover", {"date": "2026-04-14"})
     bill = app.bill(TARIFF)
@@ -223,7 +270,7 @@ def months_of_grant(app, month):
 def test_a_decision_made_while_the_month_is_read_is_on_every_sheet(app, monkeypatch):
     claim = app.file(app.bill(NO_TERMS), "900.00", filed_on="2026-04-01")
     store, steps = (
-        frozen.Reading.store,
+        month_reading.Reading.store,
         [lambda: app.resolve(claim, "900.00", resolved_on="2026-04-30")],
     )
 
@@ -232,7 +279,7 @@ def test_a_decision_made_while_the_month_is_read_is_on_every_sheet(app, monkeypa
             steps.pop()()
         return store(reading)
 
-    monkeypatch.setattr(frozen.Reading, "store", store_after_a_step)
+    monkeypatch.setattr(month_reading.Reading, "store", store_after_a_step)
     assert close(app, "2026-04")[0]["closing"] == 9100
     assert months_of_grant(app, "2026-04") == (900, 900, 900)
 

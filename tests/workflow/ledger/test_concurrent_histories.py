@@ -34,6 +34,7 @@ from tariffdesk.workflow.reports.delivery import get_report
 from tariffdesk.workflow.reports.overview import get_overview
 from tariffdesk.workflow.roles import Actor
 from tests.app import ACCOUNT, notice
+from tests.books import before_the_upgrade
 from tests.rules import oracle
 from tests.weak_consistency import WeakDynamoDB
 
@@ -244,8 +245,8 @@ def test_no_claim_is_left_waiting_for_a_bill_that_came_meanwhile(app, seed):
 def test_lists_reports_and_sums_hold_each_claim_once_while_it_changes(app, seed, upgraded):
     bill = app.bill("nuvox-mo-2")
     ids = [app.file(bill, "100.00")["id"] for _ in range(10)]
-    if upgraded:
-        app.sweep()
+    if not upgraded:
+        before_the_upgrade()
     chance, half = random.Random(seed), Resolution(granted="50.00", reason="Half")
 
     def change():

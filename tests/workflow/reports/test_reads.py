@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from tariffdesk.store import open_since
+from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims import unresolved
 from tariffdesk.store.transaction import Transaction
@@ -52,8 +53,25 @@ def test_a_months_report_reads_the_same_with_ten_times_the_history(app, run_id):
     asked = [(name, {"month": MONTH}) for name in names]
     asked += [("journal", {"period": MONTH}), ("claim-status", {"month": "2026-04"})]
     asked += [(name, query | {"carrier": CARRIER}) for name, query in asked]
-    asked += [("billing-run", {"billing_run": run_id}), ("close", {})]
+    asked += [("billing-run", {"billing_run": run_id})]
     same_reads(app, ("earlier", "rival_earlier"), asked)
+
+
+def test_only_the_first_close_reads_more_with_ten_times_the_history(app, run_id):
+    def second_close(earlier):
+        with table_of(app, **OWN, earlier=earlier, rival_earlier=earlier).in_use() as table:
+            closed(app, MONTH)
+            calls, read = table.calls, table.read
+            assert closed(app, "2026-07")["count"] == 2 * OWN["resolved_since"]
+        return table.calls - calls, table.read - read
+
+    app.go_to("2026-08-03")
+    assert second_close(5) == second_close(50)
+
+
+def test_a_new_stack_reads_by_its_indexes_before_its_first_sweep(app):
+    app.account()
+    assert is_upgraded()
 
 
 def test_a_months_reserve_reads_no_claim_that_was_filed_later(app, run_id):

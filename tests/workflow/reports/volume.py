@@ -66,10 +66,14 @@ def table_of(app, **copies):
     """A model that is not named is left out."""
     items = [item for item in app.items() if not item["pk"]["S"].startswith("ENTRIES#")]
     table = LeanTable(items, {_account(name): copies.get(name, 0) for name in MODELS})
-    # A close checks the month's entries against their count. Each June resolution posts two.
-    entries = 2 * (copies.get("resolved", 0) + copies.get("rival_resolved", 0))
-    key = f"ENTRIES#{MONTH}#0", "0"
-    table.put(key, {"pk": {"S": key[0]}, "sk": {"S": key[1]}, "claims": {"N": str(entries)}})
+    # A close checks the month's entries against their count. Each resolution posts two.
+    for month in (MONTH, "2026-07"):
+        resolved = [name for name, (*_, day) in MODELS.items() if day and day.startswith(month)]
+        entries, key = (
+            2 * sum(copies.get(name, 0) for name in resolved),
+            (f"ENTRIES#{month}#0", "0"),
+        )
+        table.put(key, {"pk": {"S": key[0]}, "sk": {"S": key[1]}, "claims": {"N": str(entries)}})
     return table
 
 

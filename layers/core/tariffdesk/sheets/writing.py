@@ -42,12 +42,14 @@ class Workbook:
     It holds one row at a time in memory. Each sheet waits on the temporary disk until the end.
     """
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: IO[bytes], created: datetime | None = None) -> None:
+        """With a time of creation, the same rows always give the same bytes."""
         # Imported here, to keep it off the API's cold start.
         import xlsxwriter
 
         options = {"constant_memory": True, "use_zip64": True, "remove_timezone": True}
         self._book = xlsxwriter.Workbook(file, options)
+        self._book.set_properties({"created": created} if created else {})
         self._styles = {name: self._book.add_format(style) for name, style in _FORMATS.items()}
 
     def __enter__(self) -> "Workbook":

@@ -16,11 +16,11 @@ from tariffdesk.store.records import Key
 from tariffdesk.store.retrying import patiently
 from tariffdesk.workflow.admin.verify_bills import Difference, Sums, Verdict, check_bills
 from tariffdesk.workflow.admin.verify_books import BooksCheck
+from tariffdesk.workflow.admin.verify_months import MonthsCheck
 from tariffdesk.workflow.admin.verify_remittances import RemittanceCheck
 from tariffdesk.workflow.claims.matching import match
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import claim_for
-from tariffdesk.workflow.reports.month_checks import MonthsCheck
 
 __all__ = ["Difference", "Sums", "Verdict", "verify"]
 
@@ -36,11 +36,12 @@ def verify(context: Context) -> Verdict:
     months = _patiently(partial(MonthsCheck, context))
     fees: defaultdict[Key, list[tuple[date, str]]] = defaultdict(list)
     for bills in _groups():
-        for checked in _patiently(partial(check_bills, context, bills)):
+        group = _patiently(partial(check_bills, context, bills))
+        _patiently(partial(months.see, group))
+        for checked in group:
             bill = checked.bill
             remittances.see(bill)
             _patiently(partial(books.see, bill, checked.postings, listed=checked.unbilled))
-            _patiently(partial(months.see, bill, checked.postings))
             for check in checked.charged_checks:
                 fees[check].append((bill.facts.bill_date, bill.id))
             whole.bills += 1

@@ -10,7 +10,7 @@ from tariffdesk.store.ledger.billing_runs import Billing, BillingRun, billing_ru
 from tariffdesk.store.ledger.entries import Posting, charges_in
 from tariffdesk.store.ledger.worklists import ListedBill
 from tariffdesk.store.reading import get_many
-from tariffdesk.workflow.reports.month_checks import Compared
+from tariffdesk.workflow.admin.verify_months import Compared
 
 Amounts = dict[tuple[str, int], Decimal]
 

@@ -13,6 +13,7 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.paging import beneath
 from tariffdesk.store.reading import under
+from tariffdesk.store.records import MIGRATED_TO
 from tariffdesk.store.spellings import Scope, Spellings, all_spellings, closest
 from tariffdesk.workflow.billing.remittance_parts import (
     detach,
@@ -55,6 +56,9 @@ def enroll_carrier(context: Context, typed: str) -> str:
         return known.of(typed)
     # Until the upgrade is over, only its accounts tell of a carrier from format 1.
     earlier = () if is_upgraded() else sorted({each.carrier for each in accounts_of(None)})
+    if not earlier and context.tx.get(Upgrade, Upgrade.at()) is None:
+        # A table that has no account yet has nothing to upgrade.
+        context.tx.put(Upgrade(to_format=MIGRATED_TO, passes=("accounts",), finished=True))
     old = closest(typed, earlier, str)
     context.tx.put(Spellings(scope="carrier", written=(old or typed,), checks_listed=not old))
     return old or typed

@@ -77,7 +77,7 @@ def _now(bill: Bill, month: Month) -> Figures:
     """Returns the count at the month's end, with the parts of it that are dated in the month."""
     now, earlier = count_of(bill, month.last), count_of(bill, month.first - DAY)
     return now | {
-        ASIDE: "counts",
+        ASIDE: "bills",
         "first_billed": bill.void.amount if bill.void else bill.facts.amount,
         "is_new": earlier["billed"] is None,
         "cash": now["received"] - earlier["received"],
@@ -121,7 +121,7 @@ def opening_counts(month: Month, scope: Scope) -> Iterator[Row]:
         for bill in filter(None, (context.tx.get(Bill, key) for key in keys)):
             before = count_of(bill, month.opens_after, month.opened_on)
             posted = posted_before(context, bill, month.first) - credits_received(bill, month.last)
-            rows.append(before | {ASIDE: "opening", "posted": posted})
+            rows.append(before | {ASIDE: "opening bills", "posted": posted})
             if before != count_of(bill, month.last):
                 rows.append(_now(bill, month))
         return rows

@@ -31,9 +31,9 @@ from tariffdesk.workflow.ledger.month_end import advance_through, is_behind, nam
 from tariffdesk.workflow.pending import Pending, pending
 from tariffdesk.workflow.reports.bill_counts import MonthChangedError
 from tariffdesk.workflow.reports.drafting import OvertakenError, TooManyRowsError
-from tariffdesk.workflow.reports.frozen import IndexLagError, Reading, digests
 from tariffdesk.workflow.reports.journal import account_codes
 from tariffdesk.workflow.reports.layout import OutOfTimeError, calendar
+from tariffdesk.workflow.reports.month_reading import IndexLagError, Reading, digests
 from tariffdesk.workflow.roles import SYSTEM
 
 # How often a close looks again for an index to catch up, or for a job to end, without the sweep.
@@ -93,7 +93,7 @@ def _counts_from(job: Pending) -> date:
 
 
 def _advance(context: Context, period: Period, has_time: jobs.HasTime) -> Period:
-    """An earlier release locked a month first, and such a month can only go on to be frozen."""
+    """Takes the close one stage on. A month that an earlier release locked is only frozen."""
     if period.reading is None and not period.locked_on:
         context.actor = SYSTEM
         return _repost(context, period) if period.reposting else _accrue(context, period)
@@ -148,7 +148,7 @@ def _accrue(context: Context, period: Period) -> Period:
 
 
 def _next_bills(context: Context, after: str | None, last_day: date) -> list[tuple[str, Bill]]:
-    """A bill that was settled by the month's end has nothing to post, once the upgrade can tell."""
+    """Returns the next bills to accrue. After the upgrade, it leaves out settled bills."""
     name, _, after = (after or ("unsettled" if is_upgraded() else "all")).partition(" ")
     if name == "all":
         rows = list(islice(bills_of().keys(after or None), BATCH))

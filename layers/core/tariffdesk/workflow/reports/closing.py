@@ -16,8 +16,8 @@ from tariffdesk.workflow import jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.reports.delivery import hand_over
+from tariffdesk.workflow.reports.disputes_roll import roll_forward
 from tariffdesk.workflow.reports.journal import account_codes
-from tariffdesk.workflow.reports.roll_forward import roll_forward
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
 _NO_REASON = Close()

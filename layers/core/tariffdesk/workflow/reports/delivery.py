@@ -39,7 +39,7 @@ PREVIEW_ROWS = 200
 
 
 class Preview(NamedTuple):
-    """For a page. With no summary, the report was too large to add up while someone waits."""
+    """A report as a page shows it. It has no summary if it was too large to add up in time."""
 
     title: str
     fields: tuple[str, ...]
@@ -63,7 +63,7 @@ def get_report(context: Context, report: str, query: ReportQuery) -> Download | 
 
 
 def hand_over(file: IO[bytes], filename: str, form: Format) -> Download | SeeOther:
-    """In the answer if it fits, and otherwise from the bucket."""
+    """Sends a file in the answer if it fits, and otherwise through the bucket."""
     if file.seek(0, 2) <= LARGEST_ANSWER:
         file.seek(0)
         return Download(filename, MEDIA_TYPES[form], file.read())
@@ -147,7 +147,7 @@ def run_export(export_id: str, has_time: Callable[[], bool]) -> None:
 
 
 def _export(job: Export, has_time: Callable[[], bool]) -> dict[str, object] | None:
-    """How the export ended, or None if it needs another run."""
+    """Returns how the export ended, or None if it needs another run."""
 
     def note_progress(tx: Transaction) -> None:
         if stored := tx.get(Export, job.key):

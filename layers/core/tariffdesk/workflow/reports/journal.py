@@ -39,14 +39,14 @@ def account_codes(setting: str) -> dict[str, str]:
 
 
 def _codes(scope: Scope) -> dict[str, str]:
-    """A closed month keeps those of the day on which it was closed."""
+    """Returns the account codes. A closed month keeps the codes of the day of its close."""
     period = stored_period(month) if (month := scope.query.period) else None
     kept = period.account_codes if period else {}
     return kept or account_codes(scope.context.settings.journal_accounts)
 
 
 def postings_and_rows(scope: Scope) -> Iterator[tuple[list[Posting], Iterator[Row]]]:
-    """In batches: the entries that were asked for, and their lines."""
+    """Yields batches of the entries that were asked for, each with its journal lines."""
     month, codes, carrier = scope.query.period, _codes(scope), scope.listed_carrier()
     listings = listed_for(month, carrier) if month else [posted_between(*scope.period, carrier)]
     listed = heapq.merge(*[each.records(scope.after) for each in listings], key=itemgetter(0))
@@ -77,7 +77,7 @@ def _lines(posting: Posting, codes: dict[str, str]) -> Iterator[Row]:
 
 
 def _halves(posting: Posting, bills: dict[str, Bill]) -> Iterator[Posting]:
-    """The entry and, for a credit that was moved, its opposite on the bill that received it.
+    """Yields the entry and, for a moved credit, its opposite on the bill that received it.
 
     There it is a payment, which no ledger holds, and no bank statement would bring it to the books.
     """

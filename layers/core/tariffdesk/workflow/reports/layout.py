@@ -70,7 +70,7 @@ class Scope:
         return self.covers(claim.carrier, claim.notice.account_number, claim.tariff)
 
     def listed_carrier(self) -> str | None:
-        """The carrier whose own index has all that was asked for, once the upgrade has made it."""
+        """Returns the carrier whose own index has all that was asked for, after the upgrade."""
         context, carrier, number = self.context, self.query.carrier, self.query.account_number
         if number and not carrier:
             account = context.atomically(lambda: find_account(context, number))
@@ -109,7 +109,7 @@ class Scope:
         )
 
     def claims(self, first: date, last: date, *, unresolved: bool = False) -> Iterator[Claim]:
-        """Those filed in a period, oldest first. `unresolved` only helps to choose an index."""
+        """Yields the claims filed in a period, oldest first. `unresolved` only picks an index."""
         listing = self.claim_listing(first, last, unresolved=unresolved)
         for claims in self.batches(listing.records(self.after)):
             yield from filter(self.covers_claim, claims)
@@ -155,6 +155,8 @@ class Report(NamedTuple):
     defaults: Callable[[Scope], Row] = lambda _: {}
     # The columns that a screen shows before the amounts. They are few, so that the amounts fit.
     leading: tuple[str, ...] = ("claim_number", "carrier", "account_number", "invoice_number")
+    # Whether most of its amounts are usually zero, so that a screen leaves such columns out.
+    is_sparse: bool = False
     # What is done to the rows as the file is written, since it spans their batches.
     arranged: Callable[[Scope, Iterator[Row]], Iterator[Row]] = lambda _, rows: rows
     # Whether its rows are balances, between which money can move while they are read.

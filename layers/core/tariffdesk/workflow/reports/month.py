@@ -56,11 +56,20 @@ class Month:
         """Whether the last close noted what it counted. One by an earlier release did not."""
         return bool(self.frozen_before and self.frozen_before.files)
 
+    @property
+    def is_inherited(self) -> bool:
+        """Whether the month opens with figures that an earlier release froze without a check."""
+        return self.before is not None and not self.follows_count
+
     def kept(self, name: str) -> Iterator[Figures]:
         """Returns the rows that the last close kept under this name, if it kept any."""
         if self.before and self.follows_count:
             return read_rows(self.before.file_id(name))
         return iter(())
+
+    def inherited_aging(self) -> Iterator[Figures]:
+        frozen = self.frozen_before
+        return frozen_aging(frozen) if frozen and self.is_inherited else iter(())
 
 
 def frozen_aging(frozen: Frozen) -> Iterator[Figures]:

@@ -72,7 +72,7 @@ def about_resolution(claim: Claim, ruling: Ruling, number: int) -> Row:
 
 
 def _each_claim_once(_: Scope, rows: Iterator[Row]) -> Iterator[Row]:
-    """One that is decided again while the report is read comes up twice."""
+    """Drops repeats, since a claim that is decided again during the reading comes up twice."""
     seen = set[Value]()
     for row in rows:
         if row["claim_id"] not in seen:

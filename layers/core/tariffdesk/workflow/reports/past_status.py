@@ -8,11 +8,11 @@ from tariffdesk.store.claims.claims import Claim
 
 
 def unresolved_status(claim: Claim, day: date, known_on: date) -> Status | None:
-    """None if it was closed, or not yet known."""
+    """Returns a claim's status on a day, or None if it was closed then or not yet known."""
     then, later = as_known(claim.statuses, day), as_known(claim.statuses, known_on)
     if later is None or later.status == "withdrawn":
         return None
-    # One that was recorded afterwards with an earlier date had no status then.
+    # A claim that was recorded afterwards with an earlier date had no status then.
     status = then.status if then else "open"
     # The void of its bill undoes a resolution on every day.
     if status == "resolved" and day <= (claim.annulled_on or date.min) <= known_on:
@@ -21,12 +21,13 @@ def unresolved_status(claim: Claim, day: date, known_on: date) -> Status | None:
 
 
 def was_on_appeal(claim: Claim, day: date, known_on: date = date.max) -> bool:
-    """Whether it was unresolved on that day, and had been decided before."""
+    """Whether a claim was unresolved on a day, and had a decision that no void has undone."""
     ruling = claim.ruling if claim.status == "resolved" else None
     # The appeal may have been answered afterwards, with an earlier date.
     if ruling and ruling.settlement.resolved_on <= day and ruling.approved_on <= known_on:
         return False
-    before = [each.status for each in claim.statuses if each.known_on <= day]
+    since = claim.annulled_on if claim.annulled_on and claim.annulled_on <= known_on else date.min
+    before = [each.status for each in claim.statuses if since <= each.known_on <= day]
     appealed = claim.appealed_on is not None and claim.appealed_on <= day
     decided = appealed or "resolved" in before or "escalated" in before
     return decided and unresolved_status(claim, day, known_on) is not None

@@ -38,7 +38,7 @@ class Pricing:
     _left: dict[str, Figures] = field(default_factory=dict, init=False)
 
     def figures(self, claims: list[Claim]) -> Figures:
-        """For claims that were unresolved on the day. It needs a transaction."""
+        """Prices claims that were unresolved on the day. It must be called in a transaction."""
         wanted = defaultdict[str, list[Claim]](list)
         for claim in claims:
             if claim.bill_id and not self._is_priced(claim):
@@ -139,7 +139,7 @@ class Pricing:
         return last <= self.known_on and not self._may_be_loaded(bill)
 
     def _may_be_loaded(self, bill: Bill) -> bool:
-        """Then its claims can have been recorded later than the day that it is posted through."""
+        """Whether a cut-over may have added claims after the day the bill is posted through."""
         if self.context.company.cutover is None:
             return False
         live = self.context.tx.get(GoingLive, GoingLive.at(JOB_ID))

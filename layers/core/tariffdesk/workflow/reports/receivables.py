@@ -184,7 +184,7 @@ def cash_rows(scope: Scope) -> Iterator[Row]:
 
 
 def _every_bill(scope: Scope) -> Iterator[tuple[str, str]]:
-    """By account and id, which no correction changes.
+    """Lists every bill by its account and id, which no correction changes.
 
     Each account begins with a blank, so that a long run of accounts with no bill is progress too.
     """
@@ -196,7 +196,7 @@ def _every_bill(scope: Scope) -> Iterator[tuple[str, str]]:
 
 
 def bills_with_balances(scope: Scope, since: date | None = None) -> Iterator[tuple[str, str]]:
-    """An export that began before the upgrade had listed them goes on over every bill."""
+    """Lists the bills that may have a balance. Until the upgrade ends, that is every bill."""
     query, after = scope.query, scope.after
     if query.account_number or (after.startswith(_EVERY) if after else not is_upgraded()):
         return _every_bill(scope)

@@ -5,7 +5,7 @@ Journal sheet, and the closing from the Aging sheet. If the lines do not add up,
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
 
@@ -16,7 +16,7 @@ from tariffdesk.store.reports.periods import periods
 from tariffdesk.workflow.reports.bill_counts import cash_held, unpaid
 from tariffdesk.workflow.reports.journal import ACCOUNTS
 from tariffdesk.workflow.reports.layout import Report, Row, Scope
-from tariffdesk.workflow.reports.month import Figures, Month, frozen_aging
+from tariffdesk.workflow.reports.month import Figures, Month
 from tariffdesk.workflow.roles import FINANCE
 
 # By its name, the rows of one section of what the close has gathered.
@@ -24,10 +24,13 @@ Gathered = Callable[[str], Iterator[Figures]]
 RECEIVABLE_LINES = tuple(ReceivablesRollForward.model_fields)
 CASH_LINES = tuple(UnappliedRollForward.model_fields)
 KINDS = {title: kind for kind, (_, title) in ACCOUNTS.items()}
-_OF_BILL = ("bill_id", "account_number", "carrier", "billed", "received", "returned")
-_OF_CASH = ("remittance_id", "carrier", "received", "applied", "refunded", "returned")
+# The fields of a count that the next close needs, starting with its key.
+_COUNTED = {
+    "bills": ("bill_id", "account_number", "carrier", "billed", "received", "returned"),
+    "cash": ("remittance_id", "carrier", "received", "applied", "refunded", "returned"),
+}
 _NO_BILL: Figures = {"billed": None, "received": ZERO, "returned": ZERO}
-_NO_CASH: Figures = dict.fromkeys(_OF_CASH[2:], ZERO)
+_NO_CASH: Figures = dict.fromkeys(_COUNTED["cash"][2:], ZERO)
 
 
 class Roll:
@@ -69,59 +72,40 @@ class Roll:
         return {n: sum((sums[n] for sums in self._sums.values()), ZERO) for n in self._lines}
 
 
-def _chained(
-    before: Iterable[Figures], now: dict[str, Figures], key: str
+def _pairs(
+    month: Month, gathered: Gathered, name: str
 ) -> Iterator[tuple[Figures | None, Figures | None]]:
-    """Pairs the last count of each record with this one. Either is None if it was not counted."""
-    left = dict(now)
-    for row in before:
-        yield row, left.pop(row[key], None)
-    yield from ((None, row) for row in left.values())
-
-
-def _bill_pairs(
-    month: Month, gathered: Gathered
-) -> Iterator[tuple[Figures | None, Figures | None]]:
-    before = month.kept("bills") if month.follows_count else gathered("opening")
-    return _chained(before, {row["bill_id"]: row for row in gathered("counts")}, "bill_id")
-
-
-def _cash_pairs(
-    month: Month, gathered: Gathered
-) -> Iterator[tuple[Figures | None, Figures | None]]:
-    before = month.kept("cash") if month.follows_count else gathered("opening cash")
-    return _chained(
-        before, {row["remittance_id"]: row for row in gathered("cash")}, "remittance_id"
-    )
+    """Pairs each bill's or remittance's last count with this one. A missing count is None."""
+    key = _COUNTED[name][0]
+    now = {row[key]: row for row in gathered(name)}
+    for row in month.kept(name) if month.follows_count else gathered(f"opening {name}"):
+        yield row, now.pop(row[key], None)
+    yield from ((None, row) for row in now.values())
 
 
 def counts_to_keep(month: Month, gathered: Gathered) -> dict[str, Iterator[Figures]]:
     """Returns the latest count of every bill and remittance, for the next close."""
 
-    def latest(
-        pairs: Iterator[tuple[Figures | None, Figures | None]], fields: tuple[str, ...]
-    ) -> Iterator[Figures]:
-        rows = filter(None, (now or before for before, now in pairs))
-        return ({field: row[field] for field in fields} for row in rows)
+    def latest(name: str) -> Iterator[Figures]:
+        rows = filter(None, (now or before for before, now in _pairs(month, gathered, name)))
+        return ({field: row[field] for field in _COUNTED[name]} for row in rows)
 
-    bills, cash = _bill_pairs(month, gathered), _cash_pairs(month, gathered)
-    return {"bills": latest(bills, _OF_BILL), "cash": latest(cash, _OF_CASH)}
+    return {name: latest(name) for name in _COUNTED}
 
 
 def roll_receivables(month: Month, gathered: Gathered) -> Roll:
     roll = Roll("account_number", RECEIVABLE_LINES, "the aging less the roll-forward")
     for row in month.kept("roll-forward"):
         roll.add(row, opening=row["closing"], carried=row["carried"])
-    is_inherited = month.before is not None and not month.follows_count
-    if month.frozen_before and is_inherited:
-        for row in frozen_aging(month.frozen_before):
-            if row["account_number"]:
-                roll.add(row, opening=row["balance"], carried=row["balance"])
+    for row in month.inherited_aging():
+        if row["account_number"]:
+            roll.add(row, opening=row["balance"], carried=row["balance"])
 
     def opened_with(whose: Figures, by_books: Decimal) -> None:
-        roll.add(whose, **({"carried": -by_books} if is_inherited else {"opening": by_books}))
+        """The books give the opening, unless an aging was frozen. Then any gap is carried."""
+        roll.add(whose, **({"carried": -by_books} if month.is_inherited else {"opening": by_books}))
 
-    for before, now in _bill_pairs(month, gathered):
+    for before, now in _pairs(month, gathered, "bills"):
         if before and not month.follows_count:
             opened_with(before, unpaid(before) + before["posted"])
         if now:
@@ -155,11 +139,10 @@ def roll_cash(month: Month, gathered: Gathered) -> Roll:
     roll = Roll("carrier", CASH_LINES, "the aging's unapplied cash less its roll-forward")
     for row in month.kept("cash-roll-forward"):
         roll.add(row, opening=row["closing"], carried=row["carried"])
-    if month.frozen_before and not month.follows_count:
-        for row in frozen_aging(month.frozen_before):
-            if not row["account_number"]:
-                roll.add(row, opening=-row["balance"], dated_in_closed_months=row["balance"])
-    for before, now in _cash_pairs(month, gathered):
+    for row in month.inherited_aging():
+        if not row["account_number"]:
+            roll.add(row, opening=-row["balance"], dated_in_closed_months=row["balance"])
+    for before, now in _pairs(month, gathered, "cash"):
         if before and not month.follows_count:
             line = "dated_in_closed_months" if month.before else "opening"
             roll.add(before, **{line: cash_held(before)})
@@ -200,6 +183,7 @@ ROLL_FORWARD = Report(
     rows=partial(_kept_rows, "roll-forward"),
     grouped_by="carrier",
     summed=RECEIVABLE_LINES,
+    is_sparse=True,
 )
 CASH_ROLL_FORWARD = Report(
     name="cash-roll-forward",

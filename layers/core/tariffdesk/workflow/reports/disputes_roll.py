@@ -12,7 +12,6 @@ from functools import partial
 
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.money import ZERO
-from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.schemas.books import CloseDifference, RollForward
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.billing.editions import as_known
@@ -29,10 +28,14 @@ from tariffdesk.workflow.reports.past_status import was_on_appeal
 from tariffdesk.workflow.reports.receivables_roll import KINDS, Gathered, Roll
 
 _DIFFERENCES = ("inherited_difference", "difference", "closing")
+DISPUTE_LINES = ("opening", "moved", *_DIFFERENCES)
 
 
 def reserve_and_shares(month: Month, scope: Scope) -> Iterator[Row]:
-    """Reads each claim once for the reserve, the roll-forward and the resolutions."""
+    """Reads each claim once for the reserve, the roll-forward and the resolutions.
+
+    A claim's share is how much of it has been filed, granted, denied and withdrawn.
+    """
     known_on = scope.query.known_on or month.last
     for claims, [now, then] in claims_and_rows(scope, month.first, known_on, month.last):
         yield from now
@@ -45,61 +48,63 @@ def _shares(claims: list[Claim], month: Month) -> list[Row]:
 
     `before` serves in the first close, and where the last close did not read the claim.
     """
-    made = resolutions_of(claim for claim in claims if claim.rulings > 1)
+    made = resolutions_of(claim for claim in claims if claim.rulings > 1 or claim.annulled)
     rows = list[Row]()
     for claim in claims:
-        rulings = [each.ruling for each in made.get(claim.id, ())][claim.annulled :]
+        rulings = [each.ruling for each in made.get(claim.id, ())]
         rulings = rulings or ([claim.ruling] if claim.ruling else [])
-        through = _share(claim, [ruling.settlement for ruling in rulings], month.last)
+        numbered = enumerate(rulings, 1)
+        dated = {n: each for n, each in numbered if each.settlement.resolved_on <= month.last}
+        # The void of a bill annuls the rulings that its claims had by then.
+        stands = max(dated, default=0) > claim.annulled
+        through = _share(claim, [*dated.values()], month.last, stands=stands)
         row: Row = {ASIDE: "shares", "share_of": claim.id, "carrier": claim.carrier}
         row |= {"account_number": claim.notice.account_number, "against": claim.notice.against}
         rows.append(
             row | {"through": _text(through), "before": _text(_before(claim, rulings, month))}
         )
-        if stood := [each for each in rulings if each.settlement.resolved_on <= month.last]:
-            about = about_resolution(claim, stood[-1], claim.annulled + len(stood))
+        if stands:
+            about = about_resolution(claim, dated[max(dated)], max(dated))
             rows.append(about | {ASIDE: "resolutions"})
     return rows
 
 
 def _before(claim: Claim, rulings: list[Ruling], month: Month) -> Disputes:
-    day = month.first - DAY
+    """Returns a claim's share in the month's opening figures."""
     if month.before is None:
-        opening = [each.settlement for each in rulings if _is_in_opening(each, month)]
-        return _share(claim, opening, day)
+        opening = [each for each in rulings if _is_in_opening(each, month)]
+        return _share(claim, opening, month.first - DAY, stands=bool(opening))
     # A claim that the last close did not read had closed before that month, or was unknown.
-    began = month.before.first_day
-    then = as_known(claim.statuses, began - DAY)
+    day = month.before.first_day - DAY
+    then = as_known(claim.statuses, day)
     if then is None or then.status in UNRESOLVED:
         return Disputes()
-    made = resolutions_of([claim])[claim.id] if claim.annulled else []
-    rulings = [each.ruling for each in made] or rulings
-    return _share(claim, [e.settlement for e in rulings if e.approved_on < began], began - DAY)
+    made = [each for each in rulings if each.approved_on <= day]
+    return _share(claim, made, day, stands=bool(made) and then.status == "resolved")
 
 
 def _is_in_opening(ruling: Ruling, month: Month) -> bool:
-    """Whether its entries lie before the first month to close, as those of a cut-over do."""
+    """Whether a ruling's entries lie before the first month to close, as those of a cut-over do."""
     if month.opened_on is None:
         return ruling.approved_on < month.first
     is_loaded = ruling.approved_on <= month.opened_on and ruling.effect is None
     return is_loaded and ruling.settlement.resolved_on <= month.opens_after
 
 
-def _share(claim: Claim, settlements: list[Settlement], day: date) -> Disputes:
-    """An appeal files the denied part again. A withdrawn claim drops out, as in the reserve."""
+def _share(claim: Claim, rulings: list[Ruling], day: date, *, stands: bool) -> Disputes:
+    """Returns a claim's share on a day, given its rulings by then and whether the last one stands.
+
+    An appeal or a void files the denied part again. A withdrawn claim drops out, as in the reserve.
+    """
     if claim.filed_on > day:
         return Disputes()
-    amount = claim.notice.amount
-    if not (made := [each for each in settlements if each.resolved_on <= day]):
-        return Disputes(filed=amount, withdrawn=amount if claim.status == "withdrawn" else ZERO)
-    appealed = made if was_on_appeal(claim, day) else made[:-1]
-    return Disputes(
-        filed=amount + _denied(appealed), granted=made[-1].granted, denied=_denied(made)
-    )
-
-
-def _denied(settlements: list[Settlement]) -> Decimal:
-    return sum((each.denied for each in settlements), ZERO)
+    amount, denied = claim.notice.amount, sum((each.settlement.denied for each in rulings), ZERO)
+    if not stands:
+        withdrawn = amount if claim.status == "withdrawn" else ZERO
+        return Disputes(filed=amount + denied, denied=denied, withdrawn=withdrawn)
+    last = rulings[-1].settlement
+    filed_again = denied if was_on_appeal(claim, day) else denied - last.denied
+    return Disputes(filed=amount + filed_again, granted=last.granted, denied=denied)
 
 
 def _text(share: Disputes) -> str:
@@ -117,7 +122,7 @@ class DisputesRoll:
         self._month, self._gathered, last = month, gathered, month.frozen_before
         kept = read_rows(last.shares_id) if last else ()
         counted = {row["share_of"]: row["through"] for row in kept}
-        self._open = Roll("account_number", ("open", *_DIFFERENCES), "the reserve less its claims")
+        self.open = Roll("account_number", DISPUTE_LINES, "the reserve less its roll-forward")
         self.grants = Roll(
             "account_number", ("granted", *_DIFFERENCES), "the journal's credits less the grants"
         )
@@ -128,7 +133,8 @@ class DisputesRoll:
             had, has = had.plus(was), has.plus(now)
             if (now.granted, now.denied) != (was.granted, was.denied):
                 self._decided.add(row["share_of"])
-            self._open.add(row, open=now.open)
+            opening = ZERO if month.follows_count else was.open
+            self.open.add(row, opening=opening, moved=now.open - was.open)
             # A grant on a claim against charges is posted as a waiver.
             if row["against"] == "bill":
                 self.grants.add(row, granted=now.granted - was.granted)
@@ -138,15 +144,16 @@ class DisputesRoll:
 
     def check(self) -> list[CloseDifference]:
         for row in self._gathered("reserve"):
-            self._open.add(row, closing=row["amount"])
+            self.open.add(row, closing=row["amount"])
+        for row in self._month.kept("disputes"):
+            self.open.add(row, opening=row["closing"], carried=row["carried"])
         for row in self._month.kept("grants"):
             self.grants.add(row, carried=row["carried"])
         for row in self._gathered("journal"):
             if KINDS[row["gl_account_name"]] == "dispute_credit":
                 self.grants.add(row, closing=row["debit"] - row["credit"])
         # An earlier release could count a grant a month before its entry, as the receivables show.
-        is_inherited = self._month.before and not self._month.follows_count
-        return self._open.check() + ([] if is_inherited else self.grants.check())
+        return self.open.check() + ([] if self._month.is_inherited else self.grants.check())
 
     def resolutions(self) -> Iterator[Figures]:
         """Returns those dated in the month, and those of closed months that were made since."""

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -15,18 +16,19 @@ from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.schemas.history import HistoryEntry
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.reports.file_parts import read_rows
 from tariffdesk.store.reports.periods import Frozen, Period, periods
 from tariffdesk.store.steps import history_of
+from tariffdesk.workflow.admin.verify_bills import Checked
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.accruals import MOST_MONTH_ENDS
 from tariffdesk.workflow.ledger.month_end import is_behind
-from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
+from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
 from tariffdesk.workflow.lookup import bill_pointed_to
 from tariffdesk.workflow.reports.bill_counts import count_of, credits_received, unpaid
-from tariffdesk.workflow.reports.frozen import digests
+from tariffdesk.workflow.reports.disputes_roll import DISPUTE_LINES
 from tariffdesk.workflow.reports.month import frozen_aging
+from tariffdesk.workflow.reports.month_reading import digests
 from tariffdesk.workflow.reports.receivables import receivable
 from tariffdesk.workflow.reports.receivables_roll import CASH_LINES, KINDS, RECEIVABLE_LINES
 
@@ -36,7 +38,7 @@ _POSTED = [kind for kind in KINDS.values() if kind not in ("receivable", "transf
 
 
 class MonthsCheck:
-    """It is made first, and then shown every bill. A month that closes meanwhile is left out."""
+    """Gathers each month's sums from every bill. A month that closes meanwhile is left out."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -54,46 +56,46 @@ class MonthsCheck:
             self._unchecked = latest[0].last_day, closed
             self._aged = {row["bill_id"]: row["balance"] for row in frozen_aging(latest[1])}
 
-    def see(self, bill: Bill, postings: list[Posting]) -> None:
-        entries = [posting.shown for posting in postings]
+    def see(self, checked: list[Checked]) -> None:
+        """Takes a group of bills, which share their reads."""
+        ledgers = [(each.bill, [posting.shown for posting in each.postings]) for each in checked]
         # An entry of format 1 went by the day of posting, so its months were never meant to tie.
-        if all(posting.entry.period for posting in postings):
-            self._found += [
-                *self._context.atomically(partial(self._open_months, bill, entries)),
-                *self._closed_unchecked(bill, entries),
-            ]
-        for entry in entries:
-            if not entry.opening:
-                key = entry.account_number, "transfer" if entry.to_bill else entry.kind
-                sums = self._posted[entry.period]
-                sums[key] = sums.get(key, ZERO) + entry.amount
-                self._entries[entry.period] += 1
+        old = {each.bill.id for each in checked if not all(p.entry.period for p in each.postings)}
+        tied = [(bill, entries) for bill, entries in ledgers if bill.id not in old]
+        self._found += self._context.atomically(partial(self._compare, tied))
+        for entry in (entry for _, entries in ledgers for entry in entries if not entry.opening):
+            key = entry.account_number, "transfer" if entry.to_bill else entry.kind
+            sums = self._posted[entry.period]
+            sums[key] = sums.get(key, ZERO) + entry.amount
+            self._entries[entry.period] += 1
 
-    def _open_months(self, bill: Bill, entries: list[LedgerEntry]) -> list[Compared]:
+    def _compare(self, ledgers: list[tuple[Bill, list[LedgerEntry]]]) -> list[Compared]:
+        prefetch_positions(self._context, [bill for bill, entries in ledgers if entries])
+        found: list[Compared] = []
+        for bill, entries in ledgers:
+            # The bill's own check names what keeps it from being worked out.
+            with suppress(InvalidError, LostRaceError):
+                both = [*self._open_months(bill, entries), *self._closed_unchecked(bill, entries)]
+                off = [each for each in both if each[2] != each[3]]
+                # A step may have changed the bill since its entries were read.
+                if off and bill_pointed_to(self._context, bill.id).revision == bill.revision:
+                    found += off
+        return found
+
+    def _open_months(self, bill: Bill, entries: list[LedgerEntry]) -> Iterator[Compared]:
         """Compares the books with the aging at each open month's end that the bill has passed."""
         context, through = self._context, bill.posted_through or date.min
         day, ends = context.company.open_from(context.today_everywhere()), []
         if not any(str(entry.period) >= f"{day:%Y-%m}" for entry in entries):
-            return []
+            return
         while (day := month_end(day)) < through:
             ends.append(day)
             day += DAY
-        if not ends or bill_pointed_to(context, bill.id).revision != bill.revision:
-            return []
-        found: list[Compared] = []
         for end in ends[-MOST_MONTH_ENDS:]:
-            try:
-                if is_behind(context, bill, end):
-                    continue
+            if not is_behind(context, bill, end):
                 owed = None if bill.void else receivable(PinnedBill(context, bill), end)
-            except (InvalidError, LostRaceError):
-                # The bill's own check names what keeps it from being worked out.
-                return []
-            by_books = _by_books(bill, entries, end) - credits_received(bill, end)
-            found.append(
-                (bill.id, _at_end(bill, end), by_books, owed.balance.total if owed else ZERO)
-            )
-        return found
+                by_books = _by_books(bill, entries, end) - credits_received(bill, end)
+                yield bill.id, _at_end(bill, end), by_books, owed.balance.total if owed else ZERO
 
     def _closed_unchecked(self, bill: Bill, entries: list[LedgerEntry]) -> Iterator[Compared]:
         """Compares the books with an aging that was frozen unchecked, until a close shows it."""
@@ -128,6 +130,7 @@ class MonthsCheck:
         accounts = _kept(period, "roll-forward")
         yield from _rolled(period, before, "roll-forward", RECEIVABLE_LINES)
         yield from _rolled(period, before, "cash-roll-forward", CASH_LINES)
+        yield from _rolled(period, before, "disputes", DISPUTE_LINES)
         for number in sorted({*accounts, *(number for number, _ in posted)}):
             for kind in _POSTED:
                 line = accounts.get(number, {}).get(kind, ZERO)

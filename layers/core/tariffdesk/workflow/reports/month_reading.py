@@ -20,13 +20,13 @@ from tariffdesk.store.reports.periods import Frozen, Period
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.jobs import HasTime
 from tariffdesk.workflow.reports.bill_counts import aging_and_counts, cash_counts, opening_counts
+from tariffdesk.workflow.reports.disputes_roll import DisputesRoll, reserve_and_shares, roll_forward
 from tariffdesk.workflow.reports.drafting import ASIDE, Drafting
 from tariffdesk.workflow.reports.journal import postings_and_rows
 from tariffdesk.workflow.reports.layout import Row, Scope, Value, heading
 from tariffdesk.workflow.reports.month import Figures, Month
 from tariffdesk.workflow.reports.output import Run
 from tariffdesk.workflow.reports.receivables_roll import counts_to_keep, roll_cash, roll_receivables
-from tariffdesk.workflow.reports.roll_forward import DisputesRoll, reserve_and_shares, roll_forward
 
 
 class IndexLagError(RefusalError):
@@ -77,7 +77,7 @@ class Reading:
 
     def bills_that_are_off(self) -> list[str]:
         accounts = {each.account_number for each in self.differences}
-        off = (row for row in self._rows("counts") if row.get("is_off"))
+        off = (row for row in self._rows("bills") if row.get("is_off"))
         return sorted(row["bill_id"] for row in off if row["account_number"] in accounts)
 
     def store(self) -> Frozen:
@@ -92,7 +92,8 @@ class Reading:
             **{name: self._rows(name) for name in ("journal", "reserve", "open-disputes")},
             "roll-forward": self._receivables.rows(),
             "cash-roll-forward": self._cash.rows(),
-            "grants": (row for row in disputes.grants.rows() if row["carried"]),
+            "disputes": disputes.open.rows(),
+            "grants": disputes.grants.rows(),
             "shares": disputes.shares_to_keep(),
             **counts_to_keep(month, self._rows),
         }
@@ -119,7 +120,8 @@ class Reading:
             run.add_to(book, sheet, with_total=report.endswith("roll-forward"))
 
         with TemporaryFile() as file:
-            with Workbook(file) as book:
+            # Two workers may store it at once, so both must write the same bytes.
+            with Workbook(file, period.requested_at) as book:
                 add("Journal", "journal", of_period, self._rows("journal"))
                 add("Reserve", "open-disputes", at_end, self._rows("reserve"))
                 add("Aging", "aging", at_end, self._rows("aging"))
