@@ -7,7 +7,7 @@ from tariffdesk.rules.errors import InvalidError, RefusalError
 from tariffdesk.schemas.remittances import SkippedBill
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.remittances import AdviceLine, Plan, Remittance
-from tariffdesk.store.errors import BusyError, LostRaceError
+from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.billing.advice import plan_advice
 from tariffdesk.workflow.billing.advice_lines import do_line
@@ -20,7 +20,7 @@ from tariffdesk.workflow.lookup import bill_pointed_to
 LINES_A_PLAN = 400
 READ_AHEAD = 48
 MOST_SKIPPED = 100
-# How often it waits for its bills' true-ups, before it leaves them to the sweep.
+# How often a remittance waits for its bills' true-ups, before it leaves them to the sweep.
 MOST_WAITS = 20
 _UNPLANNED = ("oldest_first", "advised")
 
@@ -37,7 +37,7 @@ def carry_out(context: Context, remittance_id: str, lines: Sequence[AdviceLine])
 def queue_lines(context: Context, remittance_id: str, lines: Sequence[AdviceLine]) -> Remittance:
     remittance = remittance_pointed_to(context, remittance_id)
     if not lines:
-        # An import can add to one whose job has lines left.
+        # An import can add to a remittance whose job has lines left.
         return remittance if remittance.under_way else context.tx.put(_finished(remittance))
     return jobs.start(context, _with_plans(context, remittance_id, lines))
 
@@ -100,7 +100,7 @@ def _planned(context: Context, remittance: Remittance) -> Remittance:
 
 
 def _after_true_ups(context: Context, remittance: Remittance) -> Remittance:
-    """It is under way until its last posting, and a bill's claims and credits follow its part."""
+    """Keep the remittance under way until its bills' claims and credits are posted too."""
     context.tx.prefetch(*map(Bill.at, remittance.truing_up))
     left = [each for each in remittance.truing_up if _has_postings_left(context, each)]
     if not left or remittance.tries >= MOST_WAITS:
@@ -126,7 +126,7 @@ def _finished(remittance: Remittance) -> Remittance:
 def _do_some(
     context: Context, remittance_id: str, lines: Sequence[AdviceLine], spare: int, *, skipping: bool
 ) -> int:
-    """Gives how many of the lines are done with."""
+    """Do the lines that fit the transaction, and return how many are done with."""
     tx = context.tx
 
     def needed(start: int) -> Iterator[int]:
@@ -136,29 +136,23 @@ def _do_some(
             if not by_balance or remittance_pointed_to(context, remittance_id).unapplied:
                 yield at
 
-    def attempt(at: int) -> int:
+    def do(at: int) -> int:
         line = lines[at]
         if at % READ_AHEAD == 0:
             tx.prefetch(*(Bill.at(each.bill_id) for each in lines[at : at + READ_AHEAD]))
-        undo = tx.savepoint()
-        try:
-            do_line(context, remittance_id, line)
-        except RefusalError as error:
-            if isinstance(error, BusyError) or not (skipping or line.do == "principal"):
-                raise
-            undo()
-            _skip(context, remittance_id, line, error)
+        do_line(context, remittance_id, line)
         if line.bill_id and _has_postings_left(context, line.bill_id):
             now = remittance_pointed_to(context, remittance_id)
             tx.put(now.but(truing_up=tuple(dict.fromkeys([*now.truing_up, line.bill_id]))))
         return at + 1
 
-    done = jobs.fill(context, needed(0), attempt, spare)
+    def skip(at: int, refusal: RefusalError) -> int:
+        if not (skipping or lines[at].do == "principal"):
+            raise refusal
+        now = remittance_pointed_to(context, remittance_id)
+        skipped = SkippedBill(bill_id=lines[at].bill_id or None, reason=str(refusal))
+        tx.put(now.but(skipped=(*now.skipped, skipped)[:MOST_SKIPPED]))
+        return at + 1
+
+    done = jobs.walk(context, needed(0), do, skip, spare)
     return next(needed(done[-1] if done else 0), len(lines))
-
-
-def _skip(context: Context, remittance_id: str, line: AdviceLine, error: RefusalError) -> None:
-    context.tx.check(Bill.at(line.bill_id))
-    remittance = remittance_pointed_to(context, remittance_id)
-    skipped = (*remittance.skipped, SkippedBill(bill_id=line.bill_id or None, reason=str(error)))
-    context.tx.put(remittance.but(skipped=skipped[:MOST_SKIPPED]))
