@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tariffdesk.rules.credits import CreditPart
-from tariffdesk.rules.errors import InvalidError, invalid
+from tariffdesk.rules.errors import RefusalError, invalid
 from tariffdesk.schemas.credit_runs import CreditRunView, NewCreditRun, SkippedAccount
 from tariffdesk.store.billing.accounts import Account, accounts_of
 from tariffdesk.store.billing.jobs import CreditRun
@@ -94,10 +94,11 @@ class _Batch:
     def __init__(self, context: Context, run: CreditRun, *, in_request: bool = False) -> None:
         self.context, self.run, self.in_request = context, run, in_request
         self.has_time = jobs.for_seconds(BATCH_SECONDS)
-        self._refusal: InvalidError | None = None
+        self._refusal: RefusalError | None = None
 
     def advance(self) -> CreditRun:
-        made = [each for each in jobs.fill(self.context, self._planned(), self._apply) if each]
+        walked = jobs.walk(self.context, self._planned(), self._apply, self._note_refusal)
+        made = list(filter(None, walked))
         run = self.run
         return run.but(count=run.count + len(made), applied=sum(made, run.applied))
 
@@ -122,27 +123,25 @@ class _Batch:
                         raise self._refusal
                     if not self.has_time():
                         return
-            except InvalidError as error:
+            except RefusalError as error:
                 self._skip(account, error)
             self.run = self.run.but(after=account.account_number)
         self.run = self.run.but(status="done")
 
     def _apply(self, application: Application) -> Decimal | None:
         source, target, part, for_charges = application
-        undo, unchecked = self.context.tx.savepoint(), source.bill.credits_unchecked
-        try:
-            apply_credit(source, target, part, for_charges=for_charges)
-            # It was worked out from the bill as it is, so only an older change needs a check.
-            source.note(credits_unchecked=unchecked)
-            # Refuses a bill that has grown too large to store.
-            self.context.tx.has_room()
-        except InvalidError as error:
-            undo()
-            self._refusal = error
-            return None
+        unchecked = source.bill.credits_unchecked
+        _must_have_room(source, len(source.bill.refunds), "refunds")
+        _must_have_room(target, len(target.bill.payments), "payments")
+        apply_credit(source, target, part, for_charges=for_charges)
+        # It was worked out from the bill as it is, so only an older change needs a check.
+        source.note(credits_unchecked=unchecked)
         return part.amount
 
-    def _skip(self, account: Account, error: InvalidError) -> None:
+    def _note_refusal(self, _: Application, refusal: RefusalError) -> None:
+        self._refusal = refusal
+
+    def _skip(self, account: Account, error: RefusalError) -> None:
         run, self._refusal = self.run, None
         skipped = SkippedAccount(account_number=account.account_number, reason=str(error))
         named = (*run.skipped, skipped)[:MOST_SKIPPED_NAMED]
@@ -179,8 +178,6 @@ def _next(
     for target, owed, for_charges in _debts(bills.values()):
         # Around midnight, it may still be yesterday under the other bill's tariff.
         if counts_from(part, target.bill) <= min(source.today, target.today):
-            _must_have_room(source, len(source.bill.refunds), "refunds")
-            _must_have_room(target, len(target.bill.payments), "payments")
             amount = min(owed, part.amount)
             return Application(source, target, part._replace(amount=amount), for_charges)
     return None
