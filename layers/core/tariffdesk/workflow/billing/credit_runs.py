@@ -4,10 +4,13 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from tariffdesk.rules.balance import Balance
 from tariffdesk.rules.credits import CreditPart
 from tariffdesk.rules.errors import RefusalError, invalid
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.credit_runs import CreditRunView, NewCreditRun, SkippedAccount
 from tariffdesk.store.billing.accounts import Account, accounts_of
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.jobs import CreditRun
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
@@ -18,16 +21,18 @@ from tariffdesk.workflow.ledger.applied_credits import (
     backing_of,
     counts_from,
 )
-from tariffdesk.workflow.ledger.balances import BillBalance, balance_on, balances_on, bill_ids_of
-from tariffdesk.workflow.ledger.bill_ledger import BillLedger
+from tariffdesk.workflow.ledger.balances import balance_on, balances_on, bill_ids_of
+from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.lookup import account_for, as_on_file
 from tariffdesk.workflow.roles import FINANCE
 
-# For which one transaction looks for credits to apply.
+# How long one transaction looks for credits to apply.
 BATCH_SECONDS = 3
-# Each transaction reads a whole account, so a larger one is left to the importer function.
+# A plan reads its whole account, so a larger account is left to the importer function.
 MOST_BILLS_IN_REQUEST = 3000
 MOST_SKIPPED_NAMED = 100
+# About as many applications as one transaction holds.
+READ_AHEAD = 12
 
 
 class Application(NamedTuple):
@@ -74,7 +79,7 @@ def _begin(
         requested_at=context.now,
         touched_at=context.now,
     )
-    run = _Batch(context, run, in_request=True).advance()
+    run = _Batch(context, run, {}, in_request=True).advance()
     return _view(jobs.queue(context, run) if run.under_way else context.tx.put(run))
 
 
@@ -83,15 +88,24 @@ def _view(run: CreditRun) -> CreditRunView:
 
 
 def work_on_run(run_id: str, has_time: jobs.HasTime) -> None:
-    jobs.resume(CreditRun, lambda context, run: _Batch(context, run).advance(), run_id, has_time)
+    plans = dict[str, _Plan]()
+    jobs.resume(
+        CreditRun, lambda context, run: _Batch(context, run, plans).advance(), run_id, has_time
+    )
 
 
 class _Batch:
-    """One transaction's worth of a run. It plans from the balances as they are, so that a crash,
-    a payment in between or a second run can never have a credit applied twice.
-    """
+    """One transaction's worth of a run. `plans` keeps an unfinished account's for the next."""
 
-    def __init__(self, context: Context, run: CreditRun, *, in_request: bool = False) -> None:
+    def __init__(
+        self,
+        context: Context,
+        run: CreditRun,
+        plans: dict[str, "_Plan"],
+        *,
+        in_request: bool = False,
+    ) -> None:
+        self.plans = plans
         self.context, self.run, self.in_request = context, run, in_request
         self.has_time = jobs.for_seconds(BATCH_SECONDS)
         self._refusal: RefusalError | None = None
@@ -110,14 +124,17 @@ class _Batch:
         return (each for each in listed if run.for_carrier in (None, each.carrier))
 
     def _planned(self) -> Iterator[Application]:
-        """It is asked for the next only once the last is in the transaction to stay."""
+        """Yield the applications. Each is asked for once the last is in the transaction to stay."""
         for index, account in enumerate(self._accounts()):
             if index and not self.has_time():
                 return
             if self.in_request and len(bill_ids_of(account)) > MOST_BILLS_IN_REQUEST:
                 return
+            number = account.account_number
             try:
-                for application in _applications(self.context, account):
+                if number not in self.plans:
+                    self.plans[number] = _Plan(self.context, account)
+                for application in self.plans[number].applications(self.context):
                     yield application
                     if self._refusal:
                         raise self._refusal
@@ -125,7 +142,8 @@ class _Batch:
                         return
             except RefusalError as error:
                 self._skip(account, error)
-            self.run = self.run.but(after=account.account_number)
+            self.plans.pop(number, None)
+            self.run = self.run.but(after=number)
         self.run = self.run.but(status="done")
 
     def _apply(self, application: Application) -> Decimal | None:
@@ -148,55 +166,82 @@ class _Batch:
         self.run = run.but(skipped_count=run.skipped_count + 1, skipped=named)
 
 
-def _applications(context: Context, account: Account) -> Iterator[Application]:
-    """The oldest credit to the oldest debt, again and again. Each must be made before the next.
+class _Standing(NamedTuple):
+    """What a bill can give or take, when it was last read."""
 
-    A credit that counts from an earlier day can undo a penalty, and so lessen what its bill owes
-    or leave a credit there. So both bills are worked out afresh.
+    credits: list[CreditPart]
+    principal: Decimal
+    # These include refunds that are owed again.
+    charges: Decimal
+
+    @classmethod
+    def of(cls, ledger: BillLedger, balance: Balance) -> "_Standing":
+        bill = ledger.bill
+        if balance.total <= 0 or bill.void or bill.write_off() or bill.applied_credits:
+            return cls(backing_of(ledger).unapplied if balance.total < 0 else [], ZERO, ZERO)
+        return cls([], balance.undisputed, balance.charges + balance.refund_owed)
+
+
+class _Plan:
+    """An account's credits and debts. A worker reads them once, and keeps them between batches.
+
+    They only choose the next two bills. Those are read again in the transaction that changes them,
+    so a crash, a payment in between or a second run can never have a credit applied twice.
     """
-    bills = {each.bill.id: each for each in balances_on(context, [account])}
-    credits = {bill_id: _unapplied(each) for bill_id, each in bills.items()}
-    while (found := _next(bills, credits)) is not None:
-        yield found
-        for ledger in (found.source, found.target):
-            each = bills[ledger.bill.id] = BillBalance(ledger, balance_on(ledger))
-            credits[ledger.bill.id] = _unapplied(each)
 
+    def __init__(self, context: Context, account: Account) -> None:
+        # Oldest bill first.
+        self.bills = {each.bill.id: _Standing.of(*each) for each in balances_on(context, [account])}
+        # The bills that the last batch changed, in a transaction that may not have committed.
+        self._changed = set[str]()
 
-def _unapplied(each: BillBalance) -> list[CreditPart]:
-    return backing_of(each.ledger).unapplied if each.balance.total < 0 else []
+    def applications(self, context: Context) -> Iterator[Application]:
+        """Pair the oldest credit with the oldest debt, again and again. Each must be made in turn.
 
+        A credit that counts from an earlier day can undo a penalty, and so lessen what its bill
+        owes or leave a credit there. So both bills are worked out afresh.
+        """
+        soon = [
+            bill_id for each in (self._sources(), self._debts()) for bill_id, _ in each[:READ_AHEAD]
+        ]
+        context.tx.prefetch(*map(Bill.at, [*self._changed, *soon]))
+        self._refresh(context, *self._changed)
+        self._changed, too_early = set(), set[str]()
+        while (sources := self._sources()) and (
+            debt := next((each for each in self._debts() if each[0] not in too_early), None)
+        ):
+            (source_id, part), (target_id, for_charges) = sources[0], debt
+            if self._refresh(context, source_id, target_id):
+                continue
+            source, target = open_ledger(context, source_id), open_ledger(context, target_id)
+            # Around midnight, it may still be yesterday under the other bill's tariff.
+            if counts_from(part, target.bill) > min(source.today, target.today):
+                too_early.add(target_id)
+                continue
+            owed = self.bills[target_id].charges if for_charges else self.bills[target_id].principal
+            self._changed |= {source_id, target_id}
+            yield Application(
+                source, target, part._replace(amount=min(owed, part.amount)), for_charges
+            )
+            self._refresh(context, source_id, target_id)
 
-def _next(
-    bills: dict[str, BillBalance], credits: dict[str, list[CreditPart]]
-) -> Application | None:
-    with_credit = [bill_id for bill_id, parts in credits.items() if parts]
-    if not with_credit:
-        return None
-    source_id = min(with_credit, key=lambda bill_id: credits[bill_id][0].arose_on)
-    source, part = bills[source_id].ledger, credits[source_id][0]
-    for target, owed, for_charges in _debts(bills.values()):
-        # Around midnight, it may still be yesterday under the other bill's tariff.
-        if counts_from(part, target.bill) <= min(source.today, target.today):
-            amount = min(owed, part.amount)
-            return Application(source, target, part._replace(amount=amount), for_charges)
-    return None
+    def _refresh(self, context: Context, *bill_ids: str) -> bool:
+        """Work these bills out again, and say whether any has changed."""
+        ledgers = (open_ledger(context, each) for each in bill_ids)
+        now = {each.bill.id: _Standing.of(each, balance_on(each)) for each in ledgers}
+        has_changed = any(self.bills[each] != now[each] for each in now)
+        self.bills |= now
+        return has_changed
 
+    def _sources(self) -> list[tuple[str, CreditPart]]:
+        """Return the oldest credit of each bill that has some, oldest first."""
+        found = ((bill_id, each.credits[0]) for bill_id, each in self.bills.items() if each.credits)
+        return sorted(found, key=lambda source: source[1].arose_on)
 
-def _debts(bills: Iterable[BillBalance]) -> Iterator[tuple[BillLedger, Decimal, bool]]:
-    """Owed principal, oldest bill first, and then charges and refunds that are owed again."""
-    owing = [
-        each
-        for each in bills
-        if each.balance.total > 0
-        and not (each.bill.void or each.bill.write_off() or each.bill.applied_credits)
-    ]
-    for ledger, balance in owing:
-        if balance.undisputed:
-            yield ledger, balance.undisputed, False
-    for ledger, balance in owing:
-        if charges := balance.charges + balance.refund_owed:
-            yield ledger, charges, True
+    def _debts(self) -> list[tuple[str, bool]]:
+        """Return the bills that owe principal and then those that owe charges, saying which."""
+        principal = [(bill_id, False) for bill_id, each in self.bills.items() if each.principal]
+        return principal + [(bill_id, True) for bill_id, each in self.bills.items() if each.charges]
 
 
 def _must_have_room(ledger: BillLedger, count: int, what: str) -> None:
