@@ -43,6 +43,15 @@ def bill(walk):
 
 
 @step(1)
+def import_bills_again(walk):
+    names = ("account_number", "invoice_number", "bill_date", "amount")
+    rows = [[each[name] for name in names] for each in walk.some(walk.live_bills() if walk.at_rest else ())]
+    heading = "Account Number,Invoice Number,Bill Date,Amount"
+    walk.upload("bills", heading, rows, lambda job: same(job["duplicates"], len(rows), "Bills"))
+    walk.finish_jobs()
+
+
+@step(1)
 def correct_bill(walk):
     old = walk.pick(walk.live_bills())
     changes = [{"amount": old["amount"] + by} for by in (-300, 250)]

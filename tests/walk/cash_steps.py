@@ -133,14 +133,14 @@ def send_a_check_again(walk):
         walk.send(f"/bills/{bill['id']}/payments", body)
 
 
-def a_payment(walk):
+def a_payment(walk, **having):
     counting = (
         (b, p)
         for b in walk.live_bills()
         for p in cash_on(b)
         if p["amount"] > 0 and not p["returned"]
     )
-    bill, payment = walk.pick(counting)
+    bill, payment = walk.pick((b, p) for b, p in counting if having.items() <= p.items())
     return bill, payment, f"/bills/{bill['id']}/payments/{payment['id']}"
 
 
@@ -180,6 +180,11 @@ def return_remittance(walk):
     def note():
         check = check_of(walk, shown)
         check.returned = check.received
+        # Payments of the check that were recorded on their own are returned one at a time.
+        for bill in walk.live_bills():
+            for each in cash_on(bill):
+                if check_of(walk, each) is check and not (each["remittance_id"] or each["returned"]):
+                    check.returned -= each["amount"]
 
     walk.correct(f"{path}/return", {"returned_on": walk.lately(shown["received_on"])} | WHY, note)
 
@@ -198,7 +203,7 @@ def refund_cash(walk):
     amount = walk.part_of(shown["unapplied"])
 
     def note():
-        check_of(walk, shown).refunded += amount
+        check_of(walk, shown).refunds[walk.get(path)["refunds"][-1]["id"]] = amount
 
     day = walk.lately(shown["funds_available_on"])
     walk.correct(f"{path}/refunds", {"amount": amount, "refunded_on": day}, note)
@@ -222,3 +227,41 @@ def void_refund(walk):
 def apply_credits(walk):
     bill = walk.pick(b for b in walk.live_bills() if b["balance"] < 0)
     walk.post(walk.pick([f"/accounts/{bill['account_number']}/apply-credits", "/credit-runs"]))
+
+
+@step(1)
+def void_refund_of_cash(walk):
+    shown, path = a_remittance(walk, having="refunded")
+    refund = walk.pick(r for r in walk.get(path)["refunds"] if not r["voided_on"])
+
+    def note():
+        # The other refunds are repayments of a bounced check, which never left the company.
+        check_of(walk, shown).refunds.pop(refund["id"], None)
+
+    walk.correct(f"{path}/refunds/{refund['id']}/void", WHY, note)
+
+
+@step(1)
+def correct_amount(walk):
+    """The bank's amount for a check turns out to be another than was keyed."""
+    shown, path = a_remittance(walk)
+    if walk.chance(0.5):
+        _, shown, path = a_payment(walk, remittance_id=None)
+    body = {"amount": shown["amount"] + walk.pick([-50, 75])} | WHY
+    _correct_at_once(walk, path, body, "PATCH")
+    check = check_of(walk, shown)
+    check.received, check.advice = check.received + body["amount"] - shown["amount"], []
+
+
+@step(1)
+def correct_funds_day(walk):
+    shown, path = a_remittance(walk)
+    check = walk.pick(c for c in [check_of(walk, shown)] if c.received == shown["amount"])
+    day = min(check.received_on + timedelta(walk.pick([0, 2, 12])), walk.today)
+    _correct_at_once(walk, path, {"funds_available_on": day} | WHY, "PATCH")
+    check.funds_available_on = day
+
+
+def _correct_at_once(walk, path, body, method):
+    if (answer := walk.post(path, body, method=method)).get("status") == "pending_approval":
+        walk.post(f"/approvals/{answer['id']}/approve", by=walk.app.approver)

@@ -1,13 +1,14 @@
 """Steps on claims: filing, deciding, and deciding again."""
 
+from collections import Counter
 from datetime import timedelta
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 
 from tests.app import carrier, notice
 from tests.rules import oracle
 from tests.walk.bill_steps import charged_bills
 from tests.walk.cases import claim_facts, claims_on, in_cents
-from tests.walk.identities import same
+from tests.walk.identities import same, total
 from tests.walk.walker import CENT, WHY, ZERO, step
 
 UNDECIDED = ("open", "incomplete", "escalated")
@@ -90,6 +91,43 @@ def resolve_in_a_batch(walk):
         share = (claim["amount"] * Decimal(percent) / 100).quantize(CENT, ROUND_HALF_UP)
         walk.filed[claim["id"]]["offered"].add(share)
     walk.propose(decide_in_a_batch(walk, chosen, percent=percent))
+
+
+@step(1)
+def settle_for_a_lump_sum(walk):
+    """Each claim's share is in proportion, to within the odd cent."""
+    payer = walk.pick(claims(walk, *UNDECIDED))["carrier"]
+    chosen = walk.some(each for each in claims(walk, *UNDECIDED) if each["carrier"] == payer)
+    lump = walk.part_of(claimed := total(chosen))
+    for claim in chosen:
+        share = (claim["amount"] * lump / claimed).quantize(CENT, ROUND_DOWN)
+        walk.filed[claim["id"]]["offered"] |= {share, share + CENT}
+    walk.propose(decide_in_a_batch(walk, chosen, total=lump, final=walk.chance(0.5)))
+
+
+@step(2)
+def dispute_a_line(walk):
+    """The bill gets a line for 12 miles of a route that has 10, and that line is disputed."""
+    bill = walk.pick(each for each in walk.live_bills() if each["amount"] > 500)
+    circuit = f"32/HCGS/{bill['invoice_number']}/X"
+    line = {"kind": "recurring", "circuit_id": circuit, "usoc": "1L5XX", "unit": "mile"}
+    lines = [line | {"quantity": "12", "rate": "25", "amount": "300.00"}]
+    walk.post(f"/bills/{bill['id']}/lines", {"lines": lines, "partial": True}, method="PUT")
+    walk.post("/circuits", {"account_number": bill["account_number"], "circuit_id": circuit, "miles": 10})
+    file(walk, bill, Decimal(walk.pick(["30.00", "50.00", "80.00"])), circuit)
+
+
+@step(2)
+def resolve_as_checked(walk):
+    """The records support what the line's other claims leave of its 50.00."""
+    chosen = walk.some(each for each in claims(walk, *UNDECIDED) if each.get("verdict"))
+    path = decide_in_a_batch(walk, chosen, as_checked=True)
+    granted = Counter()
+    for line in walk.every(f"{path}/lines"):
+        walk.filed[line["claim_id"]]["offered"].add(line["granted"])
+        granted[walk.claims[line["claim_id"]]["bill_id"]] += line["granted"]
+    assert all(amount <= 50 for amount in granted.values()), granted
+    walk.propose(path)
 
 
 @step(5)

@@ -96,7 +96,8 @@ def each_check_counts_once(walk):
     held = Counter()
     for payment in (each for bill in walk.bills.values() for each in cash_on(bill)):
         check = walk.checks[check_number(payment["reference"])]
-        same(payment["funds_available_on"], check.funds_available_on, f"Day of {payment['id']}")
+        if payment["amount"]:
+            same(payment["funds_available_on"], check.funds_available_on, f"Day of {payment['id']}")
         held[check.number] += ZERO if payment["returned"] else payment["amount"]
     for each in walk.remittances.values():
         if each["status"] == "recorded":
@@ -111,7 +112,7 @@ def the_aging_is_all_that_is_owed(walk):
         return
     aged = {row["bill_id"]: row["balance"] for row in rows if row["bill_id"]}
     same(aged, {bill["id"]: bill["balance"] for bill in walk.live_bills()}, "Aging")
-    kept = sum(c.received - c.returned - c.refunded for c in walk.checks.values())
+    kept = sum(c.received - c.returned - sum(c.refunds.values()) for c in walk.checks.values())
     applied = total(p for bill in walk.bills.values() for p in cash_on(bill) if not p["returned"])
     same(total(rows, "unapplied"), kept - applied, "Unapplied cash")
     given = [

@@ -46,7 +46,8 @@ class Check:
     # Its lines as they were first sent, each a bill (or None) and an amount.
     advice: list = field(default_factory=list)
     returned: Decimal = ZERO
-    refunded: Decimal = ZERO
+    # What was paid back of it, by the refund's id.
+    refunds: dict = field(default_factory=dict)
     # A sheet that has it is still being imported.
     landing: bool = False
 

@@ -58,6 +58,9 @@ def with_balances(
 
 
 def balance_on(ledger: BillLedger, as_of: date | None = None) -> Balance:
+    """Nothing is owed on a voided bill, even while its payments are still leaving it."""
+    if ledger.bill.void:
+        return Balance()
     day = as_of or ledger.today
     return balance_of(ledger.tariff, ledger.case(day), day)
 
