@@ -45,7 +45,10 @@ def bill(walk):
 @step(1)
 def import_bills_again(walk):
     names = ("account_number", "invoice_number", "bill_date", "amount")
-    rows = [[each[name] for name in names] for each in walk.some(walk.live_bills() if walk.at_rest else ())]
+    rows = [
+        [each[name] for name in names]
+        for each in walk.some(walk.live_bills() if walk.at_rest else ())
+    ]
     heading = "Account Number,Invoice Number,Bill Date,Amount"
     walk.upload("bills", heading, rows, lambda job: same(job["duplicates"], len(rows), "Bills"))
     walk.finish_jobs()

@@ -7,7 +7,7 @@ from tests.rules import oracle
 from tests.walk.walker import ZERO
 
 FIGURES = ("late_penalty", "fees", "interest_credit", "waived", "written_off", "balance")
-DECISION = ("granted", "resolved_on", "goodwill", "waive_interest", "waive_penalty_until")
+DECISION = ("granted", "resolved_on", "goodwill", "waive_interest", "waive_penalty_until", "final")
 
 
 def in_cents(value):
@@ -39,6 +39,12 @@ def bears_fee(walk, bill, payment):
     return bool(parts) and min(parts)[2] == payment["id"]
 
 
+def payment_facts(walk, bill, payment, day):
+    """A negative line takes a credit, as a refund does, and leaves the principal paid."""
+    fee = payment["returned"] and payment["returned_on"] <= day and bears_fee(walk, bill, payment)
+    return payment | {"bears_fee": fee} | ({"for": "charges"} if payment["amount"] < 0 else {})
+
+
 def claim_facts(walk, claim, day):
     names = ("amount", "filed_on", "documented_on", "service", "against", "items")
     facts = {name: claim[name] for name in names} | {"repeat": bool(claim["repeat_of"])}
@@ -57,16 +63,7 @@ def worked_out(walk, bill, day):
     if bill["voided_on"]:
         return dict.fromkeys((*FIGURES, "granted", "refunds"), ZERO)
     own = walk.billed[bill["id"]]
-    payments = [
-        each
-        | {
-            "bears_fee": each["returned"]
-            and each["returned_on"] <= day
-            and bears_fee(walk, bill, each)
-        }
-        for each in bill["payments"]
-        if each["amount"]
-    ]
+    payments = [payment_facts(walk, bill, each, day) for each in bill["payments"] if each["amount"]]
     standing = [each for each in bill["adjustments"] if not each["voided_on"]]
     waivers = [a | {"waived_on": a["effective_on"]} for a in standing if a["kind"] == "waiver"]
     write_offs = [

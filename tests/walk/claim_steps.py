@@ -113,7 +113,9 @@ def dispute_a_line(walk):
     line = {"kind": "recurring", "circuit_id": circuit, "usoc": "1L5XX", "unit": "mile"}
     lines = [line | {"quantity": "12", "rate": "25", "amount": "300.00"}]
     walk.post(f"/bills/{bill['id']}/lines", {"lines": lines, "partial": True}, method="PUT")
-    walk.post("/circuits", {"account_number": bill["account_number"], "circuit_id": circuit, "miles": 10})
+    walk.post(
+        "/circuits", {"account_number": bill["account_number"], "circuit_id": circuit, "miles": 10}
+    )
     file(walk, bill, Decimal(walk.pick(["30.00", "50.00", "80.00"])), circuit)
 
 

@@ -1,4 +1,4 @@
-"""What must hold after every step. Some of it waits until no job is half done."""
+"""What must hold after every step. Those in AT_REST wait until no job is half done."""
 
 from collections import Counter
 from hashlib import sha256
@@ -60,7 +60,7 @@ def bills_agree_with_the_oracle(walk):
             {b["id"] for b in walk.live_bills(carrier=carrier)},
             "Bills",
         )
-        for row in statement["bills"] if walk.at_rest else ():
+        for row in statement["bills"]:
             expected = worked_out(walk, bill := walk.bills[row["id"]], walk.today)
             same({name: row[name] for name in expected}, expected, f"Statement of {row['id']}")
             same(bill["balance"], expected["balance"], f"Balance of {row['id']}")
@@ -71,15 +71,19 @@ def bills_agree_with_the_oracle(walk):
         )
 
 
-def the_journal_holds_what_each_bill_owes(walk):
+def the_journal_only_grows(walk):
     rows = walk.get("/reports/journal")["data"]
     same(total(rows, "debit"), total(rows, "credit"), "Debits and credits")
     entries = {row["entry_id"]: row for row in rows if row["gl_account"] == "1200"}
     same({name: entries.get(name) for name in walk.entries}, walk.entries, "Earlier entries")
-    walk.entries, posted = entries, {name: Counter() for name in walk.bills}
-    for row in entries.values():
+    walk.entries = entries
+
+
+def the_journal_holds_what_each_bill_owes(walk):
+    posted = {name: Counter() for name in walk.bills}
+    for row in walk.entries.values():
         posted[row["bill_id"]][row["kind"]] += row["debit"] - row["credit"]
-    for bill in walk.bills.values() if walk.at_rest else ():
+    for bill in walk.bills.values():
         assert not any((bill["true_up_pending"], bill["claims_pending"])), f"{bill['id']} is stuck."
         if day := bill["posted_through"]:
             figures = worked_out(walk, bill, day)
@@ -91,8 +95,6 @@ def the_journal_holds_what_each_bill_owes(walk):
 
 def each_check_counts_once(walk):
     """Cash received is cash applied, unapplied, refunded and returned."""
-    if not walk.at_rest:
-        return
     held = Counter()
     for payment in (each for bill in walk.bills.values() for each in cash_on(bill)):
         check = walk.checks[check_number(payment["reference"])]
@@ -106,10 +108,8 @@ def each_check_counts_once(walk):
 
 
 def the_aging_is_all_that_is_owed(walk):
-    """The aging comes to the bills and the journal's kinds, less all the cash that was kept."""
+    """The aging has each bill's balance, and all the cash that was kept and is on no bill."""
     rows = walk.get("/reports/aging")["data"]
-    if not walk.at_rest:
-        return
     aged = {row["bill_id"]: row["balance"] for row in rows if row["bill_id"]}
     same(aged, {bill["id"]: bill["balance"] for bill in walk.live_bills()}, "Aging")
     kept = sum(c.received - c.returned - sum(c.refunds.values()) for c in walk.checks.values())
@@ -126,8 +126,6 @@ def the_aging_is_all_that_is_owed(walk):
 
 
 def the_disputes_are_the_open_claims(walk):
-    if not walk.at_rest:
-        return
     same(
         {n: (c["amount"], c["filed_on"]) for n, c in walk.claims.items()},
         {n: (c["amount"], c["filed_on"]) for n, c in walk.filed.items()},
@@ -194,13 +192,11 @@ def verify_finds_nothing(walk):
     same(verify(walk.app.context()).differences, [], "verify")
 
 
-IDENTITIES = (
-    look,
+ALWAYS = (look, the_journal_only_grows, closed_months_tie_and_never_change, verify_finds_nothing)
+AT_REST = (
     each_check_counts_once,
     bills_agree_with_the_oracle,
     the_journal_holds_what_each_bill_owes,
     the_aging_is_all_that_is_owed,
     the_disputes_are_the_open_claims,
-    closed_months_tie_and_never_change,
-    verify_finds_nothing,
 )

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 from tariffdesk.store.aws import client
-from tariffdesk.store.transaction import Transaction
-from tariffdesk.workflow import jobs
+from tariffdesk.store.transaction import MOST_BYTES
+from tariffdesk.workflow import jobs, telemetry
 from tests.lean_table import LeanTable
 
 
@@ -34,6 +34,9 @@ def in_memory():
     queue = Queue()
     with (
         Table([], {}).in_use() as table,
+        # A line of log and of metrics for each request would bury the story of a failure.
+        patch.object(telemetry.logger, "info", lambda *_, **__: None),
+        patch.object(telemetry, "_emit", lambda *_: None),
         patch.object(type(client("sqs")), "send_message", staticmethod(queue.send)),
     ):
         yield table, queue
@@ -42,13 +45,6 @@ def in_memory():
 @contextmanager
 def hurried():
     """Makes each job and follow-up do one line and then stop, as if it were large."""
-    has_room = Transaction.has_room
-
-    def no_room_for_more(tx, actions=0, size=0):
-        return has_room(tx, actions, size) and not size
-
-    with (
-        patch.object(jobs, "ANSWER_SECONDS", 0),
-        patch.object(Transaction, "has_room", no_room_for_more),
-    ):
+    # A batch leaves room for one more item of the largest size, so now it has none.
+    with patch.multiple(jobs, ANSWER_SECONDS=0, LARGEST_ITEM=MOST_BYTES):
         yield

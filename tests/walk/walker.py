@@ -13,6 +13,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from tests.importer.sending import content, lines, upload
 from tests.walk.stack import hurried
@@ -58,11 +59,14 @@ def typed(value):
         return {name: typed(each) for name, each in value.items()}
     if isinstance(value, list):
         return [typed(each) for each in value]
-    if isinstance(value, str) and re.fullmatch(r"-?\d+\.\d\d", value):
-        return Decimal(value)
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-        return date.fromisoformat(value)
-    return value
+    return _read(value) if isinstance(value, str) else value
+
+
+@lru_cache(maxsize=10_000)
+def _read(text):
+    if re.fullmatch(r"-?\d+\.\d\d", text):
+        return Decimal(text)
+    return date.fromisoformat(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else text
 
 
 class Walk:
