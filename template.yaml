@@ -1396,10 +1396,13 @@ Resources:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmDescription: No sweep has run for half an hour.
-      Namespace: AWS/Lambda
-      MetricName: Invocations
-      Dimensions: [{Name: FunctionName, Value: !Ref SweeperFunction}]
-      Statistic: Sum
+      # Each sweep reports this once. Lambda's count would include the restarts of paused jobs.
+      Namespace: tariffdesk
+      MetricName: SweepUnfinished
+      Dimensions:
+        - {Name: function, Value: !Ref SweeperFunction}
+        - {Name: service, Value: sweeper}
+      Statistic: SampleCount
       Period: 1800
       EvaluationPeriods: 1
       ComparisonOperator: LessThanThreshold
