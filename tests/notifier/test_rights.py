@@ -18,7 +18,7 @@ def test_its_policy_gives_what_it_uses_and_no_more(app, room, mail, receiver, mo
             app.resolve(denied, "0.00")
         carrier.post(f"/claims/{denied['id']}/escalate", {"reason": "Look again"})
         send(carrier, "claims", lines(CLAIMS, claim_row("R1", "100.00")))
-        approve(app, propose(app, [app.file(bill, "5.00")], percent="50"))
+        approve(app, propose(app, [app.file(app.bill(), "5.00")], percent="50"))
         room.run()
         assert mail
         assert receiver.events
