@@ -2,12 +2,14 @@
 
 import fcntl
 import json
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from operator import not_
 from pathlib import Path
 from typing import TextIO
+
+from tenacity import Retrying, retry_if_result, wait_fixed
 
 from tariffdesk.rules.errors import RefusalError
 
@@ -37,14 +39,11 @@ def held(data: Path) -> Iterator[None]:
         raise RefusalError(f"{data}: is a file, and --data needs a folder")
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
     with (data / "lock").open("a") as lock:
-        deadline = time.monotonic() + HANDOVER_SECONDS
-        while not _take(lock, fcntl.LOCK_EX):
-            if time.monotonic() > deadline:
-                raise RefusalError(
-                    f"{data}: is in use by another `tariffdesk serve`; "
-                    "stop that one, or choose another --data folder"
-                )
-            time.sleep(0.05)
+        if not _poll(lambda: _take(lock, fcntl.LOCK_EX), lambda: HANDOVER_SECONDS):
+            raise RefusalError(
+                f"{data}: is in use by another `tariffdesk serve`; "
+                "stop that one, or choose another --data folder"
+            )
         (data / "running.json").unlink(missing_ok=True)
         yield
 
@@ -57,17 +56,25 @@ def announce(data: Path, stack: Running) -> None:
 
 def running(data: Path) -> Running:
     """The stack that holds this folder. Waits for one that is still starting."""
-    started = time.monotonic()
-    while True:
-        in_use = _in_use(data)
-        if in_use and (data / "running.json").exists():
-            return Running(**json.loads((data / "running.json").read_text()))
-        if time.monotonic() - started > (LONGEST_START_SECONDS if in_use else HANDOVER_SECONDS):
-            raise RefusalError(
-                f"{data}: no local stack is running on this folder; "
-                f"start one with `tariffdesk serve --data {data}`"
-            )
-        time.sleep(0.05)
+    if not _poll(
+        lambda: _in_use(data) and (data / "running.json").exists(),
+        lambda: LONGEST_START_SECONDS if _in_use(data) else HANDOVER_SECONDS,
+    ):
+        raise RefusalError(
+            f"{data}: no local stack is running on this folder; "
+            f"start one with `tariffdesk serve --data {data}`"
+        )
+    return Running(**json.loads((data / "running.json").read_text()))
+
+
+def _poll(holds: Callable[[], bool], seconds: Callable[[], float]) -> bool:
+    """Wait until a condition holds, and say whether it did in time."""
+    return Retrying(
+        retry=retry_if_result(not_),
+        stop=lambda state: (state.seconds_since_start or 0) > seconds(),
+        wait=wait_fixed(0.05),
+        retry_error_callback=lambda _: False,
+    )(holds)
 
 
 def _in_use(data: Path) -> bool:
