@@ -11,7 +11,7 @@ from botocore.client import BaseClient
 
 from tariffdesk.store import reading
 
-_counted = SimpleNamespace(calls=0, in_sequence=0)
+counted = SimpleNamespace(calls=0, in_sequence=0)
 
 
 class InTurn(Executor):
@@ -20,12 +20,12 @@ class InTurn(Executor):
 
     def map(self, read, asked):
         """Each read starts when a worker would be free, and the last to end sets the count."""
-        free, results = [_counted.in_sequence] * self.workers, []
+        free, results = [counted.in_sequence] * self.workers, []
         for each in asked:
-            _counted.in_sequence = free.pop(free.index(min(free)))
+            counted.in_sequence = free.pop(free.index(min(free)))
             results.append(read(each))
-            free.append(_counted.in_sequence)
-        _counted.in_sequence = max(free)
+            free.append(counted.in_sequence)
+        counted.in_sequence = max(free)
         return results
 
 
@@ -34,13 +34,13 @@ def calls_of(act):
     real = BaseClient._make_api_call
 
     def make_call(*call):
-        _counted.calls += 1
-        _counted.in_sequence += 1
+        counted.calls += 1
+        counted.in_sequence += 1
         return real(*call)
 
-    _counted.calls = _counted.in_sequence = 0
+    counted.calls = counted.in_sequence = 0
     with (
         patch.object(BaseClient, "_make_api_call", make_call),
         patch.object(reading, "ThreadPoolExecutor", InTurn),
     ):
-        return act(), _counted.calls, _counted.in_sequence
+        return act(), counted.calls, counted.in_sequence

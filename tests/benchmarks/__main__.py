@@ -15,6 +15,7 @@ PARTS = (
     "cost",
     "contention",
     "background",
+    "growth",
     "imports",
     "lines",
     "reports",

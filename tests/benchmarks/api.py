@@ -59,11 +59,9 @@ def writes_of(calls):
         yield type("Same", (Row,), {name: UnicodeAttribute() for name in values}), values
 
 
-def report(title, theirs, ours, bar):
+def report(title, theirs, ours):
     theirs, ours = median(theirs) * 1000, median(ours) * 1000
-    print(
-        f"{title}: {ours:.1f} ms of CPU, bare {theirs:.1f}; ratio {ours / theirs:.2f} (bar: {bar})"
-    )
+    print(f"{title}: {ours:.1f} ms of CPU, bare {theirs:.1f}; ratio {ours / theirs:.2f}")
 
 
 def run():
@@ -89,8 +87,8 @@ def run():
                 bare.same_reads[:] = reads
                 times.append(warm(bare.handle, event))
             ours.append(warm(handler.handle, event))
-    report("Cold start and a first filing", *zip(*cold, strict=True), 1.4)
-    report("Filing a claim, warm", writing, ours, 2)
+    report("Cold start and a first filing", *zip(*cold, strict=True))
+    report("Filing a claim, warm", writing, ours)
     floor, beyond = median(reading_too) / median(writing), median(ours) / median(reading_too)
     print(f"  The one read that a filing needs makes the bare handler {floor:.2f} times as slow.")
     print(f"  Beside the bare handler with that read, the ratio is {beyond:.2f}.")

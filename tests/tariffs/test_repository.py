@@ -1,4 +1,3 @@
-
 import pytest
 
 from tariffdesk.tariffs.reader import TariffFileError
