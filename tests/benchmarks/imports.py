@@ -44,7 +44,7 @@ def only_read(path):
     return sum(not record.errors for record in Reading(path.read_bytes(), "claims"))
 
 
-def whole_import(path):
+def whole_import(path, kind="claims", role="carrier"):
     """The real handler, run here so that its memory is this process's."""
     from importer.handler import handle
     from tariffdesk.schemas.imports import NewImport
@@ -53,8 +53,8 @@ def whole_import(path):
     from tariffdesk.workflow.imports import uploads
     from tariffdesk.workflow.roles import Actor
 
-    actor = Actor("benchmark", "benchmark", "carrier", "ZZA")
-    job = uploads.create_import(Context(actor), NewImport(kind="claims"))
+    actor = Actor("benchmark", "benchmark", role, "ZZA" if role == "carrier" else None)
+    job = uploads.create_import(Context(actor), NewImport(kind=kind))
     with path.open("rb") as file:
         files.write(job.upload.fields["key"], file, "application/octet-stream")
     uploads.start_import(Context(actor), job.id)

@@ -117,3 +117,11 @@ def test_an_audit_is_labeled_as_the_filers_until_finance_confirms_it(app, people
     text = people.analyst.get(f"{page}/items/0/audit").press("Confirm").text
     assert "Supported: $20.00" in text
     assert "facts that analyst confirmed" in text
+
+
+def test_an_approver_is_told_who_changed_a_circuit_after_the_filing(app, people):
+    claim = dispute(app, billed(app, [SHARED]), "107.16")
+    circuit(app, miles=23)
+    app.propose(claim, "107.16")
+    for address in ("/console/approvals", f"/console/claims/{claim['id']}"):
+        assert f"analyst changed the record of circuit {DS1}" in people.approver.get(address).text

@@ -9,6 +9,7 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.claims import Approval
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.approvals import list_own_requests
+from tariffdesk.workflow.checks.verdicts import check_claims
 from tariffdesk.workflow.claims import bulk_steps
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.pending_views import Proposals, list_waiting
@@ -34,7 +35,8 @@ def review(request: Request) -> Reply:
     else:
         wanted = {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
         waiting = list_waiting(context, parse(PageQuery, wanted))
-    shown = waiting._asdict()
+    with_lines = [claim.id for claim in waiting.claims if claim.verdict]
+    shown = waiting._asdict() | {"checks": check_claims(context, with_lines) if with_lines else {}}
     return request.render("approvals.html", selected=selected, subject_of=subject_of, **shown)
 
 

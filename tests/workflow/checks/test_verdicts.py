@@ -2,7 +2,10 @@ import json
 
 import pytest
 
+from tariffdesk.workflow import jobs
+from tariffdesk.workflow.checks import renewal
 from tests.api.examples.base import AUDIT
+from tests.importer.sending import reported, work
 from tests.rules.checks import test_worked_cases as worked
 from tests.rules.checks.bills import DS1, OTHER, SEPTEMBER, UNDATED, line, mileage, termination
 from tests.workflow.checks.loading import (
@@ -76,7 +79,13 @@ def test_a_carrier_learns_nothing_of_the_verdict_or_the_circuit_records(app):
     assert app.claim(claim)["verdict"] == "supported"
     assert app.carrier.get(f"/claims/{claim['id']}") == before
     seen = [before, app.history(claim, app.carrier), app.carrier.every("/events")]
-    assert "verdict" not in json.dumps(seen)
+    app.sweep()
+    seen += [app.carrier.every(f"/bills/{claim['bill_id']}/history"), app.carrier.every("/events")]
+    seen += [reported(app.carrier, "claim-status"), app.carrier.get("/search", q="204817")]
+    assert [
+        w for w in ("verdict", "circuit.", "cir_", "our records") if w in json.dumps(seen)
+    ] == []
+    assert "circuit.added" in [each["type"] for each in app.analyst.every("/events")]
     assert app.carrier.send("GET", "/claims", verdict="supported").status == 403
 
 
@@ -249,3 +258,14 @@ def test_a_dispute_says_at_once_which_of_its_bills_lack_the_circuit(app):
     body |= {"items": [{"amount": "30.00", "circuit_id": DS1, "usoc": "1L5XX"}]}
     claims = app.carrier.post("/disputes", body)["claims"]
     assert [[each["code"] for each in c["mismatches"]] for c in claims] == [["not_billed"], []]
+
+
+def test_a_job_renews_the_verdicts_that_a_request_had_no_time_for(app, monkeypatch):
+    bill = billed(app, [LONG])
+    claims = [dispute(app, bill, "10.00") for _ in range(3)]
+    monkeypatch.setattr(jobs, "REQUEST_SECONDS", 0)
+    monkeypatch.setattr(renewal, "CLAIMS_AT_ONCE", 2)
+    circuit(app, miles=23)
+    assert app.analyst.every("/claims", verdict="supported") == []
+    work()
+    assert [verdict(app, claim) for claim in claims] == ["supported 10.00"] * 3

@@ -11,6 +11,7 @@ from tariffdesk.workflow.billing import (
     voiding,
     waiting_payments,
 )
+from tariffdesk.workflow.checks.renewal import run_renewal
 from tariffdesk.workflow.claims import disputes, waiting
 from tariffdesk.workflow.claims.batches.running import run_batch
 from tariffdesk.workflow.imports.running import run_import
@@ -162,6 +163,7 @@ _JOBS = [
         page="disputes/{job_id}",
         work=disputes.run_filing,
     ),
+    Operation("verdicts", "renewal of verdicts", changes_balance=False, page="", work=run_renewal),
     Operation(
         "going_live", "cut-over", changes_balance=True, page="month-end", work=cutover.go_live
     ),

@@ -41,9 +41,9 @@ def play_checks(s: SampleBuilder, carrier: str) -> None:
         facts = {"circuit_id": circuit, "installed_on": s.ago(900), "miles": miles}
         s.post("analyst", "/circuits", account_number=account, **facts)
 
-    def claim(bill: Json, days: int, reason: str, circuit: str, amount: str, why: str) -> Json:
+    def claim(bill: Json, by: int | str, reason: str, circuit: str, amount: str, why: str) -> Json:
         charge = _MILEAGE | {"circuit_id": circuit, "amount": amount}
-        return s.file(bill, days, reason, charge, explanation=why)
+        return s.file(bill, by, reason, charge, explanation=why)
 
     s.pay(bill := _bill(s, account, "BW-78104", 71), 48)
     rate = "The tariff's rate is $23.50 a mile."
@@ -51,11 +51,23 @@ def play_checks(s: SampleBuilder, carrier: str) -> None:
 
     s.pay(bill := _bill(s, account, "BW-78355", 40), 17)
     claim(
-        bill, 24, "Wrong mileage", REHOMED, "107.16", "The route has been 23 miles since it moved."
+        bill,
+        "carrier",
+        "Wrong mileage",
+        REHOMED,
+        "107.16",
+        "The route has been 23 miles since it moved.",
     )
-    claim(bill, 21, "Wrong rate", REPRICED, "312.00", "We dispute the line until it is rerated.")
-    claim(bill, 16, "Not ordered", "41/HCGS/990412//BW", "282.00", "We never ordered it.")
-    claim(bill, 9, "Wrong rate", CORRECT, "63.00", "Our term plan gives $20.00 a mile.")
+    claim(
+        bill,
+        "carrier",
+        "Wrong rate",
+        REPRICED,
+        "312.00",
+        "We dispute the line until it is rerated.",
+    )
+    claim(bill, "carrier", "Not ordered", "41/HCGS/990412//BW", "282.00", "We never ordered it.")
+    claim(bill, "carrier", "Wrong rate", CORRECT, "63.00", "Our term plan gives $20.00 a mile.")
 
 
 def _bill(s: SampleBuilder, account: str, invoice: str, days: int) -> Json:

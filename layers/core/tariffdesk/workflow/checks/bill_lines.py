@@ -22,7 +22,6 @@ from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.paging import cursor_after, sort_key_in
-from tariffdesk.store.reading import get_many
 from tariffdesk.workflow.checks.line_ids import with_ids
 from tariffdesk.workflow.checks.reading import file_of, reader_of
 from tariffdesk.workflow.checks.renewal import note_claims, renewal_of
@@ -98,8 +97,9 @@ def _claims_on(context: Context, bill: Bill) -> list[Claim]:
     }
     listed = claims_matching(ClaimQuery(invoice_number=bill.invoice_number)).keys()
     keys |= {key for _, key in listed}
-    found = get_many(keys).values()
-    return [claim for claim in found if isinstance(claim, Claim) and claim.bill_id == bill.id]
+    context.tx.prefetch(*keys)
+    found = (context.tx.get(Claim, key) for key in keys)
+    return [claim for claim in found if claim and claim.bill_id == bill.id]
 
 
 def _summary(bill: Bill, file: LinesFile) -> LinesSummary:

@@ -1,13 +1,14 @@
 """Keeps the verdict that the queue shows, and what the carrier is told, true to the records.
 
-A change is followed at once, after its own commit. The daily review renews whatever that misses,
-and whatever a new tariff or a neighboring bill has changed.
+A change is followed at once, after its own commit, and a job takes what there is no time for. The
+daily review renews whatever that misses, and whatever a tariff or a neighboring bill has changed.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import islice
 from weakref import WeakKeyDictionary
 
@@ -15,8 +16,10 @@ from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.claims import LARGEST_NOTICE, UNRESOLVED, Notice
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, ClaimsOnLines
+from tariffdesk.store.checks.renewals import VerdictRenewal
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.disputes import bill_ids_between
+from tariffdesk.store.records import new_id
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.checks.audits import disputed
@@ -32,6 +35,7 @@ from tariffdesk.workflow.checks.verdicts import checks_of
 from tariffdesk.workflow.context import Context
 
 CLAIMS_AT_ONCE = 90
+CLAIMS_A_JOB = 2000
 MOST_MISMATCHES = 50
 
 
@@ -40,7 +44,8 @@ class Renewal:
     """The verdicts that one transaction may have changed: by claim, or by group of lines."""
 
     claim_ids: set[str] = field(default_factory=set)
-    by_bill: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
+    # By a bill, and by the id of the first claim on it that can be affected.
+    by_bill: dict[tuple[str, str], set[int]] = field(default_factory=lambda: defaultdict(set))
     by_account: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def run(self, context: Context) -> None:
@@ -48,13 +53,40 @@ class Renewal:
         has_time = jobs.for_seconds(jobs.REQUEST_SECONDS)
         while left and has_time():
             del left[: context.atomically(lambda: _renew(context, left[:CLAIMS_AT_ONCE]))]
+        for start in range(0, len(left), CLAIMS_A_JOB):
+            context.atomically(partial(_hand_over, context, left[start : start + CLAIMS_A_JOB]))
 
     def _claims(self, context: Context) -> set[str]:
-        wanted = list(self.by_bill.items())
+        wanted = [(*place, groups) for place, groups in self.by_bill.items()]
         for account, groups in self.by_account.items():
-            wanted += [(each, groups) for each in bill_ids_between(account, date.min, date.max)]
-        context.tx.prefetch(*{ClaimsOnLines.at(bill, g) for bill, groups in wanted for g in groups})
-        return self.claim_ids.union(*(claim_ids_on(context, *each) for each in wanted))
+            wanted += [(each, "", groups) for each in bill_ids_between(account, date.min, date.max)]
+        context.tx.prefetch(*{ClaimsOnLines.at(b, g) for b, _, groups in wanted for g in groups})
+        return self.claim_ids | {
+            claim_id
+            for bill_id, first, groups in wanted
+            for claim_id in claim_ids_on(context, bill_id, groups)
+            if claim_id >= first
+        }
+
+
+def _hand_over(context: Context, claim_ids: Sequence[str]) -> None:
+    job = VerdictRenewal(
+        id=new_id("ver"),
+        status="running",
+        claim_ids=tuple(claim_ids),
+        requester=jobs.requester(context),
+        requested_at=context.now,
+        touched_at=context.now,
+    )
+    jobs.queue(context, job)
+
+
+def run_renewal(job_id: str, has_time: jobs.HasTime) -> None:
+    def advance(context: Context, job: VerdictRenewal) -> VerdictRenewal:
+        left = job.claim_ids[_renew(context, job.claim_ids[:CLAIMS_AT_ONCE]) :]
+        return job.but(claim_ids=left, status="running" if left else "done")
+
+    jobs.resume(VerdictRenewal, advance, job_id, has_time)
 
 
 _renewals = WeakKeyDictionary[Transaction, Renewal]()
@@ -114,7 +146,9 @@ def follow_claim(context: Context, old: Claim | None, new: Claim) -> Claim:
         if bill := bill_with_lines(context, claim):
             renewal = renewal_of(context)
             renewal.claim_ids.add(claim.id)
-            renewal.by_bill[bill.id] |= groups_of(claim.notice.items)
+            # Ids sort by time, and a new filing takes nothing from the claims before it.
+            is_latest = not old and new.filed_on >= context.today(context.tariffs[bill.tariff])
+            renewal.by_bill[bill.id, new.id if is_latest else ""] |= groups_of(claim.notice.items)
     if not (disputes_lines(new) and (bill := bill_with_lines(context, new))):
         return new.but(verdict=None, mismatches=())
     if old and (old.bill_id, old.notice.items) == (new.bill_id, new.notice.items):

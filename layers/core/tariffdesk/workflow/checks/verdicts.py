@@ -42,6 +42,13 @@ def check_claim(context: Context, claim_id: str) -> CheckView:
     return CheckView(**dict(check_of(context, claim)), as_decided=kept)
 
 
+@use_case(FINANCE)
+def check_claims(context: Context, claim_ids: Sequence[str]) -> dict[str, ClaimCheck]:
+    """Check a page of claims, and return each one's check by its id."""
+    context.tx.prefetch(*map(Claim.at, claim_ids))
+    return checks_of(context, [claim_for(context, each) for each in claim_ids])
+
+
 def check_to_keep(context: Context, claim: Claim) -> ClaimCheck | None:
     """Return the check that a decision rests on, cut short so that its record fits in the table."""
     if bill_with_lines(context, claim) is None:
