@@ -967,6 +967,12 @@ Resources:
                 - !GetAtt Table.Arn
                 - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}
             - Effect: Allow
+              Action: s3:GetObject
+              Resource: !If
+                - OwnEvidence
+                - !Sub ${EvidenceBucket.Arn}/lines/*
+                - !Sub arn:${AWS::Partition}:s3:::${ExistingEvidenceBucket}/lines/*
+            - Effect: Allow
               Action: dynamodb:Query
               Resource:
                 - !If

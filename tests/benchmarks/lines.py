@@ -1,4 +1,4 @@
-"""Loading and checking a bill at ten times the lines, and one claim's calls on a bill of any size."""
+"""Loading and checking a bill at ten times the lines, and a claim's calls at any size."""
 
 import csv
 import json

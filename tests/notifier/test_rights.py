@@ -1,8 +1,10 @@
 from tariffdesk.store import steps
 from tariffdesk.store.notifications.tasks import Task
 from tariffdesk.workflow.notifications import schedule
+from tests.api.examples.base import AUDIT
 from tests.importer.sending import CLAIMS, claim_row, lines, send
 from tests.rights import held_to_its_policy
+from tests.workflow.checks.loading import dispute, load
 from tests.workflow.claims.batches.batching import approve, propose
 
 
@@ -10,7 +12,9 @@ def test_its_policy_gives_what_it_uses_and_no_more(app, room, mail, receiver, mo
     carrier, bill = app.carrier, app.bill()
     webhook = "/webhooks/" + carrier.post("/webhooks", {"url": receiver.url})["id"]
     with held_to_its_policy("notifier"):
-        claim = app.file(bill)
+        # A letter shows a claim whose audit takes its monthly charge from the bill's lines.
+        load(app, bill, [{"circuit_id": "C1", "amount": "10000.00"}])
+        claim = dispute(app, bill, "2500.00", circuit_id="C1", audit=AUDIT)
         app.analyst.post(f"/claims/{claim['id']}/request-information", {"reason": "Which?"})
         # A payment ends among these two, so a letter about either reads the other as well.
         app.pay(bill, "2026-04-02", "7300.00")

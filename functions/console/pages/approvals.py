@@ -36,7 +36,8 @@ def review(request: Request) -> Reply:
         wanted = {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
         waiting = list_waiting(context, parse(PageQuery, wanted))
     with_lines = [claim.id for claim in waiting.claims if claim.verdict]
-    shown = waiting._asdict() | {"checks": check_claims(context, with_lines) if with_lines else {}}
+    shown = waiting._asdict()
+    shown["checks"] = check_claims(context, with_lines) if with_lines else {}
     return request.render("approvals.html", selected=selected, subject_of=subject_of, **shown)
 
 

@@ -3,9 +3,11 @@ import io
 from base64 import b64decode
 
 import pytest
+import requests
 
 from tariffdesk.schemas import bill_lines as schemas
 from tariffdesk.workflow.checks import bill_lines
+from tests.api.examples.base import upload
 from tests.app import ACCOUNT
 from tests.rules.checks.bills import DS1, DS3, OTHER, line, mileage, termination
 from tests.workflow.checks.loading import (
@@ -149,3 +151,18 @@ def test_a_faulty_circuit_record_is_refused(app, facts, field):
     billed(app, [])
     body = {"account_number": ACCOUNT, "circuit_id": DS1} | facts
     assert app.analyst.send("POST", "/circuits", body).fields == [field]
+
+
+def test_a_carrier_reads_its_invoice_unless_the_file_is_internal(app):
+    files = f"/bills/{billed(app, [])['id']}/evidence"
+    ids = []
+    for internal in (False, True):
+        form = app.analyst.post(files, {"filename": "invoice.pdf", "internal": internal})
+        upload("EVIDENCE_BUCKET", form, b"%PDF")
+        ids.append(app.analyst.post(f"{files}/{form['id']}/confirm")["id"])
+    assert [each["id"] for each in app.carrier.every(files)] == ids[:1]
+    shown, hidden = (app.carrier.send("GET", f"{files}/{each}/download") for each in ids)
+    assert (requests.get(shown.headers["Location"], timeout=5).content, hidden.status) == (
+        b"%PDF",
+        404,
+    )

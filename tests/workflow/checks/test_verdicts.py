@@ -80,12 +80,15 @@ def test_a_carrier_learns_nothing_of_the_verdict_or_the_circuit_records(app):
     assert app.carrier.get(f"/claims/{claim['id']}") == before
     seen = [before, app.history(claim, app.carrier), app.carrier.every("/events")]
     app.sweep()
-    seen += [app.carrier.every(f"/bills/{claim['bill_id']}/history"), app.carrier.every("/events")]
+    seen += [app.carrier.every(f"/bills/{claim['bill_id']}/history")]
+    seen += [app.carrier.every("/events", topic="billing")]
     seen += [reported(app.carrier, "claim-status"), app.carrier.get("/search", q="204817")]
     assert [
         w for w in ("verdict", "circuit.", "cir_", "our records") if w in json.dumps(seen)
     ] == []
-    assert "circuit.added" in [each["type"] for each in app.analyst.every("/events")]
+    assert "circuit.added" in [
+        each["type"] for each in app.analyst.every("/events", topic="billing")
+    ]
     assert app.carrier.send("GET", "/claims", verdict="supported").status == 403
 
 
