@@ -14,6 +14,7 @@ from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.users import NewUser, UserCorrection, UserView
 from tariffdesk.workflow.admin import users
 from tariffdesk.workflow.admin.oversight import past_changes, waiting_changes
+from tariffdesk.workflow.admin.user_rules import NO_APPROVER
 
 ROLES = {
     "analyst": "Analyst",
@@ -34,7 +35,7 @@ def _fields(request: Request, current: str | None = None) -> list[Field]:
         Field("email", "E-mail address", hint="For the invitation and password resets."),
         Field("role", "Role", "choice", _ABOUT_ROLES, required=True, options=ROLES),
         replace(carrier, options=options),
-        new_carrier_field("Spell it as its accounts will."),
+        new_carrier_field("Its accounts will take this spelling."),
         _REASON,
     ]
 
@@ -93,10 +94,8 @@ def disable(request: Request) -> Reply:
         return _after(users.correct_user(request.context, user.name, change), "disabled")
 
     lead = "They are signed out at once, and what they did stays on record."
-    if user.role == "approver":
-        lead += (
-            " If this is the last approver, invite another first: only one can approve the next."
-        )
+    if users.is_last_approver(request.context, user.name):
+        lead += f" This is the last approver. {NO_APPROVER}"
     return form.submit(save) or form.dialog(f"Disable {user.name}", "Disable", _BACK, lead)
 
 

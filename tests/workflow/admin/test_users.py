@@ -162,6 +162,7 @@ def test_a_disabled_users_token_and_session_end_at_once(app):
 
 def test_a_token_keeps_no_role_that_was_taken_away_unless_cognito_gave_it_again(app):
     enroll("approver", "approver")
+    enroll("another", "approver")
     change(app, "approver", role="analyst")
     assert app.approver.send("GET", "/claims").status == 401
     later = Caller("approver", "approver", iat=str(int(app.now.timestamp()) + 1))

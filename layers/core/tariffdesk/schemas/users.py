@@ -53,3 +53,7 @@ class UserView(View):
     carrier: str | None = None
     disabled: bool = False
     invited: bool = Field(False, description="They have not chosen a password yet.")
+
+
+class SavedUser(UserView):
+    warning: str | None = Field(None, description="Set if the change leaves nobody to approve.")

@@ -6,7 +6,7 @@ from typing import Any
 
 from botocore.exceptions import ClientError
 
-from tariffdesk.schemas.users import UserRole, UserView
+from tariffdesk.schemas.users import UserView
 from tariffdesk.store.aws import reaching
 from tariffdesk.store.errors import BusyError
 
@@ -40,9 +40,9 @@ def users_after(name: str, limit: int) -> list[UserView]:
     return [UserView(**each) for each in _ask("list", after=name, limit=limit)["users"]]
 
 
-def holders_of(role: UserRole) -> list[UserView]:
-    """All who are in that role's group, disabled or not."""
-    return [UserView(**each) for each in _ask("holders", role=role)["users"]]
+def holders_of(group: str) -> list[UserView]:
+    """Return all who are in a role's or a carrier's group, disabled or not."""
+    return [UserView(**each) for each in _ask("holders", role=group)["users"]]
 
 
 def apply_changes() -> None:

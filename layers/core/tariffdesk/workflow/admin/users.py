@@ -4,29 +4,39 @@ Cognito holds them. A change commits in the table with its history, and the dire
 applies it: at once, or else when the sweep asks. Until then it is read from the table.
 """
 
-from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
+from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.fields import PageQuery, Schema
 from tariffdesk.schemas.history import Change
-from tariffdesk.schemas.users import NewUser, UserCorrection, UserView
+from tariffdesk.schemas.users import NewUser, SavedUser, UserCorrection, UserView
 from tariffdesk.store.admin import directory
 from tariffdesk.store.admin.users import Person, UserChange, UserChanges
-from tariffdesk.store.approvals import ApprovalRequest
+from tariffdesk.store.approvals import ApprovalRequest, requests_with
 from tariffdesk.store.company import Revocation
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.paging import page_of, sort_key_in
 from tariffdesk.workflow.admin.revocation import revoke
 from tariffdesk.workflow.admin.setup import note_setup_begun
-from tariffdesk.workflow.approvals import propose, request_view
+from tariffdesk.workflow.admin.user_rules import (
+    LONGEST_NAME,
+    NO_APPROVER,
+    check_carrier,
+    check_change,
+    holders,
+    is_last,
+    tell_of_login,
+    user_changes,
+    with_pending,
+)
+from tariffdesk.workflow.approvals import propose, request_for, request_view
+from tariffdesk.workflow.billing.accounts import enroll_carrier
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, DuplicateError, NotFoundError
 from tariffdesk.workflow.history import changes_to, given, record
 from tariffdesk.workflow.lookup import with_names_on_file
-from tariffdesk.workflow.roles import ADMIN, FINANCE, groups_of
+from tariffdesk.workflow.roles import ADMIN, FINANCE
 
-# Cognito's limit, for a user's name and for a group's.
-LONGEST_NAME = 128
 MOST_PENDING = 200
 
 
@@ -35,43 +45,28 @@ class ProposedUser(Schema):
     after: UserView
 
 
-def _changes(context: Context) -> UserChanges:
-    """Read before Cognito is, so that a commit fails if a change has passed between the two."""
-    return context.tx.get(UserChanges, UserChanges.at()) or UserChanges()
-
-
 def _find(context: Context, name: str) -> UserView | None:
-    if pending := _changes(context).pending.get(name.casefold()):
+    if pending := user_changes(context).pending.get(name.casefold()):
         return pending.user
     possible = 0 < len(name) <= LONGEST_NAME and name.isprintable() and " " not in name
     return directory.find(name) if possible else None
 
 
-def _with_pending(changes: UserChanges, users: list[UserView]) -> dict[str, UserView]:
-    pending = {name: change.user for name, change in changes.pending.items()}
-    return {user.name.casefold(): user for user in users} | pending
-
-
 def approver_exists(context: Context) -> bool:
     """Whether there is one, or has been. Commits only if no user changes first."""
     context.tx.check(UserChanges.at())
-    return _changes(context).has_had_approver or bool(directory.holders_of("approver"))
+    return user_changes(context).has_had_approver or bool(directory.holders_of("approver"))
 
 
 def active_admins(context: Context) -> set[str]:
-    users = _with_pending(_changes(context), directory.holders_of("admin"))
-    return {name for name, user in users.items() if _is_active_admin(user)}
-
-
-def _is_active_admin(user: UserView) -> bool:
-    return user.role == "admin" and not user.disabled
+    return {user.name for user in holders(context, "admin") if not user.disabled}
 
 
 @use_case(ADMIN)
 def list_users(context: Context, query: PageQuery) -> Page[UserView]:
     """List everyone who can sign in, or is disabled, by name."""
-    changes, after = _changes(context), sort_key_in(query.cursor) or ""
-    users = _with_pending(changes, directory.users_after(after, query.limit + 1))
+    changes, after = user_changes(context), sort_key_in(query.cursor) or ""
+    users = with_pending(changes, directory.users_after(after, query.limit + 1))
     page, cursor = page_of(users, query.limit, query.cursor)
     return Page(data=page, next_cursor=cursor)
 
@@ -85,19 +80,33 @@ def get_user(context: Context, name: str) -> UserView:
 
 
 @use_case(ADMIN)
-def add_user(context: Context, new: NewUser) -> UserView | ApprovalView:
+def is_last_approver(context: Context, name: str) -> bool:
+    return is_last(context, get_user(context, name), "approver")
+
+
+@use_case(ADMIN)
+def add_user(context: Context, new: NewUser) -> SavedUser | ApprovalView:
     """Invite a user. Once an approver exists, a finance role waits for one to approve it."""
     user = UserView(**dict(with_names_on_file(context, new)), invited=True)
-    _check_carrier(user)
+    check_carrier(user)
     if taken := _find(context, new.name):
         raise DuplicateError(f"There is a user {taken.name} already.", taken.name)
+    for waiting in requests_with("pending_approval"):
+        if waiting.action == "user" and _still_invites(context, waiting.id, new.name):
+            raise DuplicateError(f"An invitation of {new.name} waits for approval.", waiting.id)
     return _save_or_propose(context, None, user, new.reason)
+
+
+def _still_invites(context: Context, approval_id: str, name: str) -> bool:
+    request = request_for(context, approval_id)
+    invited = ProposedUser.model_validate_json(request.payload).after.name
+    return request.status == "pending_approval" and invited.casefold() == name.casefold()
 
 
 @use_case(ADMIN)
 def correct_user(
     context: Context, name: str, correction: UserCorrection
-) -> UserView | ApprovalView:
+) -> SavedUser | ApprovalView:
     """Change, disable or enable a user. More rights in finance, or a new address, need approval."""
     before = get_user(context, name)
     values = given(
@@ -109,8 +118,10 @@ def correct_user(
     if values.get("role", "carrier") != "carrier":
         values.setdefault("carrier", None)
     after = before.model_copy(update=values)
-    _check_carrier(after)
-    return before if after == before else _save_or_propose(context, before, after, reason)
+    check_carrier(after)
+    if after == before:
+        return SavedUser(**dict(before))
+    return _save_or_propose(context, before, after, reason)
 
 
 @use_case(ADMIN)
@@ -124,17 +135,6 @@ def invite_again(context: Context, name: str) -> UserView:
     changes = _queue(context, user, send_invitation=True)
     record(context, "user.invited", changes, details={"user": user.name}, internal=True)
     return user
-
-
-def _check_carrier(user: UserView) -> None:
-    faults = []
-    if user.role == "carrier" and not user.carrier:
-        faults.append(Fault("carrier", "is required with the role carrier"))
-    elif user.role != "carrier" and user.carrier:
-        faults.append(Fault("carrier", "goes only with the role carrier"))
-    elif max(map(len, groups_of("carrier", user.carrier))) > LONGEST_NAME:
-        faults.append(Fault("carrier", "is too long for the name of a Cognito group"))
-    refuse_if_any(faults)
 
 
 def _needs_approval(before: UserView | None, after: UserView) -> bool:
@@ -169,9 +169,9 @@ def _summary(before: UserView | None, after: UserView) -> str:
 
 def _save_or_propose(
     context: Context, before: UserView | None, after: UserView, reason: str | None
-) -> UserView | ApprovalView:
+) -> SavedUser | ApprovalView:
     if _needs_approval(before, after) and approver_exists(context):
-        _keep_an_admin(context, before, after)
+        check_change(context, before, after)
         change = ProposedUser(before=before, after=after)
         return request_view(
             propose(context, "user", change, _summary(before, after), reason=reason)
@@ -189,22 +189,20 @@ def carry_out(context: Context, request: ApprovalRequest) -> None:
     save_user(context, now, after, request.reason)
 
 
-def _keep_an_admin(context: Context, before: UserView | None, after: UserView) -> None:
-    leaves = before and _is_active_admin(before) and not _is_active_admin(after)
-    if leaves and not active_admins(context) - {after.name.casefold()}:
-        raise ConflictError("This is the last admin. Make another first.")
-
-
 def save_user(
     context: Context,
     before: UserView | None,
     after: UserView,
     reason: str | None,
-) -> UserView:
-    """Commits a change that needs no approval, or has it."""
-    _keep_an_admin(context, before, after)
+) -> SavedUser:
+    """Commit a change that needs no approval, or has it."""
+    check_change(context, before, after)
+    warning = NO_APPROVER if after.disabled and is_last(context, before, "approver") else None
+    if after.carrier:
+        # Staff can be invited before their carrier has an account, which then takes this spelling.
+        after = after.model_copy(update={"carrier": enroll_carrier(context, after.carrier)})
     if after.role == "approver" or approver_exists(context):
-        context.tx.put(_changes(context).but(has_had_approver=True))
+        context.tx.put(user_changes(context).but(has_had_approver=True))
     differences = _differences(before, after)
     changed = {each.field for each in differences}
     changes = _queue(context, after, send_invitation=bool(changed & {"email", "disabled"}))
@@ -221,6 +219,8 @@ def save_user(
         changes=differences,
         internal=True,
     )
+    if after.carrier and not after.disabled:
+        tell_of_login(context, after, after.carrier)
     if before and changed - {"email"}:
         left = Revocation(role=None if after.disabled else after.role, carrier=after.carrier)
         revoke(context, after.name, left)
@@ -229,11 +229,11 @@ def save_user(
         listed = known or Person(name=after.name)
         context.tx.put(listed.but(role=after.role, disabled=after.disabled or not after.role))
     note_setup_begun(context)
-    return after
+    return SavedUser(**dict(after), warning=warning)
 
 
 def _queue(context: Context, user: UserView, *, send_invitation: bool) -> UserChanges:
-    changes, name = _changes(context), user.name.casefold()
+    changes, name = user_changes(context), user.name.casefold()
     pending = dict(changes.pending)
     earlier = pending.pop(name, None)
     if len(pending) >= MOST_PENDING:

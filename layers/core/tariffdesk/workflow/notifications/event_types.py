@@ -15,6 +15,7 @@ _STEPS = {
     "dispute": "filed",
     "batch": "resolved",
     "import": "finished",
+    "login": "added",
     "webhook": "ping",
 }
 CARRIER_TYPES = frozenset(

@@ -39,6 +39,8 @@ def link(path: str) -> str:
 def mail_about(context: Context, step: Step) -> tuple[tuple[str, ...], Letter] | None:
     """The steps of an import, a dispute or a batch send nothing. One letter speaks for them."""
     entry, carrier = step.entry, step.audience
+    if entry.type == "login.added" and carrier:
+        return _new_login(context, entry, carrier)
     if {"batch_id", "dispute_id"} & (entry.details or {}).keys():
         write = None if step.import_id else _FOR_MANY.get(entry.type)
         if not (write and carrier and sender()):
@@ -194,6 +196,20 @@ WORDINGS: dict[str, Wording] = {
     "claim.resolved": _resolution,
     "claim.resolution_undone": _undone,
 }
+
+
+def _new_login(
+    context: Context, entry: HistoryEntry, carrier: str
+) -> tuple[tuple[str, ...], Letter] | None:
+    details, listed = entry.details or {}, recipient_for(context, carrier).addresses
+    to = tuple(dict.fromkeys([*finance_addresses(), *listed, *details.get("told", "").split()]))
+    paragraphs = [
+        f"{entry.actor} has let {details['user']} ({details.get('email', 'no address')}) sign in "
+        f"for {carrier}. This person can read its bills, and file or withdraw its claims.",
+        "If you do not know this person, tell the company's finance team.",
+    ]
+    letter = Letter(subject=f"A new login for {carrier}", body=_signed(context, paragraphs))
+    return (to, letter) if to and sender() else None
 
 
 def _import_summary(step: Step) -> Letter:
