@@ -75,12 +75,12 @@ def test_a_corrected_value_stops_matching_at_once_and_the_new_one_follows(app, r
 
 def test_bills_follow_their_account_to_another_carrier(app, room):
     bill = app.bill(account="A1", invoice_number="X-1")
-    payment = app.pay(bill, "2026-04-02", "10000.00", reference="X-2")
+    app.pay(bill, "2026-04-02", "10000.00", reference="X-2")
     room.run()
     app.analyst.call("PATCH", "/accounts/A1", {"carrier": "ZZB"})
-    assert found(app.carrier, "x") == []
+    assert found(app.carrier, "x-1") == []
     room.run()
-    assert found(app.rival, "x") == [bill["id"], payment["id"]]
+    assert found(app.rival, "x-1") == [bill["id"]]
 
 
 def test_a_waiting_claim_is_found_by_the_invoice_that_it_is_matched_to(app, room):

@@ -1,6 +1,7 @@
 import pytest
 
 from tariffdesk.schemas.bills import BillCorrection
+from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.billing import bills
 from tariffdesk.workflow.errors import ForbiddenError
 from tariffdesk.workflow.roles import Actor
@@ -98,3 +99,22 @@ def test_a_bill_cannot_take_over_a_voided_ones_waivers_by_a_new_number(app):
     control(app, "corrections")
     rename = app.analyst.send("PATCH", f"/bills/{other['id']}", {"invoice_number": "N-1"})
     assert rename.status == 202
+
+
+@pytest.mark.parametrize("by_remittance", [False, True])
+def test_what_a_carrier_paid_stays_with_it_when_its_account_moves(app, by_remittance):
+    bill = app.bill("bps-mo-1", "A1", amount="1000.00")
+    if by_remittance:
+        line = {"account_number": "A1", "invoice_number": bill["invoice_number"], "amount": "1600"}
+        check = {"carrier": "ZZA", "reference": "7", "received_on": "2026-04-01", "amount": "1600"}
+        app.analyst.post("/remittances", check | {"applications": [line]})
+    else:
+        app.pay(bill, "2026-04-01", "1600.00")
+    control(app, "corrections")
+    waiting = app.analyst.call("PATCH", "/accounts/A1", {"carrier": "ZZB"})
+    assert waiting["summary"] == "Correct account A1: carrier from ZZA to ZZB"
+    assert app.carrier.get("/carriers/ZZA/statement")["balance"] == "-600.00"
+    app.approver.post(f"/approvals/{waiting['id']}/approve")
+    owed = [app.analyst.get(f"/carriers/{each}/statement")["balance"] for each in ("ZZA", "ZZB")]
+    assert owed == ["-1600.00", "1000.00"]
+    assert verify(app.context()).differences == []

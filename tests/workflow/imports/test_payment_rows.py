@@ -99,6 +99,6 @@ def test_an_imported_payment_is_corrected_as_any_other_and_leaves_no_cash(app):
 def test_an_account_with_imported_payments_can_still_change_its_carrier(app):
     imported(app, row(target := bill(app), "1000.00"))
     app.analyst.call("PATCH", f"/accounts/{ACCOUNT}", {"carrier": "ZZB"})
-    assert app.rival.get(f"/bills/{target['id']}")["paid"] == "1000.00"
-    assert on_file(app)["5001"]["applications"] == []
+    assert app.rival.get(f"/bills/{target['id']}")["paid"] == "0.00"
+    assert on_file(app)["5001"]["unapplied"] == "1000.00"
     settle_down(app)

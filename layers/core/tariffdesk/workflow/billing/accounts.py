@@ -3,6 +3,7 @@
 from itertools import islice
 
 from tariffdesk.rules.errors import invalid
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.bill_views import AccountView, ClientView
 from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, MachineClient, NewAccount
@@ -10,20 +11,22 @@ from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.admin.upgrade import Upgrade, is_upgraded
 from tariffdesk.store.billing.accounts import Account, Client, Invoice, accounts_of
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.billing.editions import Payment
+from tariffdesk.store.billing.editions import Payment, revised
 from tariffdesk.store.paging import beneath
 from tariffdesk.store.reading import under
 from tariffdesk.store.records import MIGRATED_TO
 from tariffdesk.store.spellings import Scope, Spellings, all_spellings, closest
 from tariffdesk.workflow.billing.remittance_parts import (
-    detach,
+    count_part,
     must_be_settled,
     remittance_pointed_to,
 )
+from tariffdesk.workflow.billing.voiding import hold_unapplied
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, DuplicateError, NotFoundError
-from tariffdesk.workflow.history import changes_to, given, record
+from tariffdesk.workflow.history import Cause, changes_to, given, record
 from tariffdesk.workflow.jobs import SPARE_ACTIONS
+from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.lookup import (
     account_for,
     bill_pointed_to,
@@ -120,7 +123,7 @@ def correct_account(
 
 
 def _move_bills(context: Context, account: Account, carrier: str) -> None:
-    """One carrier's claims and ledger must never be handed to another."""
+    """One carrier's claims, ledger and cash must never be handed to another."""
     invoices = under(Invoice, Invoice.at(account.account_number, ""))
     listed = [invoice.bill_id for invoice in islice(invoices, MOST_BILLS_MOVED + 1)]
     ids = sorted({*listed, *account.latest_bills})
@@ -132,23 +135,33 @@ def _move_bills(context: Context, account: Account, carrier: str) -> None:
             f"or more than {MOST_BILLS_MOVED} bills."
         )
     for bill in bills:
-        payments = tuple(_on_its_own(context, each) for each in bill.payments)
-        context.tx.put(bill.but(carrier=carrier, payments=payments, settled_on=None))
+        payments = tuple(_left_behind(context, bill, each) for each in bill.payments)
+        moved = context.tx.put(bill.but(carrier=carrier, settled_on=None))
+        if payments != bill.payments:
+            text = f"The account's carrier was corrected. What {bill.carrier} paid stays with it."
+            cause = Cause("payment.unapplied", text, internal=True)
+            BillLedger(context, moved).update(cause, payments=payments)
     if not context.tx.has_room(SPARE_ACTIONS):
         raise ConflictError("The carrier cannot change: the account has too many payments.")
 
 
-def _on_its_own(context: Context, payment: Payment) -> Payment:
-    """A remittance is one carrier's, so a payment that a sheet brought leaves it."""
-    if not payment.remittance_id:
-        return payment
-    remittance = remittance_pointed_to(context, payment.remittance_id)
-    must_be_settled(remittance)
-    if payment.now.amount and not remittance.summed:
+def _left_behind(context: Context, bill: Bill, old: Payment) -> Payment:
+    """Leave a payment's cash with the carrier that paid it, and return what stays on the bill."""
+    if old.now.amount and (old.from_bill or (old.remittance_id and old.now.returned_on)):
         raise ConflictError(
-            f"The carrier cannot change while remittance {remittance.id} pays the account's bills."
+            f"The carrier cannot change, since invoice {bill.invoice_number} has a credit from "
+            "another bill, or a part of a returned remittance."
         )
-    return detach(context, remittance, payment)
+    new = old
+    if old.now.counts:
+        nothing = old.now.but(known_on=BillLedger(context, bill).today, amount=ZERO)
+        new = old.but(editions=revised(old.editions, nothing))
+    if old.remittance_id:
+        must_be_settled(remittance_pointed_to(context, old.remittance_id))
+        count_part(context, bill, old, new)
+    elif old.now.counts:
+        hold_unapplied(context, bill, old, "is now another carrier's")
+    return new.but(remittance_id=None)
 
 
 def _client_view(client: Client) -> ClientView:

@@ -140,28 +140,29 @@ def _release_payment(ledger: BillLedger, old: Payment, reason: str) -> None:
         # The sweep may be doing this, and it has no role.
         void_refund.act(ledger.context, old.from_bill, old.reference, Reason(reason=reason))
         return
-    now = old.now.but(known_on=ledger.today)
+    context, now = ledger.context, old.now.but(known_on=ledger.today)
     details: dict[str, object] = {"payment_id": old.id}
     if now.returned_on:
         payment = old.but(editions=revised(old.editions, now.but(bears_fee=False)))
         cause = Cause("payment.corrected", reason, details | {"bears_fee": False})
     else:
         payment = old.but(editions=revised(old.editions, now.but(amount=ZERO)), released=True)
-        details |= {"amount": now.amount, "remittance_id": old.remittance_id or _hold(ledger, old)}
+        held = old.remittance_id or hold_unapplied(context, ledger.bill, old, "was voided")
+        details |= {"amount": now.amount, "remittance_id": held}
         cause = Cause("payment.unapplied", reason, details)
     store_payment(ledger, payment, cause)
 
 
-def _hold(ledger: BillLedger, payment: Payment) -> str:
+def hold_unapplied(context: Context, bill: Bill, payment: Payment, fate: str) -> str:
     """Keeps a payment that is part of no remittance as unapplied cash. Gives the remittance."""
-    context, now = ledger.context, payment.now
-    check = ledger.bill.carrier, payment.reference, now.received_on
+    now = payment.now
+    check = bill.carrier, payment.reference, now.received_on
     new = new_remittance(context, *check, now.funds_available_on).but(summed=True)
     for each in CheckOnFile(context, *check).remittances:
         if each.summed and not each.under_way and each.available_on == new.available_on:
             new = each
     details = {"remittance_id": new.id, "reference": new.reference, "amount": now.amount}
-    text = f"It had paid invoice {ledger.bill.invoice_number}, which was voided."
+    text = f"It had paid invoice {bill.invoice_number}, which {fate}."
     Cause("remittance.recorded", text, details).record(context, resize(context, new, now.amount))
     return new.id
 
