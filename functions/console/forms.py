@@ -184,6 +184,10 @@ class EditForm(Form):
         parts = [as_typed(each, values.get(each.name)) for each in self.fields]
         return ".".join(map(_digest, [*parts, values.get("rests_on")]))
 
+    def fill(self, typed: Typed) -> None:
+        """Show what was typed in another form of the same record, which was found current."""
+        self.typed, self.request.seen = typed, self._version(self._current())
+
     def must_be_current(self) -> None:
         if self.request.seen != self._version(values := self._current()):
             raise _StaleError(values)

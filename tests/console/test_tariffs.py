@@ -52,9 +52,12 @@ def test_a_form_that_was_opened_before_another_approval_is_refused(app, people):
     in_force(app)
     form = people.analyst.get("/console/tariff-form?change=acme-ica")
     in_force(app, at_rate("0.18"))
-    for _ in range(2):
-        form = form.press("Propose", {"due": "20"} | WHY)
-        assert form.status == 409
+    form = form.press("Propose", {"due": "20"} | WHY)
+    assert form.status == 409
+    form.press("Propose")
+    approve(people)
+    # The other change stands: 10,000 at 18% for 40 days, over 360.
+    assert quoted(app) == "200.00"
 
 
 def test_a_copy_or_a_new_tariff_never_takes_the_place_of_another(people):

@@ -120,7 +120,7 @@ def audits(request: Request) -> Reply:
 def run_audit(request: Request, tariff_id: str, kind: str) -> Reply:
     context, result, others = request.context, None, []
     if (
-        tariff_id not in context.tariffs.ids()
+        tariff_id not in tariff_names(request)
         or kind not in context.tariffs[tariff_id].audits.kinds()
     ):
         raise NotFoundError("There is no such audit under that tariff.")

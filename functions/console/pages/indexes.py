@@ -6,7 +6,7 @@ from typing import Any
 from console.addresses import to
 from console.fields import Field, Typed, as_request
 from console.forms import Form
-from console.pages.tariff_changes import REASON
+from console.pages.tariff_changes import REASON, withdraw_revised
 from console.replies import Reply
 from console.request import Request
 from console.tariff_form.numbers import ratio
@@ -49,6 +49,17 @@ def _value(number: int, typed: Typed) -> dict[str, Any]:
     return as_request(_VALUE, typed) | ({} if rate is None else {"rate": rate})
 
 
+def _start(request: Request) -> Typed:
+    """Return what the form opens with, which for a revision is the proposal as it was."""
+    if not (change_id := request.query.get("revise")):
+        return {"index": request.query.get("index")}
+    change = indexes.get_index_change(request.context, change_id)
+    said = {each.field: each.after.split("% a ") for each in change.changes if each.after}
+    values = [{"effective_on": day, "rate": rate, "per": per} for day, (rate, per) in said.items()]
+    removed = next((each.field for each in change.changes if not each.after), None)
+    return {"index": change.index, "values": values, "remove": removed, "reason": change.reason}
+
+
 def change_index(request: Request) -> Reply:
     fields = [
         Field("index", "Index", hint="As tariffs name it, such as prime.", required=True),
@@ -56,7 +67,7 @@ def change_index(request: Request) -> Reply:
         REASON,
         Field("remove", "Remove the value dated", "date", "For a wrong date.", rare=True),
     ]
-    form = Form(request, fields, {"index": request.query.get("index")})
+    form = Form(request, fields, _start(request))
 
     def propose() -> str:
         rows = enumerate(form.typed["values"])
@@ -66,6 +77,7 @@ def change_index(request: Request) -> Reply:
             "remove": [form.typed["remove"]] if form.typed["remove"] else [],
         }
         change = indexes.propose_index(request.context, form.parse(NewIndexChange, body))
+        withdraw_revised(request, indexes.send_index_back)
         return to("index-changes", change.id, done="change_proposed")
 
     lead = "Each value holds up to the next. One with the date of an earlier one replaces it."

@@ -1,13 +1,27 @@
 """Tariffs that were proposed."""
 
+from contextlib import suppress
+from typing import Any
+
 from console.fields import Field
 from console.replies import Reply, hand_over
 from console.request import Request
+from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.tariff_changes import ChangeQuery
+from tariffdesk.workflow.context import UseCase
+from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.tariffs import changes
 
 REASON = Field("reason", "Reason", "prose", "For the approver and the history.", required=True)
+
+
+def withdraw_revised(request: Request, send_back: UseCase[[str, Reason], Any]) -> None:
+    """Withdraw the proposal that a form revises, or it could be approved in the new one's place."""
+    if earlier := request.query.get("revise"):
+        # It may have been decided already.
+        with suppress(ConflictError):
+            send_back(request.context, earlier, Reason(reason="Revised"))
 
 
 def list_changes(request: Request) -> Reply:

@@ -3,30 +3,27 @@
 from base64 import b64decode
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from console.addresses import to
-from console.fields import Field
-from console.forms import Form
-from console.pages.tariff_changes import REASON
+from console.fields import Field, Typed
+from console.forms import EditForm
+from console.pages.tariff_changes import REASON, withdraw_revised
 from console.replies import Reply, redirect
 from console.request import Request
+from console.tariff_form.editing import Editor
+from console.tariff_form.layout import BLANK
 from tariffdesk.rules.errors import ExplainedError, InvalidError, invalid
-from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.tariff_changes import (
     NewTariffChange,
     TariffReview,
     TariffText,
     VersionQuery,
 )
-from tariffdesk.store.tariffs.tariffs import digest_of
+from tariffdesk.store.tariffs.tariffs import digest_of, read_text
 from tariffdesk.tariffs.reader import TariffFileError
 from tariffdesk.tariffs.repository import LARGEST_FILE, text_of
-from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.tariffs import changes, versions
-
-if TYPE_CHECKING:
-    from console.tariff_form.editing import Editor
 
 
 class Start(NamedTuple):
@@ -37,6 +34,12 @@ class Start(NamedTuple):
     # The tariff that it changes, and the digest of the version that it was taken from.
     tariff: str | None = None
     replaces: str | None = None
+    # The reason of the proposal that it revises.
+    reason: str | None = None
+
+    @property
+    def values(self) -> dict[str, str | None]:
+        return {"text": self.text, "reason": self.reason, "rests_on": self.text}
 
 
 def _start(request: Request) -> Start:
@@ -45,7 +48,7 @@ def _start(request: Request) -> Start:
         change = changes.get_tariff_change(context, change_id)
         text = changes.download_proposed_tariff(context, change_id).content.decode()
         known = change.tariff if change.replaces else None
-        return Start(f"Revise {change.review.name}", text, known, change.replaces)
+        return Start(f"Revise {change.review.name}", text, known, change.replaces, change.reason)
     if not (tariff_id := query.get("change") or query.get("copy")):
         return Start("Add a tariff")
     text = versions.download_tariff(context, tariff_id, VersionQuery()).content.decode()
@@ -56,11 +59,6 @@ def _start(request: Request) -> Start:
 
 
 def _review(request: Request, start: Start, text: str) -> TariffReview:
-    if request.sent.get("started_from", digest_of(start.text)) != digest_of(start.text):
-        raise ConflictError(
-            "The tariff has changed since you opened this page. Open it afresh, and make your "
-            "change again."
-        )
     review = changes.preview_tariff(request.context, TariffText(text=text))
     if start.tariff not in (None, review.tariff):
         raise invalid("id", f"must stay {start.tariff}. For another ID, start from a copy")
@@ -70,7 +68,7 @@ def _review(request: Request, start: Start, text: str) -> TariffReview:
 
 
 def _page(
-    form: Form,
+    form: EditForm,
     start: Start,
     text: Callable[[], str],
     explain: Callable[[InvalidError], InvalidError],
@@ -84,25 +82,24 @@ def _page(
         _review(request, start, written)
         given = {"text": written, "reason": form.typed["reason"], "replaces": start.replaces}
         change = changes.propose_tariff(request.context, form.parse(NewTariffChange, given))
-        if earlier := request.query.get("revise"):
-            # Unless it was decided already. Left waiting, it could be approved in this one's place.
-            with suppress(ConflictError):
-                changes.send_tariff_back(request.context, earlier, Reason(reason="Revised"))
+        withdraw_revised(request, changes.send_tariff_back)
         return to("tariff-changes", change.id, done="change_proposed")
 
     if form.submitted:
         try:
+            form.must_be_current()
             written = text()
+            if request.sent.get("intent") == "text":
+                return _text_page(request, start, {"text": written, "reason": form.typed["reason"]})
             if request.sent.get("intent") == "propose":
                 return redirect(request.once(propose))
             review = _review(request, start, written)
         except ExplainedError as error:
             form.refuse(explain(error) if isinstance(error, InvalidError) else error)
-    started_from = request.sent.get("started_from", digest_of(start.text))
-    return form.page(template, start=start, started_from=started_from, review=review, **values)
+    return form.page(template, start=start, review=review, **values)
 
 
-class _CardedForm(Form):
+class _CardedForm(EditForm):
     """Several cards have a field called Clause, so a fault is told with its card's title."""
 
     titles: dict[str, str]
@@ -114,18 +111,15 @@ class _CardedForm(Form):
         ]
 
 
-def _editor(start: Start) -> "Editor":
-    # tomlkit is kept off the cold start.
-    from console.tariff_form.editing import Editor
-    from console.tariff_form.layout import BLANK
-
-    return Editor(start.text or BLANK)
-
-
 def in_a_form(request: Request) -> Reply:
-    editor = _editor(start := _start(request))
-    own_name = {"id": "", "name": ""} if request.query.get("copy") else {}
-    form = _CardedForm(request, [*editor.fields, REASON], editor.shown | own_name)
+    start, in_force = _start(request), None
+    if request.query.get("revise"):
+        in_force = read_text(start.replaces) if start.replaces else BLANK
+    editor = Editor(start.text or BLANK, in_force)
+    shown = start.values | editor.shown
+    if request.query.get("copy") or not start.text:
+        shown |= {"id": "", "name": "", "private": "yes"}
+    form = _CardedForm(request, [*editor.fields, REASON], lambda: shown, "tariff")
     cards = list(editor.cards())
     form.titles = {name: card.title for card in cards for name in card.names}
 
@@ -140,9 +134,20 @@ def in_a_form(request: Request) -> Reply:
     )
 
 
+def _text_form(request: Request, start: Start) -> EditForm:
+    return EditForm(
+        request, [Field("text", "Text", "prose"), REASON], lambda: start.values, "tariff"
+    )
+
+
+def _text_page(request: Request, start: Start, typed: Typed) -> Reply:
+    """Go on as text with what was typed in the form."""
+    (form := _text_form(request, start)).fill(typed)
+    return form.page("tariff_text.html", start=start, review=None, most_bytes=LARGEST_FILE)
+
+
 def as_text(request: Request) -> Reply:
-    start = _start(request)
-    form = Form(request, [Field("text", "Text", "prose"), REASON], {"text": start.text})
+    form = _text_form(request, start := _start(request))
 
     def text() -> str:
         if upload := request.sent.get("upload"):

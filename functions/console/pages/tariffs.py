@@ -8,11 +8,12 @@ from console.request import Request
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.tariff_changes import VersionQuery
 from tariffdesk.workflow.claims.quotes import get_tariff, list_tariffs
+from tariffdesk.workflow.lookup import visible_tariffs
 from tariffdesk.workflow.tariffs import versions
 
 
 def tariff_names(request: Request) -> dict[str, str]:
-    return request.context.tariffs.names()
+    return visible_tariffs(request.context).names()
 
 
 def name_of(request: Request, tariff_id: str) -> str:

@@ -36,7 +36,9 @@ def _styled(value: Any) -> Any:
 class Draft:
     """A path such as `late_penalty.rates.rate` leads through the latest entry of each list."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, in_force: str | None = None) -> None:
+        """`in_force` is given for a proposal's text: it is the text that this would replace."""
+        self._in_force = None if in_force is None else Draft(in_force)
         # Each edit is made to both, and `text` checks that they still agree.
         self.values = read_document(text, "text")
         try:
@@ -53,6 +55,12 @@ class Draft:
     def entries(self, path: str) -> list[dict[str, Any]]:
         found = self.get(path)
         return [found] if isinstance(found, dict) else found or []
+
+    def adds_entry(self, path: str) -> bool:
+        """Say whether a dated list ends with a later entry that is only proposed so far."""
+        if self._in_force is None:
+            return False
+        return len(self.entries(path)) > max(1, len(self._in_force.entries(path)))
 
     def _tables(self, path: str) -> tuple[Any, Any]:
         plain, styled = self.values, self._styled

@@ -46,8 +46,8 @@ def _without_positions(key: str) -> str:
 
 
 class Editor:
-    def __init__(self, text: str) -> None:
-        self._text, self._draft = text, Draft(text)
+    def __init__(self, text: str, in_force: str | None = None) -> None:
+        self._text, self._in_force, self._draft = text, in_force, Draft(text, in_force)
         self._terms = [term for part in PARTS for term in self._shown_in(part)]
         self._by_key = {k: f for term in self._terms for k, f in term.fields(self._draft).items()}
         self.shown = {k: v for term in self._terms for k, v in term.read(self._draft).items()}
@@ -115,7 +115,7 @@ class Editor:
 
     def edited(self, typed: Typed) -> str:
         """The text with only those terms rewritten whose fields were changed."""
-        draft, faults = Draft(self._text), list[Fault]()
+        draft, faults = Draft(self._text, self._in_force), list[Fault]()
         changed = {name for name, value in typed.items() if self.shown.get(name, value) != value}
         for part in PARTS:
             if not part.section or changed.intersection(self._names(part)):

@@ -94,6 +94,7 @@ PARTS = (
             _plain("time_zone", "Time zone", "choice", options={z: z for z in ZONES}),
             _plain("terms_from", "In force from", "date", "It takes no bill dated before this."),
             _plain("calendar.holidays", "Holidays", "choice", "If blank, none.", _HOLIDAYS),
+            Plain("private", Field("private", "Private: only carriers under it see it", "flag")),
         ),
     ),
     Part(

@@ -137,6 +137,8 @@ class Rates:
         fields, rates = self._fields(), draft.entries(f"{self.section}.rates")
         if not rates:
             del fields["from"]
+        elif draft.adds_entry(f"{self.section}.rates"):
+            fields["from"] = replace(fields["from"], hint="", required=True)
         elif len(rates) > 1:
             hint = f"The latest of {len(rates)} rates, in force from {day(rates[-1]['from'])}."
             fields["rate"] = replace(fields["rate"], hint=hint)
@@ -147,6 +149,8 @@ class Rates:
         margin = Decimal(rate.get("plus", 0)) - Decimal(rate.get("minus", 0))
         shown = {key: str(rate.get(key, "")) for key in ("per", "index", "days_in_year", "clause")}
         shown |= {"rate": _percent(rate.get("rate")), "plus": _percent(margin or None), "from": ""}
+        if draft.adds_entry(f"{self.section}.rates"):
+            shown["from"] = str(rate.get("from", ""))
         if shown["clause"] == draft.get(f"{self.section}.clause"):
             shown["clause"] = ""
         return {field.name: shown[key] for key, field in self._fields().items()}
@@ -179,7 +183,12 @@ class Rates:
         }
         if not (text["rate"] or text["index"]):
             entry["clause"] = None
-        if since := typed_date(fields["from"], typed):
+        since = typed_date(fields["from"], typed)
+        if draft.adds_entry(path):
+            if since is None:
+                raise invalid(fields["from"].name, "is required")
+            draft.set(f"{path}.from", since)
+        elif since:
             draft.append(path, {"from": since} | {k: v for k, v in entry.items() if v is not None})
             return
         # New keys come first, so that the entry is never empty on the way.

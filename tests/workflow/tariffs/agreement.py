@@ -53,7 +53,7 @@ def set_prime(app, *values, **fields):
 def quoted(app, tariff="acme-ica"):
     bill = {"bill_date": "2026-03-05", "amount": "10000.00"}
     case = {"tariff": tariff, "as_of": "2026-05-04", "bill": bill}
-    return app.carrier.post("/quotes", case)["late_penalty"]
+    return app.analyst.post("/quotes", case)["late_penalty"]
 
 
 def paid_on(app, day, **fields):

@@ -168,6 +168,7 @@ def test_unsettled_bills_take_new_terms_and_settled_ones_stay(app):
         **{"following": 2, "changed": 1, "difference": "20.00", "uncovered": 0},
         # 40 days late instead of 30.
         **{"pinned": 1, "pinned_changed": 1, "pinned_difference": "33.33"},
+        **{"unpriced": 0, "pinned_unpriced": 0},
     }
     app.approver.post(f"{path}/approve")
     posted = [app.posted(bill).get("late_penalty") for bill in (settled, prompt, just_in_time)]

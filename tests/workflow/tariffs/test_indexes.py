@@ -165,11 +165,17 @@ def test_a_batch_that_a_value_overtakes_keeps_its_settlement_and_posts_the_new_r
     assert verify(app.context()).differences == []
 
 
-def test_a_stale_proposal_does_not_drop_a_value_approved_since(app):
+def test_values_for_different_dates_can_both_be_approved(app):
+    paid_on(app, "2026-05-04")
     slow = propose_prime(app, ("2026-05-01", "0.05"))
+    same_day = propose_prime(app, (RISE[0], "0.3"))
     set_prime(app, RISE)
-    assert app.approver.send("POST", f"{slow}/approve").status == 409
-    assert quoted(app) == "125.00"
+    assert app.approver.send("POST", f"{same_day}/approve").status == 409
+    assert [app.analyst.get(each)["stale"] for each in (slow, same_day)] == [False, True]
+    # The last 4 days now fall from 18% to 6%: 10,000 x 0.12 x 4 / 360.
+    assert app.analyst.get(slow)["bills"]["difference"] == "-13.33"
+    app.approver.post(f"{slow}/approve")
+    assert quoted(app) == "111.67"
 
 
 def test_a_deployed_files_audit_takes_the_values_too(app):

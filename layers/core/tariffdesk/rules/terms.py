@@ -219,6 +219,8 @@ class Tariff:
     denied_due: Dated[DeniedDue] = field(default_factory=lambda: Dated("", ""))
     # The indexes that its payment terms follow, each with its description.
     indexes: Mapping[str, str] = field(default_factory=dict)
+    # A carrier can see it only if one of its own accounts is under it.
+    private: bool = False
     has_late_fee: bool = field(init=False)
 
     def __post_init__(self) -> None:

@@ -7,6 +7,7 @@ class TariffName(View):
     name: str
     time_zone: str
     has_payment_terms: bool
+    private: bool = False
 
 
 class TariffView(TariffName):

@@ -79,7 +79,7 @@ _AUDITS = _keys(
     rates=_keys(_DATED + "undated area per voip", prices={ANY: _keys(get_args(Traffic))}),
 )
 KEYS = _keys(
-    "format id name time_zone terms_from",
+    "format id name time_zone terms_from private",
     calendar=_keys("observed", holidays=_keys("name month day weekday nth first_year")),
     due=_keys(_DATED + _RULE, counts=_COUNTS),
     window=_keys(_DATED + _SPAN + "after before closed_day starts_after_days applies_to"),

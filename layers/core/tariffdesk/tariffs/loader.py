@@ -107,6 +107,7 @@ def read_tariff(
         deadlines=_deadlines(top, since),
         denied_due=sections.dated(top, "denied_due", time_limits.read_denied_due, "time to pay"),
         indexes=_indexes_followed((general, *services.values())),
+        private=top.flag("private"),
     )
     top.finish()
     _check_due_date(top, tariff)

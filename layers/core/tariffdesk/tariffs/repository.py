@@ -1,7 +1,8 @@
 """The tariffs on file: those that ship, and the operator's own."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -23,6 +24,7 @@ class Summary(NamedTuple):
     name: str
     time_zone: ZoneInfo
     has_payment_terms: bool
+    private: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,10 +88,15 @@ class TariffRepository:
     def summary(self, tariff_id: str) -> Summary:
         """What a list needs, which for a stored tariff is known without reading it."""
         tariff = self[tariff_id]
-        return Summary(tariff.name, tariff.time_zone, bool(tariff.due))
+        return Summary(tariff.name, tariff.time_zone, bool(tariff.due), tariff.private)
 
     def names(self) -> dict[str, str]:
         return {each: self.summary(each).name for each in self.ids()}
+
+    def without(self, hidden: Collection[str]) -> "TariffRepository":
+        rest = copy(self)
+        rest._files = {each: file for each, file in self._files.items() if each not in hidden}
+        return rest
 
     def time_zones(self) -> set[ZoneInfo]:
         return {self.summary(each).time_zone for each in self.ids()}

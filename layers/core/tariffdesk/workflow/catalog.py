@@ -67,7 +67,8 @@ class TariffsInForce(TariffRepository):
 
     def summary(self, tariff_id: str) -> Summary:
         if entry := self._stored.get(tariff_id):
-            return Summary(entry.name, ZoneInfo(entry.time_zone), entry.has_payment_terms)
+            zone = ZoneInfo(entry.time_zone)
+            return Summary(entry.name, zone, entry.has_payment_terms, entry.private)
         return super().summary(tariff_id)
 
     def audits_of(self, tariff_id: str) -> Sequence[str]:

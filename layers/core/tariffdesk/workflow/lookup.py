@@ -5,13 +5,14 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from tariffdesk.store.billing.accounts import Account, Invoice
+from tariffdesk.store.billing.accounts import Account, Invoice, accounts_of
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.numbers import ClaimNumber, as_number
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import Key
 from tariffdesk.store.spellings import Scope, Spellings, both_forms, folded
+from tariffdesk.tariffs.repository import TariffRepository
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import NotFoundError
 
@@ -93,6 +94,17 @@ def bill_pointed_to(context: Context, bill_id: str) -> Bill:
     if bill is None:
         raise LostRaceError
     return bill
+
+
+def visible_tariffs(context: Context) -> TariffRepository:
+    """Return the tariffs that the caller may name. A private one is only for those under it."""
+    tariffs, carrier = context.tariffs, context.actor.carrier
+    private = {each for each in tariffs.ids() if carrier and tariffs.summary(each).private}
+    if not private:
+        return tariffs
+    return tariffs.without(
+        private - {a.tariff for a in accounts_of(carrier) if a.carrier == carrier}
+    )
 
 
 def own_carrier(context: Context, asked: str | None) -> str | None:

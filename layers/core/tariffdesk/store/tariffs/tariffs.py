@@ -52,6 +52,7 @@ class TariffEntry(Entry):
     name: str
     time_zone: str
     has_payment_terms: bool
+    private: bool = False
     audits: tuple[str, ...] = ()
     indexes: tuple[str, ...] = ()
     # Of the deployed file with this id, as it was at the approval.

@@ -24,6 +24,7 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.accruals import MOST_MONTH_ENDS
 from tariffdesk.workflow.ledger.month_end import is_behind
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
+from tariffdesk.workflow.ledger.pinning import by_digest
 from tariffdesk.workflow.lookup import bill_pointed_to
 from tariffdesk.workflow.reports.bill_counts import count_of, credits_received, unpaid
 from tariffdesk.workflow.reports.disputes_roll import DISPUTE_LINES
@@ -91,9 +92,11 @@ class MonthsCheck:
         while (day := month_end(day)) < through:
             ends.append(day)
             day += DAY
+        # An approved index reaches the bill's ledger a little after its statement.
+        as_posted = PinnedBill(context, bill, by_digest(context, bill.terms))
         for end in ends[-MOST_MONTH_ENDS:]:
             if not is_behind(context, bill, end):
-                owed = None if bill.void else receivable(PinnedBill(context, bill), end)
+                owed = None if bill.void else receivable(as_posted, end)
                 by_books = _by_books(bill, entries, end) - credits_received(bill, end)
                 yield bill.id, _at_end(bill, end), by_books, owed.balance.total if owed else ZERO
 

@@ -36,6 +36,7 @@ def _digest(text: str) -> str:
     """Digest the payment terms alone, so that a new comment or audit rate outdates no bill."""
     document = read_document(text, "terms")
     document.pop("audits", None)
+    document.pop("private", None)
     readings = document.pop("readings", {}).items()
     settings = {name: reading["chosen"] for name, reading in readings if _sets_terms(reading)}
     canonical = json.dumps([document, settings], sort_keys=True, default=str)

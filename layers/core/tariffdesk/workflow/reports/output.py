@@ -14,7 +14,7 @@ from tariffdesk.sheets.writing import Workbook, write_csv
 from tariffdesk.store.reports.restatements import moves_counted
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import NotFoundError
-from tariffdesk.workflow.lookup import with_names_on_file
+from tariffdesk.workflow.lookup import visible_tariffs, with_names_on_file
 from tariffdesk.workflow.reports.audit import AUDIT
 from tariffdesk.workflow.reports.billing_file import BILLING_RUN
 from tariffdesk.workflow.reports.journal import JOURNAL
@@ -57,7 +57,7 @@ class Run:
         scope.context.actor.must_be(self.report.roles)
         refuse_if_any(self.report.faults(scope.query))
         if scope.query.tariff:
-            scope.context.tariffs.file(scope.query.tariff)
+            visible_tariffs(scope.context).file(scope.query.tariff)
         # Set where the rows were gathered beforehand.
         self.gathered: Iterator[Row] | None = None
         self.count = 0

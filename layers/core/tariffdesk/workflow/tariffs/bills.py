@@ -44,7 +44,8 @@ def _advance(context: Context, change: TermsChange) -> TermsChange:
     if change.status == "counting":
         change = change.but(counts=_counted(context, change, bills))
     else:
-        done = jobs.fill(context, bills, partial(_true_up, context, request), spare=8)
+        true_up = partial(_true_up, context, request)
+        done = jobs.walk(context, bills, true_up, skip=lambda *_: "skipped", spare=8)
         change = change.but(
             trued_up=change.trued_up + done.count("trued_up"),
             skipped=change.skipped + done.count("skipped"),
@@ -93,17 +94,10 @@ def _counted(context: Context, change: TermsChange, bills: list[Bill]) -> Counts
 def _true_up(context: Context, request: ApprovalRequest, bill: Bill) -> str:
     """Moves a bill to the terms that it now follows, unless nothing on it would change."""
     ledger = BillLedger(context, bill)
-    if ledger.terms.digest == bill.terms:
+    if ledger.terms.digest == bill.terms or _is_untouched(ledger):
         return "same"
-    undo = context.tx.savepoint()
-    try:
-        if _is_untouched(ledger):
-            return "same"
-        details = {"terms": ledger.terms.digest, "proposed_by": request.proposed_by}
-        ledger.follow_terms(Cause("bill.repriced", request.summary, details))
-    except InvalidError:
-        undo()
-        return "skipped"
+    details = {"terms": ledger.terms.digest, "proposed_by": request.proposed_by}
+    ledger.follow_terms(Cause("bill.repriced", request.summary, details))
     return "trued_up"
 
 

@@ -104,6 +104,7 @@ def carry_out(context: Context, request: ApprovalRequest) -> None:
         name=tariff.name,
         time_zone=tariff.time_zone.key,
         has_payment_terms=bool(tariff.due),
+        private=tariff.private,
         audits=tuple(tariff.audits.kinds()),
         indexes=indexes_named(text),
         file_digest=deployed_digest(tariff.id),

@@ -24,11 +24,11 @@ from tariffdesk.schemas.tariff_changes import (
 )
 from tariffdesk.store.approvals import ApprovalRequest
 from tariffdesk.store.paging import page_of
-from tariffdesk.store.tariffs.tariffs import Entry, text_in
-from tariffdesk.store.tariffs.terms_changes import TermsChange
+from tariffdesk.store.tariffs.tariffs import Entry, store_text, text_in
+from tariffdesk.store.tariffs.terms_changes import Counts, TermsChange
 from tariffdesk.tariffs.comparing import indexes_named
 from tariffdesk.tariffs.payment_terms import NAME
-from tariffdesk.workflow import approvals
+from tariffdesk.workflow import approvals, jobs
 from tariffdesk.workflow.catalog import index_text, read_index
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
@@ -36,6 +36,8 @@ from tariffdesk.workflow.roles import APPROVER, FINANCE
 from tariffdesk.workflow.tariffs import proposals
 
 MOST_INDEXES = 100
+# So many waiting proposals fit in an approval's transaction, beside the company's guards.
+MOST_RECOUNTED = 15
 Values = dict[date, IndexValue]
 
 
@@ -119,13 +121,41 @@ def approve_index(context: Context, change_id: str) -> IndexChangeView:
     return _view(context, proposals.change_for(context, "index", change_id), followers)
 
 
+def _merged(context: Context, change: TermsChange) -> Values | None:
+    """Return the values in force with the proposed ones, unless one of its dates has changed."""
+    was, proposed = _values(context, change.replaces), _values(context, change.digest)
+    now = _values(context, proposals.digest_in_force(context, "index", change.name))
+    days = {day for day in was | proposed if was.get(day) != proposed.get(day)}
+    merged = {day: value for day, value in now.items() if day not in days}
+    merged |= {day: value for day, value in proposed.items() if day in days}
+    is_overtaken = any(now.get(day) != was.get(day) for day in days)
+    return None if is_overtaken or len(merged) > MOST_VALUES else merged
+
+
+def _on_values_in_force(context: Context, change: TermsChange) -> TermsChange:
+    """Return the proposal as if it had been made today, or as it is if it has been overtaken."""
+    if (merged := _merged(context, change)) is None:
+        return change
+    digest = store_text(context.tx, index_text(change.name, merged.values()))
+    in_force = proposals.digest_in_force(context, "index", change.name)
+    return change.but(digest=digest, replaces=in_force)
+
+
 def carry_out(context: Context, request: ApprovalRequest) -> None:
-    """What approving an index's values does."""
+    """Put an index's values in force, and count the bills of its other proposals again."""
     change = proposals.change_for(context, "index", request.job_id or "")
+    change = _on_values_in_force(context, change)
     entry = Entry(version=proposals.next_version(context, change), digest=change.digest)
     _must_have_a_place(context, change.name)
     changes = _changes(_values(context, change.replaces), _values(context, change.digest))
     proposals.put_in_force(context, request, change, entry, changes)
+    waiting = ChangeQuery(status="pending_approval", limit=MOST_RECOUNTED)
+    for listed in proposals.page_of_changes(context, "index", waiting)[0]:
+        if listed.name == change.name and listed.id != change.id:
+            other = proposals.change_for(context, "index", listed.id)
+            if (moved := _on_values_in_force(context, other)) != other:
+                afresh = {"counts": Counts(), "counted": False, "after": None}
+                jobs.start(context, moved.but(status="counting", **afresh))
 
 
 @use_case(FINANCE)
@@ -153,8 +183,12 @@ def list_index_changes(context: Context, query: ChangeQuery) -> Page[IndexChange
 def _view(
     context: Context, change: TermsChange, followers: dict[str, list[str]]
 ) -> IndexChangeView:
+    fields = proposals.common_fields(context, change)
+    if fields["stale"] and _merged(context, change) is not None:
+        # It can still be approved, but its bills were counted under other values.
+        fields |= {"stale": False, "bills": None}
     return IndexChangeView(
-        **proposals.common_fields(context, change),
+        **fields,
         index=change.name,
         changes=_changes(_values(context, change.replaces), _values(context, change.digest)),
         followed_by=followers.get(change.name, []),

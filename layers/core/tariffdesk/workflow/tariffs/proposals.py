@@ -153,7 +153,7 @@ def _why_sent_back(context: Context, request: ApprovalRequest) -> str | None:
 
 
 def common_fields(context: Context, change: TermsChange) -> dict[str, Any]:
-    """Those of a ChangeView."""
+    """Return the fields that the views of a proposed tariff and a proposed index share."""
     request = approvals.request_for(context, change.approval_id)
     names = {"status", "summary", "reason", "proposed_by", "proposed_at", "decided_by"}
     fields = request.model_dump(include=names | {"decided_at"})
