@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from tariffdesk.workflow.admin.verify import verify
+from tariffdesk.workflow.billing import voiding
 from tests.app import built_once
 from tests.books import closed, went_live, workbook
 from tests.importer.sending import lines, send
@@ -116,6 +117,26 @@ def test_a_claim_against_charges_is_in_dispute_until_its_grant_is_waived(app):
         "-60.00",
         "0.00",
     )
+
+
+def test_a_bill_that_was_settled_in_the_month_and_disputed_afterward_lets_it_close(app):
+    app.go_to("2026-04-02")
+    closed(app, "2026-03")
+    bill = app.bill("broadwing-fl-3")
+    app.pay(bill, "2026-04-02", "9000.00")
+    app.resolve(app.file(bill, "1000.00"), "1000.00")
+    app.go_to("2026-05-04")
+    app.file(bill, "50.00")
+    assert closed(app, "2026-04")["receivables"]["closing"] == "0.00"
+
+
+def test_a_close_finishes_a_void_that_was_left_half_done(app, monkeypatch):
+    bill, _ = built_once(granted_in_april, app)
+    with monkeypatch.context() as patch:
+        patch.setattr(voiding, "_clear_some", lambda _: False)
+        void(app, bill)
+    april = closed(app, "2026-04")
+    assert (april["receivables"]["closing"], april["unapplied"]["closing"]) == ("0.00", "9500.00")
 
 
 def load_closed_dispute(app, cut_over):

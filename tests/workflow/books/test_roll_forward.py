@@ -121,6 +121,15 @@ def test_unapplied_cash_rolls_forward_and_its_refund_is_in_no_journal(app):
     assert workbook(app, "2026-05")["Journal"] == []
 
 
+def test_a_check_counts_in_the_month_of_its_funds_however_long_it_was_held(app):
+    app.bill(NO_TERMS, bill_date="2026-01-05")
+    remit(app, "800.00", "2026-01-10", funds_available_on="2026-04-10", apply="oldest_first")
+    assert close(app, "2026-04")[1] == {"received": 800, "applied": -800}
+    remit(app, "70.00", "2026-01-11", apply="oldest_first")
+    app.go_to("2026-06-01")
+    assert close(app, "2026-05")[1] == {"dated_in_closed_months": 70, "applied": -70}
+
+
 def test_a_credit_that_moves_between_accounts_is_a_transfer_on_both(app):
     source, target = app.bill(NO_TERMS), app.bill(NO_TERMS, "other")
     app.pay(source, "2026-03-10", "10400.00")

@@ -6,7 +6,7 @@ close after it is recorded, whatever date it bears, and no line is a balancing f
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import partial
 
@@ -32,9 +32,6 @@ from tariffdesk.workflow.reports.receivables import (
     cash_rows,
     receivable,
 )
-
-# A check's funds can come this long after the check, which is the day that it is listed by.
-LONGEST_HOLD = timedelta(days=45)
 
 
 class MonthChangedError(Exception):
@@ -160,13 +157,12 @@ def cash_held(count: Figures) -> Decimal:
 
 
 def cash_counts(month: Month, scope: Scope) -> Iterator[Row]:
-    """Reads the month's remittances, and those that held cash at either end of it."""
-    low, high = str(month.first - LONGEST_HOLD), f"{month.last}{LAST}"
-    listed = replace(remittances_of(), low=low, high=high, backward=False).keys()
-    keys = {key for _, key in listed}
-    keys |= {
-        each.key for name in carrier_ids(scope.context) for each in remittances_with_cash(name)
-    }
+    """Reads the remittances that hold cash, and those that no close has counted as used up."""
+    spent = (row for row in month.kept("cash") if row["received"] and not cash_held(row))
+    listed = replace(remittances_of(), high=f"{month.last}{LAST}", backward=False).keys()
+    keys = {key for _, key in listed} - {Remittance.at(row["remittance_id"]) for row in spent}
+    carriers = carrier_ids(scope.context)
+    keys |= {each.key for carrier in carriers for each in remittances_with_cash(carrier)}
     keys |= {Remittance.at(row["remittance_id"]) for row in month.kept("cash") if cash_held(row)}
     left = ((key.pk, key) for key in sorted(keys) if key.pk > (scope.after or ""))
     for batch in scope.batches(left):

@@ -137,7 +137,7 @@ def _accrue(context: Context, period: Period) -> Period:
         with naming(bill):
             advance_through(open_ledger(context, bill.id), period.last_day)
 
-    rows = _next_bills(context, period.after, period.last_day)
+    rows = _next_bills(context, period.after, period.first_day)
     if behind := [bill for _, bill in rows if is_behind(context, bill, period.last_day)]:
         jobs.fill(context, behind, catch_up)
         return period
@@ -147,13 +147,13 @@ def _accrue(context: Context, period: Period) -> Period:
     return period.but(after=None, reading=company.edition, tries=0)
 
 
-def _next_bills(context: Context, after: str | None, last_day: date) -> list[tuple[str, Bill]]:
-    """Returns the next bills to accrue. After the upgrade, it leaves out settled bills."""
+def _next_bills(context: Context, after: str | None, first_day: date) -> list[tuple[str, Bill]]:
+    """Returns the next bills to accrue, which are those that the month's reading will count."""
     name, _, after = (after or ("unsettled" if is_upgraded() else "all")).partition(" ")
     if name == "all":
         rows = list(islice(bills_of().keys(after or None), BATCH))
     else:
-        found = unsettled_since(last_day + DAY, calendar(context), after or None, stretch=BATCH + 1)
+        found = unsettled_since(first_day, calendar(context), after or None, stretch=BATCH + 1)
         rows = [(order, Bill.at(bill_id)) for order, bill_id in islice(found, BATCH)]
     context.tx.prefetch(*(key for _, key in rows))
     return [(f"{name} {order}", bill) for order, key in rows if (bill := context.tx.get(Bill, key))]
