@@ -9,7 +9,7 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.claims import Approval
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.approvals import list_own_requests
-from tariffdesk.workflow.checks.verdicts import check_claims
+from tariffdesk.workflow.checks.verdicts import circuit_changes
 from tariffdesk.workflow.claims import bulk_steps
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.pending_views import Proposals, list_waiting
@@ -37,7 +37,7 @@ def review(request: Request) -> Reply:
         waiting = list_waiting(context, parse(PageQuery, wanted))
     with_lines = [claim.id for claim in waiting.claims if claim.verdict]
     shown = waiting._asdict()
-    shown["checks"] = check_claims(context, with_lines) if with_lines else {}
+    shown["changes"] = circuit_changes(context, with_lines) if with_lines else {}
     return request.render("approvals.html", selected=selected, subject_of=subject_of, **shown)
 
 

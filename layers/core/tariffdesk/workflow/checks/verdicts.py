@@ -1,10 +1,12 @@
 """Checks claims afresh against their bill's lines and the circuit records."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate, chain
 
 from tariffdesk.rules.checks.matching import DisputedItem
+from tariffdesk.rules.checks.records import plain
 from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, verdict_of
 from tariffdesk.rules.checks.support import CheckedBill
 from tariffdesk.rules.money import ZERO
@@ -14,6 +16,7 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.circuits import Circuit, CircuitEdit
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.resolutions import Resolved
+from tariffdesk.store.records import Key
 from tariffdesk.workflow.checks.audits import confirmation_of, disputed, facts_of, findings_of
 from tariffdesk.workflow.checks.reading import (
     bill_with_lines,
@@ -43,10 +46,23 @@ def check_claim(context: Context, claim_id: str) -> CheckView:
 
 
 @use_case(FINANCE)
-def check_claims(context: Context, claim_ids: Sequence[str]) -> dict[str, ClaimCheck]:
-    """Check a page of claims, and return each one's check by its id."""
+def circuit_changes(context: Context, claim_ids: Sequence[str]) -> dict[str, list[CircuitChange]]:
+    """Say, for each claim, who changed its circuits' records after it was filed."""
     context.tx.prefetch(*map(Claim.at, claim_ids))
-    return checks_of(context, [claim_for(context, each) for each in claim_ids])
+    claims = [claim_for(context, each) for each in claim_ids]
+    keys = {claim.id: _circuit_keys(claim) for claim in claims}
+    context.tx.prefetch(*chain.from_iterable(keys.values()))
+    return {
+        claim.id: list(
+            _changes(context, claim, map(partial(context.tx.get, Circuit), keys[claim.id]))
+        )
+        for claim in claims
+    }
+
+
+def _circuit_keys(claim: Claim) -> list[Key]:
+    names = sorted({plain(item.circuit_id) for item in claim.notice.items})
+    return [Circuit.at(Circuit.id_of(claim.notice.account_number, name)) for name in names]
 
 
 def check_to_keep(context: Context, claim: Claim) -> ClaimCheck | None:
@@ -116,7 +132,7 @@ def _check_on(
             supported=sum((each.supported for each in found), ZERO),
             reason=_reason(claim, found),
             items=tuple(found),
-            changed_circuits=tuple(_changes(context, claim, circuits, names)),
+            changed_circuits=tuple(_changes(context, claim, map(circuits.get, sorted(names)))),
             lines_digest=file_of(context, bill).digest,
         )
         yield claim.id, check
@@ -161,14 +177,14 @@ def _reason(claim: Claim, found: Sequence[ItemCheck]) -> str:
 
 
 def _changes(
-    context: Context, claim: Claim, circuits: Mapping[str, Circuit], names: set[str]
+    context: Context, claim: Claim, circuits: Iterable[Circuit | None]
 ) -> Iterator[CircuitChange]:
     def is_later(edit: CircuitEdit) -> bool:
         # A claim that came by letter was filed before it was keyed in.
         keyed_before = claim.id.partition("_")[2] < edit.step_id.partition("_")[2]
         return keyed_before or claim.filed_on < context.tariffs[claim.tariff].today(edit.at)
 
-    for circuit in (circuits[name] for name in sorted(names & circuits.keys())):
+    for circuit in filter(None, circuits):
         for edit in filter(is_later, circuit.edits):
             yield CircuitChange(
                 circuit_id=circuit.circuit_id, changed_by=edit.by, changed_at=edit.at
