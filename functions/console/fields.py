@@ -12,7 +12,7 @@ Kind = Literal["text", "money", "number", "date", "prose", "flag", "choice", "gr
 Typed = dict[str, Any]
 
 # Only commas that part thousands are dropped: 1,25 must never be read as 125.
-_WRITTEN_NUMBER = re.compile(r"\$? ?([0-9]{1,3}(,[0-9]{3})+|[0-9]*)(\.[0-9]+)?")
+_WRITTEN_NUMBER = re.compile(r"-?\$? ?([0-9]{1,3}(,[0-9]{3})+|[0-9]*)(\.[0-9]+)?")
 
 
 @dataclass(frozen=True)

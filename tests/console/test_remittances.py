@@ -40,3 +40,18 @@ def test_a_voided_bill_leads_to_its_reissue_and_its_cash(app, people):
     assert app.analyst.get(f"/bills/{target['id']}")["replaced_by"]
     [cash] = [each for each in shown.links if "unapplied" in each]
     assert "check 9" in people.analyst.get(cash).text
+
+
+def test_a_negative_line_is_typed_and_a_move_changes_what_a_payment_is_for(app, people):
+    owing, memo = bill(app, amount="2000.00"), bill(app, amount="-1400.00")
+    typed = {"carrier": "ZZA", "reference": "77", "amount": "600", "received_on": "2026-04-01"}
+    for at, advice in enumerate([line(owing, "2,000"), line(memo, "-$1,400")]):
+        typed |= {f"applications[{at}].{name}": value for name, value in advice.items()}
+    form = people.analyst.get("/console/add-remittance").press("Add another line")
+    shown = form.press("Record remittance", typed)
+    assert "Takes its credit" in shown.text
+    [move] = [each for each in shown.links if each.endswith("/move")]
+    asked = {"to_bill": memo["invoice_number"], "amount": "5", "for": "charges", "reason": "Fees"}
+    people.analyst.get(move).press("Move payment", asked)
+    paid = app.analyst.every(f"/bills/{memo['id']}/payments")
+    assert [(p["amount"], p["for"]) for p in paid] == [("-1400.00", "bill"), ("5.00", "charges")]

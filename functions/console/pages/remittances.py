@@ -40,7 +40,7 @@ _LINES = Field(
     fields=(
         Field("account_number", "Account"),
         Field("invoice_number", "Invoice"),
-        Field("amount", "Amount", "money"),
+        Field("amount", "Amount", "money", "Negative if the line takes the invoice's credit."),
         replace(PAID_FOR, hint="If blank, any excess first pays the charges that were billed."),
         Field("note", "Note", hint="What the advice says, such as why it is short."),
     ),

@@ -10,7 +10,6 @@ from tariffdesk.schemas.bills import NewPayment
 from tariffdesk.store.admin.upgrade import Upgrade
 from tariffdesk.store.billing.checks import Check
 from tariffdesk.store.billing.remittances import remittances_with_cash
-from tariffdesk.store.spellings import Spellings
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.billing.checks import CheckOnFile
@@ -241,7 +240,6 @@ def earlier_release(app, monkeypatch):
         put = Transaction.put
 
         def without_checks(tx, new):
-            new = new.but(checks_listed=False) if isinstance(new, Spellings) else new
             return new if isinstance(new, Check | Upgrade) else put(tx, new)
 
         with monkeypatch.context() as patch:
@@ -295,3 +293,41 @@ def test_of_two_routes_at_once_only_one_records_the_check(app, monkeypatch):
     with pytest.raises(DuplicateError):
         context.atomically(lambda: add_payment.act(context, target["id"], new))
     assert received(app, target) == ["0.00", "400.00"]
+
+
+def test_a_carrier_with_no_account_left_keeps_its_cash_and_its_debt(app):
+    def aging():
+        rows = app.analyst.get("/reports/aging", format="json")["data"]
+        return sorted(row["unapplied"] for row in rows if row["carrier"] == "ZZA")
+
+    bill(app, "09-20")
+    held, bounced = remit(app, "180"), remit(app, "50", reference="2")
+    step(app, bounced, "refunds", {"amount": "50", "refunded_on": "2026-05-01"})
+    step(app, bounced, "return")
+    app.analyst.call("PATCH", f"/accounts/{ACCOUNT}", {"carrier": "ZZB"})
+    assert (aging(), cash(app)) == (["-50.00", "180.00"], "130.00")
+    step(app, held, "void")
+    assert aging() == ["-50.00"]
+    remit(app, "50", reference="3", apply="oldest_first")
+    assert aging() == []
+
+
+def test_months_close_over_a_negative_line_and_a_repaid_refund(app):
+    def close(month, day):
+        app.go_to(day)
+        app.sweep()
+        app.approver.post(f"/periods/{month}/close")
+        settle_down(app)
+        assert app.approver.get(f"/periods/{month}")["status"] == "closed"
+
+    app.go_to("2026-03-25")
+    owing, memo = bill(app), bill(app, amount="-400.00")
+    netted = remit(app, "600", line(owing, "1000"), line(memo, "-400"), day="03-20")
+    bounced = remit(app, "50", reference="2", day="03-20")
+    step(app, bounced, "refunds", {"amount": "50", "refunded_on": "2026-03-21"})
+    close("2026-03", "2026-04-03")
+    step(app, bounced, "return")
+    assert remit(app, "70", reference="3", apply="oldest_first")["refunded"] == "50.00"
+    assert step(app, netted, "return").status == 200
+    close("2026-04", "2026-05-03")
+    assert cash(app) == "20.00"

@@ -64,8 +64,6 @@ class Spellings(Record):
 
     scope: Scope
     written: tuple[str, ...]
-    # Whether each of a carrier's checks has had its `Check` record from the start.
-    checks_listed: bool = False
 
     @staticmethod
     def at(scope: Scope, name: str) -> Key:

@@ -16,6 +16,7 @@ from tariffdesk.store.paging import beneath
 from tariffdesk.store.reading import under
 from tariffdesk.store.records import MIGRATED_TO
 from tariffdesk.store.spellings import Scope, Spellings, all_spellings, closest
+from tariffdesk.workflow.billing.checks import PAYMENTS_PASS, REMITTANCES_PASS
 from tariffdesk.workflow.billing.remittance_parts import (
     count_part,
     must_be_settled,
@@ -61,10 +62,10 @@ def enroll_carrier(context: Context, typed: str) -> str:
     earlier = () if is_upgraded() else sorted({each.carrier for each in accounts_of(None)})
     if not earlier and context.tx.get(Upgrade, Upgrade.at()) is None:
         # A table that has no account yet has nothing to upgrade.
-        context.tx.put(Upgrade(to_format=MIGRATED_TO, passes=("accounts",), finished=True))
-    old = closest(typed, earlier, str)
-    context.tx.put(Spellings(scope="carrier", written=(old or typed,), checks_listed=not old))
-    return old or typed
+        passes = "accounts", REMITTANCES_PASS, PAYMENTS_PASS
+        context.tx.put(Upgrade(to_format=MIGRATED_TO, passes=passes, finished=True))
+    note_spelling(context, "carrier", carrier := closest(typed, earlier, str) or typed)
+    return carrier
 
 
 @use_case(FINANCE)

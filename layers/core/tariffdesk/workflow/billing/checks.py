@@ -19,7 +19,6 @@ from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.billing.remittances import Remittance, remittances_of
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import LAST, Key
-from tariffdesk.store.spellings import Spellings
 from tariffdesk.workflow.billing.remittance_parts import (
     PaidBill,
     listed_check,
@@ -39,8 +38,7 @@ MOST_BILLS_SEARCHED = 3000
 
 def keys_of_check(carrier: str, reference: str, received_on: date) -> list[Key]:
     """Return all that is read for a new check."""
-    check = Check.named(carrier, reference, received_on)
-    return [check.key, Spellings.at("carrier", carrier), Upgrade.at()]
+    return [Check.named(carrier, reference, received_on).key, Upgrade.at()]
 
 
 def is_single(payment: Payment) -> bool:
@@ -57,9 +55,8 @@ class CheckOnFile:
         self.listed = listed_check(context, carrier, reference, received_on)
 
     def _is_listed(self, by_pass: str) -> bool:
-        carrier = self.context.tx.get(Spellings, Spellings.at("carrier", self.listed.carrier))
         upgrade = self.context.tx.get(Upgrade, Upgrade.at())
-        return bool((carrier and carrier.checks_listed) or (upgrade and by_pass in upgrade.passes))
+        return upgrade is not None and by_pass in upgrade.passes
 
     @cached_property
     def every_remittance(self) -> list[Remittance]:
