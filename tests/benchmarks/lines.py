@@ -38,9 +38,10 @@ def load(path):
 def check(bill_id):
     from tariffdesk.workflow.checks.whole_bills import check_bill
     from tariffdesk.workflow.context import Context
-    from tariffdesk.workflow.roles import SYSTEM
+    from tariffdesk.workflow.roles import Actor
 
-    return str(check_bill(Context(SYSTEM), str(bill_id)).overcharged)
+    analyst = Actor("benchmark", "benchmark", "analyst")
+    return str(check_bill(Context(analyst), str(bill_id)).overcharged)
 
 
 def in_child(work, argument):

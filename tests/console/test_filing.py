@@ -104,7 +104,7 @@ def test_an_item_takes_audit_facts_and_both_sides_see_what_is_supported(app, peo
     shown = shown.press(FILE, mended)
     # Ten hours are 20 half-hours, each 1/1440 of $1,440.
     for page in (shown, people.analyst.get(shown.address)):
-        assert "Supported by the tariff $20.00" in page.text
+        assert "Supported on the filer\N{RIGHT SINGLE QUOTATION MARK}s facts $20.00" in page.text
     resolving = people.analyst.get(f"/console/claims/{only_claim(app)['id']}/resolve")
     assert resolving.values("Propose")["granted"] == "20.00"
 

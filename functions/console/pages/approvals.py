@@ -37,7 +37,7 @@ def review(request: Request) -> Reply:
         waiting = list_waiting(context, parse(PageQuery, wanted))
     with_lines = [claim.id for claim in waiting.claims if claim.verdict]
     shown = waiting._asdict()
-    shown["changes"] = circuit_changes(context, with_lines) if with_lines else {}
+    shown["changed_circuits"] = circuit_changes(context, with_lines) if with_lines else {}
     return request.render("approvals.html", selected=selected, subject_of=subject_of, **shown)
 
 
