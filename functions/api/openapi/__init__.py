@@ -57,7 +57,7 @@ def document(routes: Sequence[Route]) -> Json:
     for route in routes:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)
     named = definitions["$defs"] | {"Refusal": deepcopy(_GATEWAY)}
-    for shape in ("NewExport", "ExportView"):
+    for shape in named.keys() & {"NewExport", "ExportView"}:
         named[shape]["properties"]["report"] = {"type": "string", "enum": list(REPORTS)}
     gateway = {"$ref": REFERENCE.format(model="Refusal")}
     return {
