@@ -10,7 +10,8 @@ from tariffdesk.sheets.table import CellError, Table
 
 
 def reference_key(text: str) -> str:
-    return re.sub(r"\.0+$|\W", "", text).upper().lstrip("0")
+    """Return a check's number in the form in which the store compares it."""
+    return re.sub(r"\.00?$|[\W_]", "", text).upper().lstrip("0") or "0"
 
 
 def rows_by_check(table: Table, rows: Iterable[Row]) -> list[list[Row]]:

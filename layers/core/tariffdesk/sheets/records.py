@@ -76,6 +76,9 @@ def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) ->
         body = {field: _plain(value) for field, value in lines[0].values.items()}
         if table.kind.name == "circuits":
             body = dict.fromkeys(table.fields) | body
+        elif table.kind.name == "rates" and body.keys().isdisjoint(table.kind.one_of):
+            message = "is blank: every row needs a rate element or a USOC"
+            errors = errors or [CellError(rows[0].number, table.heading("rate_element"), message)]
     model, bills = table.kind.shape, None
     try:
         body = as_request(table.kind, body)

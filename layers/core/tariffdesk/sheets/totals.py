@@ -83,7 +83,7 @@ def data_rows(table: Table, notes: list[str]) -> list[Row]:
         if label and len(filled) <= 2 and _stands_alone(table, row, at, filled, adds_up):
             is_total = True
         elif amount is None:
-            is_total = _sums_decisions(table, at, label, filled)
+            is_total = _sums_figures(table, at, label, filled)
         elif label:
             is_total = _is_total_among_fields(table, row, at, kept, adds_up)
         else:
@@ -147,11 +147,12 @@ def _stands_alone(table: Table, row: Row, index: int, filled: list[int], adds_up
     return not others and not in_prose
 
 
-def _sums_decisions(table: Table, index: int, label: str, filled: list[int]) -> bool:
-    """In a sheet of resolutions: a label and sums, and no claim's id."""
-    if table.kind.name != "resolutions" or index == table.places.get("resolution_reason"):
+def _sums_figures(table: Table, index: int, label: str, filled: list[int]) -> bool:
+    """In a sheet with no Amount, a total is a label with nothing beside it but figures."""
+    if "amount" in table.kind.by_field or index == table.places.get("resolution_reason"):
         return False
-    sums = {table.places.get("claimed"), table.places.get("granted")}
+    columns = table.kind.by_field
+    sums = (at for f, at in table.places.items() if columns[f].holds in ("money", "rate", "number"))
     return bool(_PLAIN_TOTAL.fullmatch(label)) and {index, *sums}.issuperset(filled)
 
 

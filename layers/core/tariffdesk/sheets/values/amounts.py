@@ -116,9 +116,10 @@ class Numbers(Amounts):
     def _number_in(self, text: str) -> Decimal:
         sign, bare = _unsigned(text)
         if _SCIENTIFIC.fullmatch(bare):
-            if "e-" not in bare.lower():
-                return self._from_text(text)
-            return sign * Decimal(bare.replace(",", "."))
+            number = Decimal(bare.replace(",", "."))
+            if int(number.as_tuple().exponent) > 0:
+                raise ValueError(f"{quoted(text)} may have lost digits. Write the number in full")
+            return sign * number
         if not (found := _readings(bare)):
             raise ValueError(f"{quoted(text)} is not a number, such as 23 or 0.0025")
         if self._mark not in found:

@@ -22,7 +22,6 @@ from tariffdesk.store.spellings import folded
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.lookup import find_account
 
-MOST_ROWS_A_CHECK = 20_000
 Spelling = Callable[[str], str]
 # For each kind, the fields that name a document, each with the form in which it is compared.
 _NAMED_BY: dict[str, dict[str, Spelling]] = {
@@ -124,10 +123,6 @@ def _carriers_of(context: Context, numbers: set[str]) -> dict[str, str]:
 def _check_doubts(table: Table, parts: Sequence[Record]) -> Iterator[CellError]:
     """Yield the rows that may not be more cash, unless a column gives a sum that includes them."""
     rows = [part.shape for part in parts if isinstance(part.shape, PaymentRow)]
-    if len(rows) > MOST_ROWS_A_CHECK:
-        message = f"is on {len(rows):,} rows, and a check has at most {MOST_ROWS_A_CHECK:,}"
-        yield _error(table, parts[0], "reference", message)
-        return
     whole, seen = sum(row.amount for row in rows), set()
     for part, row in zip(parts, rows, strict=False):
         if part.rows[0].number in table.totaled:

@@ -78,8 +78,7 @@ def _rate_in(
 ) -> FiledRate | None:
     """Return the row's rate, if it has one. Its unit and clause default to the element's latest."""
     if element is None:
-        why = f"the tariff does not know the USOC {row.usoc}" if row.usoc else "so is the USOC"
-        raise invalid("rate_element", f"is blank, and {why}")
+        raise invalid("rate_element", f"is blank, and the tariff does not know the USOC {row.usoc}")
     if row.rate is None:
         if row.effective_on or row.until or not (row.usoc and row.rate_element):
             raise invalid("rate", "is blank. A row with none gives only a USOC and its element")
