@@ -146,6 +146,7 @@ def test_fingerprints_do_not_depend_on_the_format():
 def test_what_is_passed_over_is_said():
     data = as_csv([*with_column("Ticket", 1, 2, 3), ["Total", "", "", "", "9.00"]], "cp1252")
     assert Reading(data, "claims", layout=Layout(accept_total=True)).notes == [
+        "The file is not UTF-8, so it was read as Windows-1252.",
         "Columns not read: Ticket.",
         "Rows passed over as totals, headings or notes: 5.",
         "Accepted: row 5 gives a total of 9.00, but the amounts read add up to 2,419.99.",

@@ -3,6 +3,7 @@
 A module that is gone is made up when it is imported. One that stayed gets its lost names back.
 """
 
+import json
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache, partial, wraps
@@ -82,6 +83,8 @@ MOVED: dict[str, dict[str, str]] = {
 # Names whose work is now done another way. `_adapters` has them.
 ADAPTED = {
     "shapes.reports": "ReportName ReportQuery NewExport",
+    "sheets.formats.delimited": "grid narrowed",
+    "tariffs.shelf": "encoding_of",
     "workflow.bill_views": "statement_of",
     "workflow.book": "Book book_of open_book",
     "workflow.closing": "close",
@@ -98,7 +101,7 @@ CHANGED = {
     *("local.samples.disputes", "rules.settlement", "rules.statement", "workflow.history"),
     *("workflow.imports.batches", "workflow.imports.uploads", "workflow.jobs", "workflow.lookup"),
     *("workflow.reports.layout", "workflow.reports.reserve", "workflow.sweep", "store.ledger"),
-    "sheets.table",
+    *("sheets.formats.delimited", "sheets.table"),
 }
 # What a program's patches have replaced, by old module and name.
 _REPLACED: dict[tuple[str, str], list[Any]] = {}
@@ -296,7 +299,15 @@ def _adapters() -> SimpleNamespace:
     reports, shapes = now("reports.output:REPORTS"), import_module("tariffdesk.schemas.reports")
     shapes.ReportQuery.faults = lambda self, report: reports[report].faults(self)
 
+    decoded = resolve_name("tariffdesk.text_files:decoded")
+    grid_in = resolve_name("tariffdesk.sheets.formats.delimited:grid_in")
+
     return SimpleNamespace(
+        grid=lambda data, score: grid_in(decoded(data)[0], score),
+        narrowed=lambda data: decoded(data)[0].rstrip("\0\x1a").encode(),
+        encoding_of=lambda start: (
+            "utf-8-sig" if (e := json.detect_encoding(start)) == "utf-8" else e
+        ),
         **{name: getattr(shapes, name) for name in ("ReportQuery", "NewExport")},
         ReportName=Literal[tuple(reports)],
         **{each.__name__: each for each in (Book, open_book, match, keep, store_claim)},

@@ -44,6 +44,7 @@ class Grid:
     # The day that a workbook counts its dates from.
     epoch: date | None = None
     merges: list[Merge] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def epoch(is_1904: bool) -> date:

@@ -101,7 +101,7 @@ class Reading:
         own = summary_of(grid, table.headings, table.type_columns).model_copy(update=facts)
         self.sheets[:] = [own if each.name == grid.name else each for each in self.sheets]
         # What a person should know, though it is no error.
-        self.notes = [*self._other_sheets(), *left_out, *advice(table, rows)]
+        self.notes = [*grid.notes, *self._other_sheets(), *left_out, *advice(table, rows)]
         # A total may be net of the rows that a column marks as credits.
         net = {row.number for row in table.rows if table.credits and table.amount(row) == total}
         wrong = [each for each in table.wrong_totals if each.row not in net]

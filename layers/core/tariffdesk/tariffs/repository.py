@@ -62,7 +62,7 @@ def text_of(data: bytes, file: str) -> str:
     """A tariff file's text, in whichever encoding and with whichever line ends it was saved."""
     if len(data) > LARGEST_FILE:
         raise refusal(file, [Fault("", f"is larger than {LARGEST_FILE // 1024} KB")])
-    return decoded(data).replace("\r\n", "\n").replace("\r", "\n")
+    return decoded(data)[0].replace("\r\n", "\n").replace("\r", "\n")
 
 
 class TariffRepository:

@@ -52,15 +52,19 @@ def grids(
         from tariffdesk.sheets.formats import xls
 
         return xls.grids(data, sheet, skipped)
+    text, encoding = decoded(data)
     # Old programs end a file with Ctrl-Z, or pad it with zeros.
-    text = decoded(data).rstrip("\0\x1a")
+    text = text.rstrip("\0\x1a")
     for pattern, what in _BANK_FILES.items():
         if re.match(pattern, text[:2000], re.DOTALL):
             advice = "Export a sheet from the bank's site or your own system, as CSV or XLSX"
             raise invalid("", f"the file is {what}, not a spreadsheet. {advice}")
     if _MARKUP.match(text):
         return _tables(text, sheet, skipped)
-    return iter([delimited.grid(text, score)])
+    found = delimited.grid_in(text, score)
+    if not encoding.startswith("utf"):
+        found.notes.append("The file is not UTF-8, so it was read as Windows-1252.")
+    return iter([found])
 
 
 def _tables(text: str, sheet: str | None, skipped: list[str] | None) -> Iterator[Grid]:

@@ -16,7 +16,7 @@ _LONGEST_LINE = 1024 * 1024
 _MOST_LINES = 1_100_000
 
 
-def grid(text: str, score: Callable[[Sequence[Cell]], int]) -> Grid:
+def grid_in(text: str, score: Callable[[Sequence[Cell]], int]) -> Grid:
     if "\0" in text:
         raise invalid(
             "", "the file is not a spreadsheet that can be read. Save it as CSV UTF-8, or as XLSX"

@@ -72,14 +72,15 @@ class Outcome:
 
 def import_some(
     context: Context,
-    job: Import,
     table: Table,
+    first: int,
     records: Sequence[Record],
-    incomplete: IncompleteClaims,
     dry_run: DryRun | None,
+    incomplete: IncompleteClaims | None = None,
+    job: Import | None = None,
 ) -> Outcome:
     """Import at least one record. A record that is refused leaves nothing, and the others stand."""
-    tx, outcome = context.tx, Outcome(job.processed)
+    tx, outcome = context.tx, Outcome(first)
     so_far = Counter[str]()
     if dry_run:
         dry_run.begin_batch()
@@ -88,7 +89,7 @@ def import_some(
         for start in range(0, len(records), READ_AHEAD):
             ahead = records[start : start + READ_AHEAD]
             keys = [key for each in ahead for key in keys_of(each)]
-            if table.kind.name == "claims":
+            if incomplete and table.kind.name == "claims":
                 keys += [key for each in ahead for key in incomplete.earlier.keys_of(each)]
             tx.prefetch(*keys)
             prefetch_checks(context, [part.shape for each in ahead for part in each.parts])
@@ -102,7 +103,7 @@ def import_some(
             context, record, incomplete
         )
         is_new = imported.outcome in ("created", "incomplete")
-        if is_new and may_have_landed(job, record, so_far):
+        if job and is_new and may_have_landed(job, record, so_far):
             raise invalid("", IN_DOUBT)
         if dry_run or imported.outcome == "duplicate":
             undo()

@@ -44,9 +44,9 @@ class DryRun:
             self._claimed[bill_id] += amount
         self._trying.clear()
 
-    def recall(self, record: Record) -> None:
+    def recall(self, index: int, record: Record) -> None:
         """Remember a record that an earlier worker tried."""
-        if record.place not in self._rejected and isinstance(record.shape, NewAccount | NewBill):
+        if index not in self._rejected and isinstance(record.shape, NewAccount | NewBill):
             self._first.setdefault(_identity(record), _mark(record))
 
     def import_record(

@@ -112,7 +112,7 @@ class _Worker:
             if (done := done - each.size) < 0:
                 yield each
             elif self.dry_run:
-                self.dry_run.recall(each)
+                self.dry_run.recall(each.place, each)
 
     def advance(self, context: Context, job: Import) -> Import:
         """Land as many records as fit, or end the import if none is left."""
@@ -135,7 +135,13 @@ class _Worker:
         trial = _context(job, dry_run=True) if self.dry_run else context
         self._sent = trial.atomically(
             lambda: import_some(
-                trial, job, self.reading.table, self._waiting, self.incomplete, self.dry_run
+                trial,
+                self.reading.table,
+                self.done,
+                self._waiting,
+                self.dry_run,
+                self.incomplete,
+                job,
             )
         )
         if batch := self._sent.batch(job.id, context.now, job.restarts):
