@@ -127,7 +127,8 @@ def credits_of(claim):
 
 def waivers_in(case):
     """Those that count by now. A grant against charges is a waiver from its resolution date."""
-    grants = [c for c in case["claims"] if c.get("against") == "charges" and c.get("granted")]
+    granted = [c for c in case["claims"] if c.get("against") == "charges" and c.get("granted")]
+    grants = [part for claim in granted for part in credits_of(claim) if part["granted"]]
     found = [w | {"waived_on": w.get("waived_on") or w["through"]} for w in case.get("waivers", [])]
     found += [{"amount": c["granted"], "waived_on": c["resolved_on"]} for c in grants]
     return [w for w in found if w["waived_on"] <= case["as_of"]]

@@ -34,7 +34,7 @@ def bears_fee(walk, bill, payment):
         (each["bill_date"], each["id"], part["id"])
         for each in walk.live_bills(tariff="broadwing-fl-3", carrier=bill["carrier"])
         for part in cash_on(each)
-        if part["returned"] and check_number(part["reference"]) == number
+        if part["returned"] and part["amount"] > 0 and check_number(part["reference"]) == number
     ]
     return bool(parts) and min(parts)[2] == payment["id"]
 

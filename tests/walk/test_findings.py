@@ -3,6 +3,7 @@
 from tests.app import ACCOUNT
 from tests.walk.stack import hurried
 from tests.walk.walker import WHY
+from tests.workflow.billing.remitting import bill, line, remit, step
 
 
 def test_cash_that_is_still_leaving_a_voided_bill_is_no_credit(app):
@@ -14,3 +15,13 @@ def test_cash_that_is_still_leaving_a_voided_bill_is_no_credit(app):
     assert (voided["true_up_pending"], voided["balance"]) == (True, "0.00")
     assert app.analyst.post(f"/accounts/{ACCOUNT}/apply-credits")["applied"] == "0.00"
     assert app.statement(other)["balance"] == "10000.00"
+
+
+def test_the_fee_for_a_returned_check_never_passes_to_a_voided_bill(app):
+    first, second, third = (bill(app, day) for day in ("09-05", "09-06", "09-07"))
+    paid = [line(each, "100.00") for each in (first, first, second, third)]
+    paid[1]["for"] = "charges"
+    step(app, remit(app, "400.00", *paid, day="09-10"), "return")
+    for each in (second, first):
+        app.analyst.post(f"/bills/{each['id']}/void", WHY)
+    assert [app.posted(each) for each in (first, second, third)] == [{}, {}, {"fee": "25.00"}]

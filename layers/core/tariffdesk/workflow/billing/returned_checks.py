@@ -59,6 +59,9 @@ def _update(
     parts = sorted(
         [*others, own] if own else others, key=lambda p: (p.bill_date, p.bill_id, p.payment_id)
     )
+    # A void takes out only the part that bore the fee, so the bill's other parts drop out here.
+    while parts and parts[0] != own and open_ledger(context, parts[0].bill_id).bill.void:
+        del parts[0]
     if (noted := tuple(parts[:PARTS_NOTED])) != check.parts:
         context.tx.put(check.but(parts=noted))
     else:
