@@ -45,10 +45,12 @@ def test_a_voided_bill_leads_to_its_reissue_and_its_cash(app, people):
 def test_a_negative_line_is_typed_and_a_move_changes_what_a_payment_is_for(app, people):
     owing, memo = bill(app, amount="2000.00"), bill(app, amount="-1400.00")
     typed = {"carrier": "ZZA", "reference": "77", "amount": "600", "received_on": "2026-04-01"}
-    for at, advice in enumerate([line(owing, "2,000"), line(memo, "-$1,400")]):
-        typed |= {f"applications[{at}].{name}": value for name, value in advice.items()}
-    form = people.analyst.get("/console/add-remittance").press("Add another line")
-    shown = form.press("Record remittance", typed)
+    first, second = (
+        {f"applications[{at}].{name}": value for name, value in advice.items()}
+        for at, advice in enumerate([line(owing, "2,000"), line(memo, "-$1,400")])
+    )
+    form = people.analyst.get("/console/add-remittance").press("Add another line", typed | first)
+    shown = form.press("Record remittance", second)
     assert "Takes its credit" in shown.text
     [move] = [each for each in shown.links if each.endswith("/move")]
     asked = {"to_bill": memo["invoice_number"], "amount": "5", "for": "charges", "reason": "Fees"}
