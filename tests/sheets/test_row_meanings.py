@@ -74,6 +74,14 @@ def test_payments_that_are_mostly_debits_may_be_a_cash_book():
         ("payments", "Type", "Check", "Credit Memo"),
         ("payments", "Memo", "Replaces returned check", "RETURNED ITEM 5001"),
         ("payments", "Currency", "USD", "CAD"),
+        ("payments", "State", "Posted", "Pending"),
+        ("payments", "In/Out", "In", "Out"),
+        ("payments", "Multiplier", "1", "-1"),
+        ("payments", "Flag", "", "R"),
+        ("payments", "Description", "Lockbox deposit", "Deposited item returned"),
+        ("bills", "Superseded", "", "Y"),
+        ("claims", "Over/Under", "Over", "Under"),
+        ("claims", "Resolution", "", "Credited"),
         ("bills", "Ccy", "US$", "XAF"),
         ("bills", "Money", "USD", "EUR"),
         ("bills", "Void", "", "Yes"),
@@ -105,6 +113,12 @@ def test_a_row_that_is_not_what_it_seems_is_asked_about(kind, heading, usual, od
 def test_an_ordinary_column_changes_nothing(heading, first, second):
     text = sheet("payments", heading, f"10.00,{first}", f"20.00,{second}")
     assert outcomes(text, "payments") == ["10.00", "20.00"]
+
+
+def test_unknown_codes_are_asked_about_only_where_rows_differ():
+    for second, expected in (("555", ["? BAI Code"] * 2), ("165", ["10.00", "20.00"])):
+        text = sheet("payments", "BAI Code", "10.00,165", f"20.00,{second}")
+        assert outcomes(text, "payments") == expected
 
 
 def test_a_voided_row_is_left_out_unless_it_cancels_another():

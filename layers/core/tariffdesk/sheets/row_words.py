@@ -35,16 +35,25 @@ _DOLLARS = r"usd|us ?\$|\$|840|(u\.?s\.? |united states )?dollars?|us|usd\b.*|\$
 _CURRENCY_HEADING = r"^(?!.*(amount|amt|rate|total)).*\b(currency|ccy)\b|^curr?\.?( code| cd)?$"
 
 _DEBIT, _CREDIT = r"d|dr\.?|db|dbt|dbit|debits?", r"c|cr\.?|crdt|credits?"
-_PLUS, _MINUS = r"\+1?|1|pos(itive)?|plus", r"[-\u2212]1?|neg(ative)?|minus"
+_PLUS = r"\+1?|1|pos(itive)?|plus|in(flow|bound|coming)?|over(billed|charge)?"
+_MINUS = r"[-\u2212]1?|neg(ative)?|minus|out(flow|bound|going)?|under(billed|charge)?"
 _SIDE_HEADING = (
     rf"\b({_DEBIT})\W*(or )?({_CREDIT})\b|\b({_CREDIT})\W*(or )?({_DEBIT})\b"
     r"|\b(sign|side|direction)\b(?!.?(off|by|date))|\+ ?/ ?-|cdt ?dbt"
+    r"|^(in ?/ ?out|over ?/ ?under|(cash )?flow|multiplier)$"
 )
 
 _VOID = r"void(ed)?|cancell?ed|deleted|draft"
 _UNDONE = (
     r"return(ed)?|rtn|revers(ed|al)|bounced?|nsf|insufficient funds|dishonou?red|charge ?back"
     r"|charged back|stop(ped)?( pay(ment)?)?|rejected|declined|failed|refunded|recalled"
+)
+_MENTIONS_UNDOING = r"(item|was|been|later) (voided|returned|reversed|bounced|cancell?ed)|nsf"
+# These head a status only if one of their words is a status, since "State" may be Missouri.
+_STATUS_LIKE = r"(\w+ )?(state|outcome|result|stage|resolution|decision)"
+_CODE_HEADING = (
+    r"(doc(ument)?|trans?(action)?|txn|trx|rec(ord)?|entry|bai2?|posting)\.? (type|code|key|ind)"
+    r"|type( code)?|flag|ind(icator)?|action|s/h"
 )
 _TYPE_HEADING = r"type|class|kind|doc|trans|txn|trx"
 _TYPES = {
@@ -70,10 +79,12 @@ _IN_FORCE = (
     r"|y|yes|true|1"
 )
 _CLOSED_CLAIM = r"closed|settled|completed?|approved|accepted"
+_HELD = r"^(is )?(duplicate|superseded|pending|on hold|test)\??$"
 # By kind, the headings of a column in which any mark means that the row did not simply happen.
 _FLAG_HEADINGS = {
-    "payments": rf"{_VOID}|{_UNDONE}|returns|refund|debits?|withdrawals?",
-    "bills": rf"{_VOID}|revers(ed|al)|written off|is credit|^credit( memo| note| flag)?\??$",
+    "payments": rf"{_VOID}|{_UNDONE}|returns|refund|debits?|withdrawals?|{_HELD}",
+    "bills": rf"{_VOID}|{_HELD}|revers(ed|al)|written off|is credit"
+    r"|^credit( memo| note| flag)?\??$",
     "claims": r"void(ed)?|withdrawn|^(cancell?ed|deleted)\??$",
 }
 _NO = r"n|no|false|f|[$ ]*0*[.,]?0*|not .*"
@@ -97,6 +108,7 @@ def meanings_in(table: Table, heading: str, cells: Sequence[Cell]) -> dict[Cell,
         or _flags(kind, label, counts)
         or _statuses(kind, label, counts)
         or _types(table, label, counts)
+        or _codes(kind, label, counts, has_blanks=counts.total() < len(cells))
     )
     return {cell: found[text] for cell, text in texts.items() if text in found}
 
@@ -165,7 +177,11 @@ def _flags(kind: str, label: str, texts: Counter[str]) -> Meanings:
 
 def _statuses(kind: str, label: str, texts: Counter[str]) -> Meanings:
     """Under a heading of statuses, a word that is not known to be harmless is asked about."""
-    if not _has("status|stat|sts|disposition", label) or _has("account|circuit|service", label):
+    known = f"{_USUAL_STATUS}|{_LIVE_STATUS}|denied|credited|granted"
+    named = _has("status|stat|sts|disposition", label) or (
+        _is(_STATUS_LIKE, label) and any(len(text) > 2 and _is(known, text) for text in texts)
+    )
+    if not named or _has("account|circuit|service|requested|desired", label):
         return {}
 
     def meaning(text: str) -> Meaning:
@@ -195,8 +211,19 @@ def _ended(text: str, finds: Callable[[str, str], bool]) -> Meaning | None:
     return "undone" if finds(f"{_VOID}|{_UNDONE}", text) else None
 
 
+def _codes(kind: str, label: str, texts: Counter[str], *, has_blanks: bool) -> Meanings:
+    """Ask about codes that set some rows apart from others, in words that we do not know."""
+    if kind == "claims" or not _is(_CODE_HEADING, label) or len(texts) + has_blanks < 2:
+        return {}
+    if any(len(text) > 3 for text in texts) and not _is("action|flag", label):
+        return {}
+    return {text: "unclear" for text in texts if not (_is(_NO, text) or is_placeholder(text))}
+
+
 def _starts(pattern: str, text: str) -> bool:
-    return bool(re.match(rf"\W*((ach|check|chk|payment|deposit|item) )?({pattern})\b", text))
+    return _has(_MENTIONS_UNDOING, text) or bool(
+        re.match(rf"\W*((ach|check|chk|payment|deposit|item) )?({pattern})\b", text)
+    )
 
 
 def _types(table: Table, label: str, texts: Counter[str]) -> Meanings:
