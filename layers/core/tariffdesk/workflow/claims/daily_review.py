@@ -70,7 +70,7 @@ def unreviewed(context: Context, by: datetime, most: int) -> list[datetime]:
 def _in_need(
     context: Context, after: str, unreadable: Unreadable
 ) -> Iterator[tuple[str, Claim | None]]:
-    """Each claim's sort key, with the claim if it needs work. A hundred share their calls."""
+    """Give each claim's sort key, with the claim if it needs work. A hundred share their calls."""
     listed = claims_matching(ClaimQuery(status="unresolved")).keys(after)
     while some := list(islice(listed, BATCH)):
         claims, faults = read_each(Claim, [key for _, key in some])

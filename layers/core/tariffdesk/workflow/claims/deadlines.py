@@ -70,7 +70,7 @@ def _running(found: Standing | None, step: Step) -> list[Deadline]:
 
 
 def answer_by(context: Context, claim: Claim, found: Standing | None = None) -> date:
-    """The tariff's day where it sets one, and otherwise the company's own."""
+    """Return the tariff's day where it sets one, and otherwise the company's own."""
     if by_tariff := _running(found, "resolution"):
         return by_tariff[0].on
     return (claim.appealed_on or claim.filed_on) + timedelta(context.settings.answer_days)

@@ -78,7 +78,7 @@ def run_filing(dispute_id: str, has_time: jobs.HasTime) -> None:
 
 
 def bills_between(context: Context, account_number: str, first: date, last: date) -> list[Bill]:
-    """An account's bills that can be disputed, by date. Refuses more than a dispute may cover."""
+    """List an account's bills that can be disputed, by date, and refuse too many of them."""
     ids, bills = bill_ids_between(account_number, first, last), list[Bill]()
     while chunk := list(islice(ids, MOST_BILLS + 1)):
         context.tx.prefetch(*map(Bill.at, chunk))
@@ -152,7 +152,7 @@ def _without_items(context: Context, notice: Notice) -> Notice:
 
 
 def _located(filing: DisputeFiling, index: int, error: RefusalError) -> Iterator[Fault]:
-    """A claim's faults, at the dispute's own fields."""
+    """Return a claim's faults, at the dispute's own fields."""
     for field, message in as_faults(error):
         of_bill = field.partition("[")[0] in DisputedBill.model_fields
         if of_bill and not filing.asked.from_bill_date:

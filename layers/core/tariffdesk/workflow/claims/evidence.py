@@ -80,7 +80,7 @@ def _record(context: Context, step: str, owner: Record, file: EvidenceView, inte
 
 
 def arrived_file(context: Context, awaited: AwaitedEvidence) -> EvidenceView:
-    """The file as it is in the bucket now, if it is the one that was offered."""
+    """Return the file as it is in the bucket now, if it is the one that was offered."""
     offer = awaited.offer
     if (arrival := arrival_of(awaited)) is None:
         raise ConflictError("The file has not arrived. Upload it, then confirm again.")

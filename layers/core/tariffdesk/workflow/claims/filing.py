@@ -163,7 +163,7 @@ def _only_finance_gives_dates(context: Context, request: Particulars) -> None:
 
 
 def keys_for_filing(notice: Notice) -> list[Key]:
-    """All that a filing usually reads, so that it takes one call."""
+    """Return all that a filing usually reads, so that it takes one call."""
     keys, scope = [Account.at(notice.account_number)], reference_scope(notice)
     if notice.invoice_number:
         scope = Bill.usual_id(notice.account_number, notice.invoice_number)

@@ -14,7 +14,7 @@ from tariffdesk.workflow.ledger.bill_ledger import BillLedger, tariff_of
 def assess(
     context: Context, claim: Claim, ledger: BillLedger | None, documents_came_on: date
 ) -> Claim:
-    """What is still missing, and the status that follows from that."""
+    """Return the claim with what it still lacks, and with the status that follows from that."""
     required = checklist(tariff_of(context, claim, ledger), claim.notice, claim.filed_on)
     lacking = [
         Missing(

@@ -27,7 +27,7 @@ from tariffdesk.workflow.lookup import account_for, bill_by_invoice, bill_pointe
 
 
 def find_bill(context: Context, account: Account, notice: Notice) -> Bill | str:
-    """The bill that a notice names, or the reason that there is none."""
+    """Return the bill that a notice names, or the reason that there is none."""
     if notice.invoice_number:
         bill = bill_by_invoice(context, account, notice.invoice_number)
         if bill is None:
@@ -49,7 +49,7 @@ def find_bill(context: Context, account: Account, notice: Notice) -> Bill | str:
 
 
 def _issues_from(context: Context, bill: Bill) -> list[Bill]:
-    """The bill, and each that replaced it in turn."""
+    """Return the bill, and each that replaced it in turn."""
     issues = [bill]
     while (void := issues[-1].void) and void.replaced_by:
         issues.append(bill_pointed_to(context, void.replaced_by))
@@ -71,7 +71,7 @@ def _cited(claim: Claim) -> Notice:
 
 
 def reference_scope(notice: Notice) -> str:
-    """What stands for the bill's id while the bill is not on file. It usually becomes that id."""
+    """Return what stands for a bill's id until the bill is on file. It usually becomes that id."""
     if notice.invoice_number:
         return Bill.usual_id(notice.account_number, folded(notice.invoice_number))
     return join(notice.account_number, notice.bill_date)
@@ -88,7 +88,7 @@ def _references(context: Context, scope: str, notice: Notice) -> list[Reference]
 
 
 def _free_reference(context: Context, claim: Claim, scope: str) -> Reference | None:
-    """The record that holds the claim's reference, or would. A withdrawn claim gives its own up."""
+    """Return the record for the claim's reference. A withdrawn claim gives its reference up."""
     reference, taken = claim.notice.reference, _references(context, scope, claim.notice)
     if reference is None:
         return None
@@ -121,7 +121,7 @@ def take_reference(context: Context, old: Claim | None, claim: Claim, scope: str
 
 
 def _reasons_to_wait(context: Context, notice: Notice) -> list[Key]:
-    """What `find_bill` reads. A claim is left waiting only if none of it has changed since."""
+    """Return what `find_bill` reads. A claim is left waiting only if none of that has changed."""
     number = notice.account_number
     if notice.invoice_number:
         bill = bill_by_invoice(context, account_for(context, number), notice.invoice_number)

@@ -16,7 +16,7 @@ FIRST_READ = 5
 
 @use_case(FINANCE)
 def next_in_queue(context: Context, claim_id: str, query: ClaimQuery) -> str | None:
-    """The id of the first claim after this one that the caller can decide, or else before it.
+    """Find the first claim after this one that the caller can decide, or else before it.
 
     Ask before the decision, which moves the claim. One that is not in this queue has no next.
     """

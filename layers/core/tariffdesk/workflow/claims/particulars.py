@@ -25,7 +25,7 @@ def details_of(notice: Particulars) -> dict[str, str]:
 
 
 def amended(old: Notice, values: dict[str, Any], filed_on: date, today: date) -> dict[str, Any]:
-    """An amendment's values, with what follows from them.
+    """Return an amendment's values, with what follows from them.
 
     Details are changed one by one. An escrow with no date counts from the day that it is reported,
     and never from the filing before that.

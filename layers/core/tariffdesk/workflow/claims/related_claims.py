@@ -69,7 +69,7 @@ def get_dispute(context: Context, query: DisputeQuery) -> DisputeView:
 
 @use_case(ANYONE)
 def relatives_of(context: Context, claim_id: str) -> Relatives:
-    """The rest of a claim's dispute, and the claims about its circuits on other bills."""
+    """Return the rest of a claim's dispute, and the claims about its circuits on other bills."""
     claim = claim_for(context, claim_id)
     number, reference = claim.notice.account_number, claim.notice.reference
     in_dispute = len(_sharing(number, reference)) if reference else 1
@@ -95,7 +95,7 @@ def relatives_of(context: Context, claim_id: str) -> Relatives:
 
 
 def _searched(claim: Claim) -> list[Claim]:
-    """The carrier's claims that the search has under this one's first circuits."""
+    """Return the carrier's claims that the search has under this one's first circuits."""
     circuits = (item.circuit_id for item in claim.notice.items if item.circuit_id)
     terms = list(dict.fromkeys(term_of(each)[:LONGEST_TERM] for each in circuits))
     keys = set()

@@ -44,7 +44,7 @@ def review_claim(context: Context, claim_id: str) -> None:
 
 
 def _reminders(context: Context, claim: Claim, ledger: BillLedger | None) -> dict[str, Cause]:
-    """Those that are due and not yet raised, by the names that the claim keeps of them."""
+    """Find the reminders that are due and not yet raised, by the names that the claim keeps."""
     today = context.today(tariff_of(context, claim, ledger))
     standing, found = standing_of(context, claim, ledger), dict[str, Cause]()
     for flag in standing.flags:

@@ -57,7 +57,7 @@ def must_be_resolvable(ledger: BillLedger) -> None:
 
 @use_case(FINANCE)
 def preview_resolution(context: Context, claim_id: str, resolution: Resolution) -> SettlementView:
-    """What a resolution would come to if it were approved today. Nothing is stored."""
+    """Work out what a resolution would come to if it were approved today. Nothing is stored."""
     claim, ledger = _open(context, claim_id, "propose")
     ruling, _ = work_out(ledger, claim, checked_proposal(context, claim, ledger, resolution))
     return settlement_view(claim, ruling)

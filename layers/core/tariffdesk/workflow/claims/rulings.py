@@ -29,7 +29,7 @@ from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 
 
 def decided(claim: rules.Claim, proposal: Proposal, resolved_on: date) -> rules.Claim:
-    """The claim's facts as the proposal would leave them."""
+    """Return the claim's facts as the proposal would leave them."""
     decide = claim.decision.on_appeal if claim.decision else rules.Decision
     decision = decide(
         proposal.granted,

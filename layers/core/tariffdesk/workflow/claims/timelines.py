@@ -51,7 +51,7 @@ class Timeline(NamedTuple):
 
 @use_case(ANYONE)
 def get_timeline(context: Context, claim_id: str) -> Timeline:
-    """A proposal leaves no trace here, since the carrier reads it too."""
+    """Read a claim's timeline. A proposal leaves no trace, since the carrier reads it too."""
     claim = claim_for(context, claim_id)
     ledger = claim_ledger(context, claim)
     marks = list(_of_bill(ledger)) if ledger else []

@@ -32,7 +32,7 @@ def accruals(
     first_open: date,
     span: tuple[date, date],
 ) -> tuple[list[Owed], Accrued]:
-    """The running totals to post, one for each month that is wrong, and where they leave it.
+    """Return the running totals to post, one for each month that is wrong, and where they leave it.
 
     `span` is from the first day on which it can take effect to the day that it is posted for.
     A fact that is dated back so corrects each open month, and the closed ones in the earliest.

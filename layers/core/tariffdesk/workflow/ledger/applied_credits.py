@@ -21,7 +21,7 @@ MOST_PARTS = 10
 
 
 def backing_of(ledger: BillLedger) -> Backing:
-    """The bill's credit today, set against `Bill.applied_credits`."""
+    """Return the bill's credit today, set against `Bill.applied_credits`."""
     bill, today = ledger.bill, ledger.today
     others = [each for each in bill.refunds if each.stands() and not each.arose_on]
     refunds = tuple(rules.Refund(each.refunded_on, each.amount) for each in others)
@@ -119,7 +119,7 @@ def check_credits(context: Context, bill_id: str) -> None:
 
 
 def unbacked(ledger: BillLedger) -> list[tuple[Refund, list[CreditPart]]]:
-    """Each applied credit that cannot stand as it is, with what is left of it. Newest first."""
+    """List the applied credits that cannot stand, newest first, with what is left of each."""
     if not (applied := ledger.bill.applied_credits):
         return []
     pairs = zip(applied, backing_of(ledger).applied, strict=True)

@@ -30,7 +30,7 @@ def age_of(bill: Bill) -> tuple[date, str, str]:
 
 
 def bill_ids_of(account: Account) -> list[str]:
-    """From the account's own records, since an index may not show a new bill yet."""
+    """List bill ids from the account's own records, since an index may not show a new bill yet."""
     invoices = under(Invoice, Invoice.at(account.account_number, ""))
     return list(dict.fromkeys([*(each.bill_id for each in invoices), *account.latest_bills]))
 
@@ -40,7 +40,7 @@ def carrier_accounts(carrier: str) -> list[Account]:
 
 
 def bills_on(context: Context, accounts: Iterable[Account]) -> list[Bill]:
-    """Oldest first. It takes a call for each account, and one for each hundred bills."""
+    """List the accounts' bills, oldest first, with a call for each account or hundred bills."""
     ids = [bill_id for account in accounts for bill_id in bill_ids_of(account)]
     context.tx.prefetch(*map(Bill.at, ids))
     return sorted((bill_pointed_to(context, bill_id) for bill_id in ids), key=age_of)
@@ -49,7 +49,7 @@ def bills_on(context: Context, accounts: Iterable[Account]) -> list[Bill]:
 def with_balances(
     context: Context, bills: Iterable[Bill], as_of: date | None = None
 ) -> Iterator[BillBalance]:
-    """As of a day, or of each bill's own today. Claims are read only as bills are asked for."""
+    """Give each bill its balance as of a day, or of its own today. Claims are read as needed."""
     rest = iter(bills)
     while chunk := list(islice(rest, BATCH)):
         prefetch_positions(context, chunk)

@@ -36,7 +36,7 @@ HEAD_START = timedelta(minutes=1)
 class BillLedger(PinnedBill):
     @property
     def bill(self) -> Bill:
-        """The bill as the transaction would leave it, so that two ledgers of it never disagree."""
+        """Return the bill as the transaction would leave it, so that its ledgers all agree."""
         context = self.context
         written = context.tx.written(self._bill.key) if context.in_transaction else None
         return written if isinstance(written, Bill) else self._bill
@@ -228,7 +228,7 @@ class BillLedger(PinnedBill):
         return bill.but(claims_may_wait=True) if account.waiting else bill
 
     def pending_work(self, bill: Bill | None = None) -> list[str]:
-        """The follow-ups that the bill needs, in the order in which they are done."""
+        """Return the follow-ups that the bill needs, in the order in which they are done."""
         bill = bill or self.bill
         needed = {
             "void": bill.void is not None and not bill.void.cleared,
@@ -288,7 +288,7 @@ def open_ledger(context: Context, bill_id: str) -> BillLedger:
 
 
 def claim_ledger(context: Context, claim: Claim) -> BillLedger | None:
-    """The ledger of the claim's bill, unless it still waits for one."""
+    """Return the ledger of the claim's bill, unless it still waits for one."""
     return open_ledger(context, claim.bill_id) if claim.bill_id else None
 
 

@@ -28,7 +28,7 @@ def is_at_open_claims(progress: TrueUp) -> bool:
 
 
 def true_up_after(before: PinnedBill, after: PinnedBill, as_of: date) -> TrueUp | None:
-    """A new true-up if the step needs one, or else the one that was under way, if any."""
+    """Return a new true-up if the step needs one, or else the one that was under way, if any."""
     old, new = before.bill, after.bill
     under_way = old.true_up
     new_basis = _basis(old) != _basis(new)

@@ -121,7 +121,7 @@ class EntryWriter(PinnedBill):
         self._bill = self._bill.but(months=self._bill.months | {name: months})
 
     def _through(self, bill: Bill, sums: Posted, day: date) -> Posted:
-        """The bill's sums without what belongs to the months after that day."""
+        """Return the bill's sums without what belongs to the months after that day."""
         later = bill.months if day < self.as_of else {}
         return {
             name: amount - (later[name].after(day) if name in later else ZERO)
@@ -129,7 +129,7 @@ class EntryWriter(PinnedBill):
         }
 
     def sums(self) -> Posted:
-        """The whole ledger by kind. A bill of format 1 has its entries read, once."""
+        """Return the whole ledger by kind. A bill of format 1 has its entries read, once."""
         bill = self._bill
         if bill.summed < bill.entries:
             postings = self.context.tx.under(Posting, Posting.all_of(bill.id))

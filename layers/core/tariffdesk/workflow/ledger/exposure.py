@@ -39,7 +39,7 @@ def price(claim: Claim, ledger: PinnedBill | None) -> tuple[Exposure | None, Dec
 def if_won(
     ledger: PinnedBill, claim: rules.Claim, appealed: rules.Decision, day: date, worded: bool = True
 ) -> Settlement:
-    """What an appeal that is granted in full on that day would come to."""
+    """Return what an appeal that is granted in full on that day would come to."""
     whole = appealed.on_appeal(claim.amount, day)
     won = replace(claim, decision=whole)
     allocation = ledger.supposing(claim, won).allocation(day)

@@ -12,7 +12,7 @@ from tariffdesk.store.claims.claims import Claim
 def matching_keys(
     claim: Claim, kind: EntryKind, amount: Decimal, granted_before: Sequence[Decimal]
 ) -> dict[str, Any]:
-    """What a carrier needs to match an entry to its own records, item by item."""
+    """Return what a carrier needs to match an entry to its own records, item by item."""
     items, granted = claim.notice.items, claim.granted_by_item()
     if kind == "dispute_credit":
         before = granted_before or [ZERO] * len(items)

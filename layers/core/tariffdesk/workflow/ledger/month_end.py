@@ -95,7 +95,7 @@ def match_afterwards(ledger: BillLedger) -> None:
 
 @contextmanager
 def naming(bill: Bill) -> Iterator[None]:
-    """For work on many bills: a refusal says which one it was."""
+    """Make a refusal name its bill, for work that covers many bills."""
     try:
         yield
     except InvalidError as error:

@@ -59,7 +59,7 @@ class PinnedBill:
         return Allocation(self.tariff, bill.facts, due, paid, bill.totals(due, as_of), as_of, ends)
 
     def supposing(self, old: rules.Claim | None, new: rules.Claim | None) -> "PinnedBill":
-        """The bill as it would be if a claim's facts changed."""
+        """Return the bill as it would be if a claim's facts changed."""
         bill = self.bill.counting(old, -1).counting(new)
         if old and old.repeat and new and new.takes_dollars and bill.disputed > bill.facts.amount:
             rest = f"only {bill.facts.amount - self.bill.disputed} of the bill is under no claim"
@@ -70,7 +70,7 @@ class PinnedBill:
     def place_of(
         self, allocation: Allocation, claim: rules.Claim, decision: rules.Decision
     ) -> Place:
-        """Where a decided claim's dollars stand among the bill's.
+        """Return where a decided claim's dollars stand among the bill's.
 
         Claims decided on the same day are read only if a payment ends among their dollars.
         Otherwise each of those dollars was paid alike, and their order changes nothing.

@@ -53,12 +53,12 @@ def on_file(context: Context, tariff_id: str) -> Pinned:
 
 
 def from_text(context: Context, text: str) -> Pinned:
-    """The terms as they would be if this text were on file."""
+    """Return the terms as they would be if this text were on file."""
     return with_indexes(context, _read(_digest(text), text))
 
 
 def with_indexes(context: Context, terms: Pinned, other: Mapping[str, str] | None = None) -> Pinned:
-    """The same text, with the indexes' values that are in force, or with `other` ones by name."""
+    """Return the same terms with the index values in force, or with `other` values by name."""
     if not terms.tariff.indexes:
         return terms
     kept = {**context.catalog.index_digests, **(other or {})}
@@ -67,7 +67,7 @@ def with_indexes(context: Context, terms: Pinned, other: Mapping[str, str] | Non
 
 
 def current(context: Context, bill: Bill) -> Pinned | None:
-    """The tariff now in force, unless it is gone or no longer covers the bill."""
+    """Return the tariff now in force, unless it is gone or no longer covers the bill."""
     try:
         terms = on_file(context, bill.tariff)
         if text_digest(terms.digest) != text_digest(bill.terms):

@@ -271,7 +271,7 @@ def _owed(lines: Sequence[Line], kind: LineKind, as_of: date) -> Owed:
 
 
 def _forgiven_on(bill: Bill, as_of: date) -> tuple[date, date]:
-    """When a change to what is waived, and to what is written off, takes effect.
+    """Return when a change to what is waived, and to what is written off, takes effect.
 
     That is the day of the latest fact on which each rests. So a recovery falls in the month of its
     payment, however late that is recorded.

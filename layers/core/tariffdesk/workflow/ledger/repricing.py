@@ -92,7 +92,7 @@ def _waiting(ledger: BillLedger) -> ApprovalRequest:
 
 @use_case(FINANCE)
 def preview_repricing(context: Context, bill_id: str) -> RepricingView:
-    """A bill under its pinned terms, beside the same bill under the tariff now in force."""
+    """Compare a bill under its pinned terms with the same bill under the tariff now in force."""
     return _view(open_ledger(context, bill_id))
 
 
@@ -146,7 +146,7 @@ def reprice_bill(context: Context, request: ApprovalRequest) -> None:
 
 
 def harmless_terms(ledger: BillLedger) -> Pinned | None:
-    """The tariff as it now stands, if it changes nothing that is posted on the bill.
+    """Return the tariff as it now stands, if it changes nothing that is posted on the bill.
 
     Such an edit, like next year's rate, needs no approval.
     """

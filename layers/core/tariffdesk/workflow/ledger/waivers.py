@@ -80,7 +80,7 @@ def through_faults(context: Context, through: date, today: date) -> Iterator[Fau
 
 
 def balance_to_write_off(ledger: BillLedger, day: date) -> Decimal:
-    """What is owed, with every penalty ended on that day.
+    """Return what is owed, with every penalty ended on that day.
 
     Later payments are taken off, except during a cut-over, where they are recoveries.
     """

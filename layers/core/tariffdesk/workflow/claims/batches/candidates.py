@@ -91,7 +91,10 @@ def candidates(
 
 
 def _repeats(claim: Claim, row: Choice | BatchLine) -> bool:
-    """On appeal, the same grant upholds the first if it has a new reason, or was typed since."""
+    """Whether a workbook's row only repeats the claim's resolution.
+
+    On appeal, the same grant upholds the first if it has a new reason, or was typed since.
+    """
     stands = claim.ruling.proposal if claim.ruling else None
     if not (stands and isinstance(row, Choice) and row.granted == stands.granted):
         return False

@@ -46,7 +46,7 @@ class Plan(NamedTuple):
 
 
 def _reader(context: Context) -> Context:
-    """Its reads stay out of the step's own transaction, and what it writes is only supposed."""
+    """Return a context whose reads stay out of the step's transaction. It commits nothing."""
     return Context(context.actor, context.now, context.settings, context.tariffs, dry_run=True)
 
 
@@ -68,13 +68,13 @@ def first_plan(context: Context, batch: ClaimBatch, choices: Sequence[Choice]) -
 
 
 def plan_again(context: Context, batch: ClaimBatch, lines: Sequence[BatchLine]) -> Plan:
-    """The same grants on the same dates, from the claims and bills as they are now."""
+    """Plan the same grants on the same dates, from the claims and bills as they are now."""
     reader, chosen = _reader(context), {line.claim_id: line for line in lines}
     return reader.atomically(lambda: _settled(list(candidates(reader, batch, chosen))))
 
 
 def changed_claims(old: Sequence[BatchLine], new: Sequence[BatchLine]) -> list[str]:
-    """The numbers of the claims that an approver of the old lines has not seen as they are."""
+    """Name the claims that an approver of the old lines has not seen as they are now."""
 
     def seen(line: BatchLine) -> tuple[object, ...]:
         own = line.claim_id, line.edition, line.interest_credit, line.late_penalty, line.exceptions
@@ -217,7 +217,7 @@ def order_matters(allocation: Allocation) -> bool:
 
 
 def _places(supposed: PinnedBill, day: date, claims: Sequence[rules.Claim]) -> dict[str, Place]:
-    """Where each claim stands, among all that are decided on the bill that day."""
+    """Return where each claim stands, among all that are decided on the bill that day."""
     bill, allocation, in_order = supposed.bill, supposed.allocation(supposed.today), list(claims)
     if reduce(_past, claims, Place()) != bill.decided[day] and order_matters(allocation):
         own = {claim.id for claim in claims}

@@ -49,7 +49,7 @@ def ended(context: Context, batch: ClaimBatch, why: str) -> ClaimBatch:
 
 
 def proposed(context: Context, batch: ClaimBatch, plan: Plan) -> ClaimBatch:
-    """With its first lines. Under the threshold it goes on to be posted."""
+    """Return the batch with its first lines. Under the threshold it goes on to be posted."""
     batch = with_plan(context, batch, plan).but(edition=1)
     if not plan.lines:
         return ended(context, batch, "None of its claims can be decided.")

@@ -45,7 +45,7 @@ def propose_batch(context: Context, asked: NewBatch) -> BatchView:
 
 
 def waiting_batch(context: Context, batch_id: str) -> ClaimBatch:
-    """For a step by the caller, in whose name any work on it then goes on."""
+    """Read a batch that awaits approval. Any further work on it is in the caller's name."""
     batch = batch_for(context, batch_id)
     if batch.status != "pending_approval":
         raise ConflictError(f"The batch is {batch.status}; for this, it must be pending_approval.")
@@ -73,7 +73,7 @@ def approve_batch(context: Context, batch_id: str, approval: Approval) -> BatchV
 
 
 def _revise_apart(context: Context, seen: ClaimBatch) -> None:
-    """In a transaction of its own, since the refused approval's commits nothing."""
+    """Revise the batch in a transaction of its own, because a refused approval commits nothing."""
     apart = Context(context.actor, context.now, context.settings, context.tariffs)
 
     def revise() -> None:

@@ -32,7 +32,7 @@ def batch_for(context: Context, batch_id: str) -> ClaimBatch:
 
 
 def lines_of(context: Context, batch: ClaimBatch) -> list[BatchLine]:
-    """Those that are posted, or will be, by account and bill date."""
+    """Return the lines that are posted, or will be, by account and bill date."""
     refused = {each.claim_id for each in batch.refused}
     lines = read_list(context.tx, batch, BatchLine)
     return sorted((line for line in lines if line.claim_id not in refused), key=_order)
@@ -126,7 +126,7 @@ def claims_in(context: Context, batch_id: str) -> list[str]:
 
 @use_case(FINANCE)
 def batches_awaiting(context: Context, claim_id: str) -> list[str]:
-    """The ids of the waiting batches that decide a claim, among the latest few of a usual size.
+    """List the waiting batches that decide a claim, among the latest few of a usual size.
 
     A claim does not know of them, since proposing a batch writes none of its claims.
     """
