@@ -6,6 +6,7 @@ from tariffdesk.workflow.billing import bills
 from tariffdesk.workflow.errors import ForbiddenError
 from tariffdesk.workflow.roles import Actor
 from tests.app import Caller
+from tests.importer.sending import work
 from tests.workflow.tariffs.agreement import at_rate, in_force, paid_on
 
 REFUND = {"amount": "40000.00", "refunded_on": "2026-09-30"}
@@ -117,4 +118,23 @@ def test_what_a_carrier_paid_stays_with_it_when_its_account_moves(app, by_remitt
     app.approver.post(f"/approvals/{waiting['id']}/approve")
     owed = [app.analyst.get(f"/carriers/{each}/statement")["balance"] for each in ("ZZA", "ZZB")]
     assert owed == ["-1600.00", "1000.00"]
+    assert verify(app.context()).differences == []
+
+
+def test_the_books_tie_when_an_account_moves_after_its_payments_month_is_closed(app):
+    app.go_to("2026-04-02")
+    bill = app.bill(account="A1")
+    app.pay(bill, "2026-03-20", "10000.00", reference="7")
+    app.approver.post("/periods/2026-03/close")
+    work()
+    app.go_to("2026-05-02")
+    app.analyst.call("PATCH", "/accounts/A1", {"carrier": "ZZB"})
+    # The check was the new carrier's all along, so finance records it there.
+    [check] = app.analyst.every("/remittances")
+    app.analyst.post(f"/remittances/{check['id']}/void", {"reason": "Wrong carrier"})
+    app.pay(bill, "2026-03-20", "10000.00", reference="7")
+    assert (app.posted(bill), app.statement(bill)["balance"]) == ({}, "0.00")
+    app.approver.post("/periods/2026-04/close")
+    work()
+    assert app.analyst.get("/periods/2026-04")["status"] == "closed"
     assert verify(app.context()).differences == []
