@@ -9,6 +9,7 @@ from tariffdesk.schemas import bill_lines as schemas
 from tariffdesk.workflow.checks import bill_lines
 from tests.api.examples.base import upload
 from tests.app import ACCOUNT
+from tests.importer.sending import send
 from tests.rules.checks.bills import DS1, DS3, OTHER, line, mileage, termination
 from tests.workflow.checks.loading import (
     HIGH_RATE,
@@ -166,3 +167,12 @@ def test_a_carrier_reads_its_invoice_unless_the_file_is_internal(app):
         b"%PDF",
         404,
     )
+
+
+def test_a_sheet_cannot_give_a_bill_too_many_lines(app, monkeypatch):
+    monkeypatch.setattr(bill_lines, "MOST_LINES", 1)
+    bill = app.bill(amount="2.00")
+    row = f"{ACCOUNT},{bill['invoice_number']},1.00\n"
+    job = send(app.analyst, "lines", f"Account Number,Invoice Number,Amount\n{row}{row}".encode())
+    assert "at most 1 lines" in job["errors"][0]["message"]
+    assert lines_of(app, bill) == []

@@ -103,6 +103,7 @@ def test_the_queue_follows_the_lines_the_circuits_and_the_other_claims(app):
     assert verdict(app, second) == "partly_supported 41.00"
     app.carrier.post(f"/claims/{first['id']}/withdraw", {"reason": "Filed twice"})
     assert verdict(app, second) == "supported 100.00"
+    assert app.analyst.every("/claims", verdict="needs_review") == []
     app.resolve(dispute(app, bill, "141.00"), "141.00")
     assert verdict(app, second) == "unsupported 0.00"
 

@@ -26,7 +26,8 @@ from tariffdesk.schemas.fields import (
     not_before,
 )
 
-MOST_LINES = 200_000
+# The importer holds all of a bill's lines at once, and 100,000 take nearly half of its memory.
+MOST_LINES = 150_000
 
 
 class NewLine(Schema):

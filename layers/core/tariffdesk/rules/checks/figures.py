@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from math import prod
 from typing import NamedTuple
 
 from tariffdesk.rules.audits.part_month import in_months, months_served
@@ -23,8 +24,9 @@ class Figures(NamedTuple):
 
     @property
     def charge(self) -> Decimal:
-        product = Fraction(self.quantity) * Fraction(self.rate) * Fraction(self.percentage)
-        return rounded(product * self.months / 100)
+        # Whole numbers are much quicker than fractions, and a bill can have 100,000 lines.
+        above, below = zip(*(figure.as_integer_ratio() for figure in self), strict=True)
+        return rounded(Fraction(prod(above), prod(below) * 100))
 
     def written(self, unit: Unit | None) -> str:
         """Write the product, leaving out the factors that are one."""

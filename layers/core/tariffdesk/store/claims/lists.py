@@ -54,7 +54,7 @@ def matches(query: ClaimQuery, claim: Claim) -> bool:
         (query.carrier, claim.carrier),
         (query.account_number, notice.account_number),
         (query.bill_id, claim.bill_id),
-        (query.verdict, claim.verdict or "needs_review"),
+        (query.verdict, None if claim.status == "withdrawn" else claim.verdict or "needs_review"),
         (query.outcome, claim.ruling.outcome if claim.ruling else None),
         (
             query.status,

@@ -11,7 +11,13 @@ from tariffdesk.rules.checks.records import BillLine, plain
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.answers import Download, Page, SeeOther
-from tariffdesk.schemas.bill_lines import BillLines, BillLineView, LineQuery, LinesSummary
+from tariffdesk.schemas.bill_lines import (
+    MOST_LINES,
+    BillLines,
+    BillLineView,
+    LineQuery,
+    LinesSummary,
+)
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.requests import MOST_FAULTS
 from tariffdesk.sheets.writing import write_csv
@@ -81,6 +87,8 @@ def put_lines(context: Context, bill_id: str, given: BillLines) -> LinesSummary:
 
 
 def _faults(bill: Bill, given: BillLines) -> Iterator[Fault]:
+    if len(given.lines) > MOST_LINES:
+        yield Fault("", f"A bill can have at most {MOST_LINES:,} lines.")
     total = sum((line.amount for line in given.lines), ZERO)
     if not given.partial and total != bill.facts.amount:
         message = f"add up to {total}, but the bill's amount is {bill.facts.amount}"
