@@ -10,6 +10,7 @@ from functools import partial
 import pytest
 
 from tariffdesk.local.template import read_template
+from tariffdesk.workflow.sweep import restart_jobs
 from tests.app import ACCOUNT, open_app
 from tests.benchmarks.calls import items_read, quiet, watching
 from tests.notifier.conftest import post_room
@@ -20,7 +21,8 @@ DISPUTES = 10_000
 SAMPLE = 100
 DAYS_OPEN = 30
 READS = 10
-SWEEPS_A_MONTH = 30 * 24 * 12
+MINUTES_A_SWEEP = 5
+SWEEPS_A_MONTH = 30 * 24 * 60 // MINUTES_A_SWEEP
 # Assumed, since nothing here runs on AWS.
 SECONDS_A_RUN, SECONDS_A_CALL = Decimal("0.02"), Decimal("0.01")
 # Dollars for one, on demand in us-east-1, before any free tier.
@@ -160,7 +162,9 @@ def run():
         app.sweep()
         with watching() as calls:
             app.sweep()
-        (idle := Meter()).add(calls, runs=1)
+            for _ in range(MINUTES_A_SWEEP):
+                restart_jobs(app.context)
+        (idle := Meter()).add(calls, runs=1 + MINUTES_A_SWEEP)
 
         month = Month(app, room)
         stored_before = month.meter.stored_bytes()
@@ -179,7 +183,7 @@ def run():
     print(f"  Write units, with events and search: {steps}")
     days = [str(day) for day, count in enumerate(month.claim_writes, 1) if count]
     print(f"  Of those {DAYS_OPEN} days, the sweep wrote a claim on days {', '.join(days)}")
-    print(f"Computed for {DISPUTES:,} disputes: ${dollars(meter.used, times):.2f} (bar: $1.50)")
+    print(f"Computed for {DISPUTES:,} disputes: ${dollars(meter.used, times):.2f}")
     gigabytes = Decimal((meter.stored_bytes() - stored_before) * times) / 2**30
     print(f"Keeping them: {gigabytes:.2f} GB, ${gigabytes * STORED_GB_MONTH:.2f} a month")
     alarms = str(read_template()["Resources"]).count("'MetricName'") * ALARM_METRIC_MONTH

@@ -116,4 +116,3 @@ def run():
         print(f"LibreOffice Calc: {theirs:.1f} s, {cpu}, {megabytes} MB")
         for name, seconds in ours.items():
             print(f"Ratio on {name}: {seconds / theirs:.2f}")
-        print("The bar is under 1 on full cases as CSV, in under 100 MB.")
