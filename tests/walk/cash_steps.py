@@ -180,13 +180,6 @@ def return_remittance(walk):
     def note():
         check = check_of(walk, shown)
         check.returned = check.received
-        # Payments of the check that were recorded on their own are returned one at a time.
-        for bill in walk.live_bills():
-            for each in cash_on(bill):
-                if check_of(walk, each) is check and not (
-                    each["remittance_id"] or each["returned"]
-                ):
-                    check.returned -= each["amount"]
 
     walk.correct(f"{path}/return", {"returned_on": walk.lately(shown["received_on"])} | WHY, note)
 

@@ -331,3 +331,17 @@ def test_months_close_over_a_negative_line_and_a_repaid_refund(app):
     assert step(app, netted, "return").status == 200
     close("2026-04", "2026-05-03")
     assert cash(app) == "20.00"
+
+
+def test_returning_a_remittance_returns_the_rest_of_its_check(app):
+    older, voided, later = bill(app, "02-05"), bill(app), bill(app)
+    paying(app, older), paying(app, voided)
+    rows = "BAN,Invoice,Reference,Received On,Amount,Funds Available On"
+    row = f"{ACCOUNT},{later['invoice_number']},5001,2026-04-01,70,2026-04-06"
+    send(app.analyst, "payments", lines(rows, row))
+    app.analyst.post(f"/bills/{voided['id']}/void", WHY)
+    assert received(app, older, later) == ["400.00", "70.00", "400.00"]
+    assert step(app, app.analyst.every("/remittances", unapplied="true")[0], "return").status == 200
+    assert received(app, older, later) == ["0.00"] * 3
+    assert [app.statement(each)["fees"] for each in (older, later)] == ["25.00", "0.00"]
+    settle_down(app)

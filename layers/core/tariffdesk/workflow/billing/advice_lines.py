@@ -73,11 +73,15 @@ def part_as_revised(remittance: Remittance, old: PaymentEdition) -> PaymentEditi
 
 def _revise(ledger: BillLedger, remittance: Remittance, old: Payment) -> None:
     now, reason = part_as_revised(remittance, old.now), remittance.reason
-    changes = changes_to(old, {"reference": remittance.reference}) + changes_to(old.now, dict(now))
-    if not (changes and old.now.amount and old.remittance_id):
+    reference = remittance.reference
+    if not old.remittance_id:
+        # A single payment of the same check takes only the return.
+        now, reference = old.now.but(returned_on=now.returned_on), old.reference
+    changes = changes_to(old, {"reference": reference}) + changes_to(old.now, dict(now))
+    if not (changes and old.now.amount):
         return
     editions = revised(old.editions, now.but(known_on=ledger.today))
-    payment = old.but(reference=remittance.reference, editions=editions)
+    payment = old.but(reference=reference, editions=editions)
     details: dict[str, object] = {"payment_id": old.id, "remittance_id": remittance.id}
     if now.returned_on == old.now.returned_on:
         store_payment(ledger, payment, Cause("payment.corrected", reason, details, changes))

@@ -1,6 +1,6 @@
 """A check or transfer as a whole: recorded, applied, returned, corrected, voided and refunded."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
@@ -24,10 +24,11 @@ from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import Spellings
 from tariffdesk.workflow.billing.advice import lines_for
 from tariffdesk.workflow.billing.advice_lines import part_as_revised
-from tariffdesk.workflow.billing.applying import carry_out
+from tariffdesk.workflow.billing.applying import carry_out, queue_lines
 from tariffdesk.workflow.billing.checks import CheckOnFile
 from tariffdesk.workflow.billing.payments import MOST_PAYMENTS, date_faults, prepayment_faults
 from tariffdesk.workflow.billing.remittance_parts import (
+    PaidBill,
     must_be_settled,
     must_count,
     new_remittance,
@@ -87,7 +88,18 @@ def return_remittance(context: Context, remittance_id: str, why: PaymentReturn) 
     must_count(old)
     returned_on = why.returned_on or max(context.today_everywhere(), old.received_on)
     cause = Cause("remittance.returned", why.reason, {"returned_on": returned_on})
-    return _revise(context, old, old.but(returned_on=returned_on), cause)
+    singles = []
+    if old.summed:
+        # Such a remittance may be only some of its check, and the rest has bounced with it.
+        check = CheckOnFile(context, old.payer, old.reference, old.received_on)
+        singles = check.payments
+        for other in (each for each in check.remittances if each.summed and each.id != old.id):
+            must_be_settled(other)
+            new = other.but(returned_on=returned_on, reason=why.reason)
+            lines = _revisions(context, other, new)
+            _note_step(context, new, cause)
+            queue_lines(context, other.id, lines)
+    return _revise(context, old, old.but(returned_on=returned_on), cause, singles)
 
 
 @use_case(FINANCE)
@@ -174,23 +186,40 @@ def void_cash_refund(
     return _take_step(context, old.but(refunds=voided(old.refunds)), cause, [])
 
 
-def _take_step(
-    context: Context, remittance: Remittance, cause: Cause, lines: list[AdviceLine]
-) -> RemittanceView:
+def _note_step(context: Context, remittance: Remittance, cause: Cause) -> None:
     about = {name: getattr(remittance, name) for name in ("reference", "received_on", "amount")}
     details = {"remittance_id": remittance.id, **about, **(cause.details or {})}
     remittance = save_remittance(context, remittance.but(skipped=()))
     cause._replace(details=details).record(context, remittance)
+
+
+def _take_step(
+    context: Context, remittance: Remittance, cause: Cause, lines: list[AdviceLine]
+) -> RemittanceView:
+    _note_step(context, remittance, cause)
     return remittance_view(context, carry_out(context, remittance.id, lines))
 
 
-def _revise(context: Context, old: Remittance, new: Remittance, cause: Cause) -> RemittanceView:
-    """Checks the change against every part, and then takes it to them.
+def _revise(
+    context: Context,
+    old: Remittance,
+    new: Remittance,
+    cause: Cause,
+    singles: Sequence[PaidBill] = (),
+) -> RemittanceView:
+    lines = _revisions(context, old, new, singles)
+    return _take_step(context, new.but(reason=cause.text), cause, lines)
+
+
+def _revisions(
+    context: Context, old: Remittance, new: Remittance, singles: Sequence[PaidBill] = ()
+) -> list[AdviceLine]:
+    """Check a change against every part, and return the lines that take it to them.
 
     The oldest bill comes first, so that a returned check's fee is posted once and stays there.
     Negative parts come last, since undoing one takes cash that the others must first give back.
     """
-    parts = parts_of(context, old)
+    parts = [*parts_of(context, old), *singles]
     parts.sort(key=lambda part: (part.bill.facts.bill_date, part.bill.id, part.payment.id))
     parts.sort(key=lambda part: part.payment.now.amount < 0)
     faults = list(date_faults_of(context, new))
@@ -205,8 +234,7 @@ def _revise(context: Context, old: Remittance, new: Remittance, cause: Cause) ->
         if new.received_on != old.received_on:
             faults += prepayment_faults(bill, new.received_on)
     refuse_if_any(dict.fromkeys(faults))
-    lines = [AdviceLine(do="revise", bill_id=bill.id, payment_id=each.id) for bill, each in parts]
-    return _take_step(context, new.but(reason=cause.text), cause, lines)
+    return [AdviceLine(do="revise", bill_id=bill.id, payment_id=each.id) for bill, each in parts]
 
 
 def date_faults_of(context: Context, remittance: Remittance) -> Iterator[Fault]:
