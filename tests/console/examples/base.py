@@ -64,6 +64,10 @@ class World:
         (self.folder / "own.toml").write_text(text.replace("0.000407", "0.0004"))
         self.monkeypatch.setenv("TARIFFS_DIR", str(self.folder))
 
+    def repricing_proposed(self):
+        self.outdated()
+        self.proposer.post(f"/bills/{self.bill_id}/repricing", {"reason": "The rate was cut"})
+
     @cached_property
     def refund_id(self):
         self.resolved()

@@ -20,6 +20,6 @@ EXAMPLES = {
     BILL + "/edit": own(FINANCE, NEW_BILL | {"invoice_number": MARKUP, "tariff": "embarq-mo-26"}),
     BILL + "/repricing": own(FINANCE, after(World.outdated, WHY), bad_input=ONLY_TEXT),
     BILL + "/repricing/send-back": own(
-        FINANCE, after(World.outdated, WHY), too_late=409, bad_input=ONLY_TEXT
+        FINANCE, after(World.repricing_proposed, WHY), too_late=409, bad_input=ONLY_TEXT
     ),
 }

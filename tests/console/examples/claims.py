@@ -41,7 +41,13 @@ EXAMPLES = {
     CLAIM + "/next": own(FINANCE, get_status=303),
     CLAIM + "/notice": own(ALL, World.resolved),
     CLAIM + "/edit": own(
-        ALL, {"bill_date": "2026-03-05", "explanation": "New", "items[0].amount": "9"}
+        ALL,
+        {
+            "bill_date": "2026-03-05",
+            "explanation": "New",
+            "items[0].amount": "9",
+            "lowered_to": "9.00",
+        },
     ),
     CLAIM + "/resolve": own(FINANCE, {"granted": "5", "intent": "propose"} | WHY, too_late=409),
     CLAIM + "/approve": own(APPROVER, lambda w: {"version": w.proposed()}),
