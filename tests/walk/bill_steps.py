@@ -93,7 +93,7 @@ def _waivers(bill):
 
 @step(1)
 def move_account(walk):
-    number = walk.pick(walk.accounts)
+    number = walk.pick(() if any(c.landing for c in walk.checks.values()) else walk.accounts)
     change = walk.pick([{"carrier": walk.pick(CARRIERS)}] * 3 + [{"tariff": walk.pick(TARIFFS)}])
     walk.correct(f"/accounts/{number}", change | WHY, method="PATCH")
 

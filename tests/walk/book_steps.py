@@ -1,9 +1,11 @@
 """The clock, the approver, the workers, and the month's end."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
+from tests.rules import oracle
+from tests.walk.cases import month_end
 from tests.walk.identities import same
-from tests.walk.walker import step
+from tests.walk.walker import NotTakenError, step
 
 
 @step(11)
@@ -33,20 +35,23 @@ def approve(walk):
 def run_billing(walk):
     # The journal has both halves of a credit that was moved, and a run has one line for the two.
     posted = {name for name in walk.entries if not name.endswith("-in")}
-    run = walk.post("/billing-runs")
+    walk.post("/billing-runs")
 
     def each_entry_is_sent_once():
-        taken = [each["id"] for each in walk.every(f"/billing-runs/{run['id']}/entries")]
-        same(sorted(taken), sorted(set(taken) - walk.sent), "Entries that were not yet sent")
-        walk.sent.update(taken)
-        same(posted - walk.sent, set(), "Entries that the run left")
+        for run in {each["id"] for each in walk.every("/billing-runs")} - walk.runs.keys():
+            walk.runs[run] = [each["id"] for each in walk.every(f"/billing-runs/{run}/entries")]
+        sent = [name for taken in walk.runs.values() for name in taken]
+        same(len(sent), len(set(sent)), "Entries that were sent")
+        same(posted - set(sent), set(), "Entries that were left")
 
     walk.awaited.append(each_entry_is_sent_once)
 
 
-@step(4)
+@step(5)
 def close_a_month(walk):
-    months = sorted(each["period"] for each in walk.every("/periods") if each["status"] != "closed")
-    month = walk.pick(each for each in months[:1] if each < f"{walk.today:%Y-%m}")
+    """The books open in February, the month before the walk starts."""
+    month = f"{oracle.months_later(date(2026, 2, 1), len(walk.closed)):%Y-%m}"
+    if month_end(month) >= walk.today:
+        raise NotTakenError
     walk.post(f"/periods/{month}/close", by=walk.app.approver)
     walk.closing_alone = month if walk.at_rest else None

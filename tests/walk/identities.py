@@ -1,10 +1,11 @@
 """What must hold after every step. Those in AT_REST wait until no job is half done."""
 
 from collections import Counter
+from decimal import Decimal
 from hashlib import sha256
 
 from tariffdesk.workflow.admin.verify import verify
-from tests.books import download
+from tests.books import download, workbook
 from tests.walk.cases import DECISION, cash_on, check_number, month_end, worked_out
 from tests.walk.walker import ZERO
 
@@ -180,12 +181,18 @@ def _ties(walk, period, journal):
         assert not any((lines.get("difference"), lines.get("inherited_difference"))), period
         if before:
             same(lines["opening"], before[name]["closing"], f"Opening {name} of {month}")
-    posted = total((r for r in journal if r["gl_account"] == "1200"), "debit")
-    posted -= total((r for r in journal if r["gl_account"] == "1200"), "credit")
-    same(period["total"], posted, f"Journal of {month}")
+    posted = Counter()
+    for row in (each for each in journal if each["gl_account"] == "1200"):
+        posted[row["kind"]] += row["debit"] - row["credit"]
+    rolled = {kind: period["receivables"][kind] for kind in KINDS}
+    rolled["refund"] += period["receivables"]["transfer"]
+    same(rolled, dict(posted), f"Journal of {month}")
     if walk.closing_alone == month:
         owed = [worked_out(walk, bill, month_end(month)) for bill in walk.live_bills()]
         same(period["receivables"]["closing"], total(owed, "balance"), f"Receivables of {month}")
+        sheets = workbook(walk.app, month)
+        aged = sum(Decimal(str(row["Balance"])) for row in sheets["Aging"])
+        same(aged, total(owed, "balance") - period["unapplied"]["closing"], f"Aging of {month}")
 
 
 def verify_finds_nothing(walk):

@@ -29,6 +29,10 @@ def steps_of(walk):
         if not walk.at_rest and walk.chance(0.25):
             yield walk.come_to_rest()
     yield walk.come_to_rest()
+    while walk.take(book_steps.close_a_month):
+        closed = len(walk.closed)
+        yield
+        assert len(walk.closed) > closed, "The month did not close."
 
 
 @pytest.mark.slow
@@ -47,4 +51,5 @@ def test_the_books_tie_after_every_step(app, seed):
             raise AssertionError(walk.story(told)) from error
     print(f"Walked to {walk.today}, and closed {len(walk.closed)} months: {dict(walk.taken)}")
     # A product that refused everything would hold every identity.
+    assert walk.closed
     assert walk.taken.total() > STEPS / 2
