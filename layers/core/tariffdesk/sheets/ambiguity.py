@@ -101,7 +101,7 @@ def _size(table: Table, row: Row) -> Decimal:
 
 
 def _amounts(table: Table, rows: Sequence[Row], at: int) -> dict[int, Decimal | None]:
-    """By row number, and without their signs."""
+    """Return a column's amounts by row number, without their signs."""
     cells = {row.at(at) for row in rows}
     read = table.amounts(cells)
     sizes = {cell: abs(value) for cell in cells if (value := read.or_none(cell)) is not None}
@@ -137,7 +137,7 @@ def _repeated_whole(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[C
 
 
 def wrong_wholes(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[CellError]:
-    """Where a column such as "Check Amount" is not the sum of its rows."""
+    """Yield an error wherever a column such as "Check Amount" is not the sum of its rows."""
     wholes = [at for at, match in table.headings.matches.items() if match.rank == Rank.WHOLE]
     for at in (at for at in wholes if "amount" in table.places and at != table.places["amount"]):
         label = table.headings.labels[at]

@@ -120,7 +120,7 @@ class Kind:
         return {key: match for key, match in found.items() if key}
 
     def under(self, layout: Layout) -> "Kind":
-        """With a layout's columns and values."""
+        """Return this kind with a layout's choices of columns and values."""
         named = [*layout.columns.values(), *layout.values]
         own = [n for n in named if n and _DETAIL.fullmatch(n) and n not in self.by_field]
         if own and DETAILS in self.by_field:
@@ -135,7 +135,7 @@ class Kind:
         return replace(self, chosen=tuple(chosen), given=tuple(given))
 
     def spelled(self, layout: Layout) -> Layout:
-        """With each field named as in our template. Raises InvalidError if one is not known."""
+        """Return the layout with each field named as in our template. Refuse an unknown field."""
         kind = self.under(layout)
         named = {column.field: column.heading for column in kind.columns}
         columns = {theirs: field and named[field] for theirs, field in kind.chosen}
@@ -172,7 +172,7 @@ class Kind:
         return found and Match(found.column, max(found.rank, Rank.LOOSE))
 
     def _by_parts(self, heading: str) -> Match | None:
-        """As in "Invoice/Bill Number". Nothing else in the heading may name another field."""
+        """Match a heading such as "Invoice/Bill Number", if no part of it names another field."""
         parts = [self._by_key.get(_key(part)) for part in re.split(r"/| or ", heading)]
         first, fields = parts[0], {part.column.field for part in parts if part}
         if first and len(fields) == 1 and first.column.holds != "money":

@@ -60,7 +60,7 @@ def has_value(cells: Sequence[Cell]) -> bool:
 
 
 def as_cell(value: object) -> Cell:
-    """From what a workbook library gives."""
+    """Turn a value that a workbook library gives into a cell."""
     if isinstance(value, str | date):
         return value
     if isinstance(value, bool):

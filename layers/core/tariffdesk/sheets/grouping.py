@@ -17,7 +17,7 @@ Key = tuple[Any, ...]
 
 
 def claims_of(table: Table, rows: Iterable[Row]) -> list[list[Row]]:
-    """In the order of their first rows.
+    """Return each claim's rows, in the order of the claims' first rows.
 
     A row that does not say clearly which claim it belongs to is put with each one that it could
     belong to. They then fail together, and none lands in part.

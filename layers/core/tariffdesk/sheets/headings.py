@@ -42,13 +42,13 @@ class Headings:
 
     @cached_property
     def from_above(self) -> dict[str, FormField]:
-        """Those that no column and no option gives. An amount up there is a total."""
+        """Return the fields that only the rows above the table give. An amount there is a total."""
         taken = {"amount", *self.candidates, *dict(self.kind.given)}
         return {f.column.field: f for f in self.above[::-1] if f.column.field not in taken}
 
     @cached_property
     def constants(self) -> dict[str, Cell]:
-        """By field, what every row is given."""
+        """Return the values that every row is given, by field."""
         above = {name: each.value for name, each in reversed(self.from_above.items())}
         return above | dict(self.kind.given)
 
@@ -64,11 +64,11 @@ class Headings:
 
     @cached_property
     def labels(self) -> dict[int, str]:
-        """By column, each heading as `--column` takes it."""
+        """Return each column's heading, as `--column` takes it."""
         return labels_of(self.row)
 
     def name(self, index: int) -> str:
-        """As the file has it."""
+        """Return a column's heading as the file has it, or else its letter."""
         cell = self.row.at(index)
         return f"column {letters(index)}" if is_blank(cell) else " ".join(shown(cell).split())[:120]
 

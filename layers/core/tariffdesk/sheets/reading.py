@@ -147,7 +147,7 @@ class Reading:
 
 
 def _refuse_doubt_above(grid: Grid, found: Headings) -> None:
-    """A whole table above the one that is read, or two values for one field."""
+    """Refuse a whole table above the one that is read, or two values there for one field."""
     above = [row for row in grid.rows if row.number < found.row.number]
     for row in above[:-2]:
         earlier = Headings.of(found.kind, row)

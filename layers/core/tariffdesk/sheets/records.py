@@ -164,7 +164,7 @@ def located(table: Table, rows: Sequence[Row], faults: Iterable[Fault]) -> list[
 
 
 def digest(body: dict[str, Any]) -> str:
-    """The same for the same values, in any format, and with a claim's rows in any order.
+    """Return a digest that depends on neither a file's format nor the order of a claim's rows.
 
     Imports keep these, so a change here would let old files land again.
     """
@@ -227,7 +227,7 @@ def _claim(
 def _own_total(
     table: Table, lines: list[SheetRow], items: list[dict[str, Any]]
 ) -> Iterator[CellError]:
-    """A row that equals its claim's other rows together, and does not read like a charge."""
+    """Yield an error for a row that equals the claim's others together, and names no charge."""
     if len(lines) < 2:
         return
     whole = sum(line.values.get("amount", ZERO) for line in lines)
@@ -263,7 +263,7 @@ def _item(
 def _shared(
     table: Table, column: Column, lines: list[SheetRow], errors: list[CellError]
 ) -> Iterator[tuple[str, Any]]:
-    """A field of the whole claim. Any of its rows may give it."""
+    """Yield a field of the whole claim, which any of its rows may give."""
     first_rows: dict[Any, int] = {}
     for line in lines:
         if (value := line.values.get(column.field)) is not None:

@@ -106,7 +106,7 @@ def choose(
 
 
 def _likeliest(kind: Kind, grid: Grid) -> Headings:
-    """Where no heading is known, the first of the widest rows."""
+    """Take the first of the widest rows for the headings, where none is known."""
     row = max(grid.rows[:MOST_TITLE_ROWS], key=lambda each: len(headings.labels_of(each)))
     above = [each for each in grid.rows[:MOST_TITLE_ROWS] if each.number < row.number]
     return Headings(kind, row, {}, above=tuple(form_fields(kind, above)))

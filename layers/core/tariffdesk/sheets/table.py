@@ -147,7 +147,7 @@ class Table:
         return Amounts(cells, self.delimiter, signed=signed, in_cents=in_cents)
 
     def amount_in(self, cell: Cell) -> Decimal | None:
-        """With the sign that it has in the file, or None if it is no amount."""
+        """Return a cell's amount with the sign that it has in the file, or None if it has none."""
         try:
             amount = None if is_blank(cell) else self._readers["amount"](cell)
         except ValueError:

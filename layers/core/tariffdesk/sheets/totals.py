@@ -51,7 +51,7 @@ class _Sums:
         self.at_last_total, self.rows_since_total = self.whole, 0
 
     def explains(self, row: Row, amount: Decimal, label: str) -> bool:
-        """Whether it is the sum since an earlier total, or of the claim or bill that it names."""
+        """Say whether an amount is the sum since an earlier total, or of its claim or bill."""
         starts = {self.whole - amount, self.whole + amount}
         if "grand" in label.casefold():
             return ZERO in starts
@@ -139,7 +139,7 @@ def _filled(table: Table, row: Row) -> list[int]:
 
 
 def _stands_alone(table: Table, row: Row, index: int, filled: list[int], adds_up: bool) -> bool:
-    """A label with next to nothing beside it. A record also says what it is about."""
+    """Say whether a label has next to nothing beside it, as a record would have."""
     others = [shown(row.at(at)).strip() for at in filled if at != index]
     if _PLAIN_TOTAL.fullmatch(str(row.at(index))):
         return len(others) < 2 and (adds_up or all(map(_COUNT.fullmatch, others)))
@@ -182,7 +182,7 @@ def _is_only_label(table: Table, row: Row, index: int) -> bool:
 
 
 def _doubt(table: Table, row: Row, index: int, doubtful: bool) -> bool:
-    """Never true: a doubtful row is kept, and refused with its claim."""
+    """Mark a row that may be a total, so that it is refused. Return False, to keep the row."""
     if doubtful:
         message = "may be a total of the rows above. Remove the row, or say what it is for"
         table.doubts[row.number] = CellError(row.number, table.headings.name(index), message)
@@ -190,7 +190,7 @@ def _doubt(table: Table, row: Row, index: int, doubtful: bool) -> bool:
 
 
 def _is_bare_sum(table: Table, row: Row, kept: list[Row], adds_up: bool, is_last: bool) -> bool:
-    """An amount with no label and nothing else, under rows that say more."""
+    """Say whether a row is a total with no label: only an amount, under rows that say more."""
     if not (kept and (adds_up or is_last)) or "amount" not in table.places:
         return False
     if table.layout.fill_down and (len(kept) == 1 or not adds_up):

@@ -82,7 +82,7 @@ class Package:
         return found
 
     def _pictures(self) -> dict[str, str]:
-        """By style, for the styles that show leading zeros, only a month, or a percentage."""
+        """Return the picture of each style that shows leading zeros, a month or a percentage."""
         # Excel's own formats: 0%, 0.00% and mmm-yy.
         formats: dict[str, str | None] = {"9": PERCENT, "10": PERCENT, "17": MONTH_ONLY}
         styles: list[str] | None = None

@@ -60,7 +60,7 @@ def proved_by(column: Iterable[Cell]) -> Order:
 
 
 def stated_by(heading: str) -> Order:
-    """As in "Bill Date (DD/MM/YYYY)"."""
+    """Return the order that a heading such as "Bill Date (DD/MM/YYYY)" states."""
     if match := _LAYOUT.search(heading.casefold()):
         return Order.DAY_FIRST if match["day_first"] else Order.MONTH_FIRST
     return Order.UNPROVED

@@ -26,7 +26,7 @@ class Period:
 
     @property
     def monthly_bills(self) -> int | None:
-        """How many it holds, if it runs from one bill date to another or is whole months."""
+        """Count the period's monthly bills, if it runs between bill dates or is whole months."""
         for end, more in ((self.last, 1), (self.last + timedelta(1), 0)):
             if end.day == self.first.day or (more and _ends_month(end) and _ends_month(self.first)):
                 return (end.year - self.first.year) * 12 + end.month - self.first.month + more

@@ -30,5 +30,5 @@ def is_placeholder(cell: Cell) -> bool:
 
 
 def is_no_number(cell: Cell) -> bool:
-    """For a claim's reference or invoice, where a shared word would join unrelated rows."""
+    """Say whether a reference or invoice is a word that would join unrelated rows."""
     return is_placeholder(cell) or bool(_NO_NUMBER.fullmatch(_word(str(cell))))

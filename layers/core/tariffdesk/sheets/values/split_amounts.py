@@ -18,7 +18,7 @@ _MONEY_HEADING = re.compile(
 
 
 def split_amounts(rows: Sequence[Row], headings: Row, at: int, *, before_prose: bool) -> set[int]:
-    """By row number. The amount is at `at`, and the next column may be one known to hold prose."""
+    """Return the numbers of the rows whose amount, in the column `at`, is split."""
     suspects: list[tuple[Row, bool]] = []
     numbers = texts = False
     for row in rows:

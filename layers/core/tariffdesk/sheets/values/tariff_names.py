@@ -10,7 +10,7 @@ from tariffdesk.tariffs.repository import TariffRepository, configured_tariffs
 
 
 def tariff_names(folder: Path | None = None) -> dict[str, str]:
-    """By id: the shipped tariffs, with those in the folder or else those of the deployment."""
+    """Return tariffs' names by id: those that ship, and the folder's or the deployment's."""
     tariffs = TariffRepository(folder) if folder else configured_tariffs()
     return {key: tariffs[key].name for key in tariffs.ids()}
 

@@ -48,7 +48,7 @@ def read_prose(cell: Cell) -> str:
 
 
 def read_name(cell: Cell) -> str:
-    """One line, though the cell may have been wrapped by hand."""
+    """Return the cell as one line, though it may have been wrapped by hand."""
     return re.sub(r"\s*[\r\n\t]\s*", " ", intact(cell))
 
 

@@ -115,7 +115,7 @@ def _mend(context: Context, record: Record, notice: Notice, old: Claim) -> Impor
 def _dispute(
     context: Context, record: Record, row: DisputeRow, incomplete: IncompleteClaims | None
 ) -> Imported:
-    """A claim on each bill of a month or a range. It counts as one record."""
+    """File a claim on each bill of a month or a range. Together they count as one record."""
     if context.tx.get(ImportedClaim, ImportedClaim.at(record.fingerprint)):
         return DUPLICATE
     notices = notices_for(context, row, record.bills_expected)
@@ -138,7 +138,7 @@ def _dispute(
 
 
 def _dispute_again(context: Context, record: Record, notices: list[Notice]) -> Imported:
-    """Its reference is on some of its bills already, so each claim is compared or mended."""
+    """Compare or mend each claim of a dispute whose reference is on some bills already."""
     results, before = [], len(context.tx)
     for at, notice in enumerate(notices):
         part = replace(record, fingerprint=f"{record.fingerprint}-{notice.invoice_number}")

@@ -19,7 +19,7 @@ Key = tuple[object, ...]
 
 
 class IncompleteClaims:
-    """Those on file, for one file's records. They are read once, when first needed."""
+    """The incomplete claims on file. They are read once, when a file's record first needs them."""
 
     def __init__(
         self, records: Iterable[Record], carrier: str | None, earlier: EarlierLayouts
@@ -42,7 +42,7 @@ class IncompleteClaims:
         return {_content(r.shape) for r in self._records if isinstance(r.shape, Notice)}
 
     def mended_by(self, context: Context, record: Record, notice: Notice) -> Claim | None:
-        """Its account, reference and amount agree with the row's, and its invoice or its date."""
+        """Return the claim that has the row's account, reference, amount, and invoice or date."""
         for claim_id in sorted({each for key in _keys(notice) for each in self._ids.get(key, ())}):
             if claim_id in self._menders and self._menders[claim_id] != record.fingerprint:
                 continue

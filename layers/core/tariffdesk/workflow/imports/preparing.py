@@ -34,7 +34,7 @@ def read(context: Context, job: Import, data: bytes, layout: Layout | None = Non
 
 
 def with_saved_layout(context: Context, job: Import, data: bytes) -> Import:
-    """Only at its first reading. The layout is copied, so that each later one is the same."""
+    """Copy a saved layout that fits into a new import, so that every reading is the same."""
     was_read = job.layout_name or job.preview or job.confirmed_at or job.total is not None
     if was_read or not (saved := layouts_for(job)):
         return job
@@ -77,7 +77,7 @@ def is_at(now: Import, processed: int, taken: Import) -> bool:
 
 
 def change_import(context: Context, job: Import, **changes: object) -> Import:
-    """Unless another worker has moved it on."""
+    """Store changes to an import, unless another worker has moved it on."""
 
     def change() -> Import:
         now = job_for(context, Import, job.id)

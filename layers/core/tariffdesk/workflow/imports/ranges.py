@@ -16,7 +16,7 @@ def bills_of(context: Context, row: DisputeRow) -> list[Bill]:
 
 
 def notices_for(context: Context, row: DisputeRow, expected: int | None) -> list[Notice]:
-    """One for each bill. The amounts were worked out for `expected` bills, if that is given."""
+    """Return a notice for each bill. The amounts hold only for `expected` bills, if given."""
     bills = bills_of(context, row)
     if not bills or expected not in (None, len(bills)):
         found = f"{len(bills) or 'no'} bill{'s' * (len(bills) > 1)}"

@@ -35,7 +35,7 @@ from tariffdesk.workflow.lookup import account_for, bill_for
 
 
 def keys_of(record: Record) -> Iterator[Key]:
-    """What landing it will usually read, so that many records' reads make one call."""
+    """Yield the keys that landing a record usually reads, so that one call reads many."""
     shape = record.shape
     for part in record.parts:
         yield from keys_of(part)
@@ -61,7 +61,7 @@ def keys_of(record: Record) -> Iterator[Key]:
 def import_record(
     context: Context, record: Record, incomplete: IncompleteClaims | None = None
 ) -> Imported:
-    """For a duplicate or a refusal, the caller must undo what was written."""
+    """Land one record. After a duplicate or a refusal, the caller must undo what was written."""
     shape = record.shape
     if isinstance(shape, NewAccount):
         return _account(context, shape)

@@ -68,7 +68,7 @@ def may_have_landed(job: Import, record: Record, counts: Counter[str]) -> bool:
 
 
 def with_earlier_counts(job: Import) -> Import:
-    """At its end, what the import itself had created counts as created again."""
+    """Count as created, at an import's end, the duplicates that it had created itself."""
     if job.earlier is None:
         return job
     own = min(job.earlier.created, job.duplicates)

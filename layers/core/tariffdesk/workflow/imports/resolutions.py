@@ -106,7 +106,7 @@ def read_decisions(context: Context, job: Import, reading: Reading) -> Decisions
 
 
 def _also_named(table: Table, record: Record) -> list[str]:
-    """What has the form of a claim's number, in a column such as Claim Number that is not read."""
+    """Return the claim numbers that a row has in unread columns, such as Claim Number."""
     cells = (
         record.rows[0].at(at)
         for at, match in table.headings.matches.items()
