@@ -102,6 +102,13 @@ def test_a_doubtful_bill_is_not_added(app, heading, bad, column):
     assert list(on_file(app)) == ["000001"]
 
 
+def test_a_bill_with_too_many_lines_is_refused(app, monkeypatch):
+    monkeypatch.setattr("tariffdesk.workflow.imports.documents.MOST_LINES", 2)
+    app.account()
+    job = load(app, *[row("1.00")] * 3, *[row("1.00", "N2")] * 2)
+    assert (counts(job), places(job)) == ((2, 0, 3), [(2, None)])
+
+
 def test_a_column_of_debits_and_credits_gives_a_line_its_sign(app):
     app.account()
     load(app, row("1000.00,DR"), row("400.00,CR"), heading=HEADING + ",Dr/Cr")

@@ -46,6 +46,8 @@ def advice(table: Table, rows: Sequence[Row]) -> Iterator[str]:
         wants_filling |= field == "account_number" and any(map(is_blank, cells))
     if wants_filling and not table.layout.fill_down:
         yield 'If a blank means "the same as above", read the file with --fill-down.'
+    if rows and table.kind.name == "lines" and "bill_date" in table.fields:
+        yield "A bill that is not on file is added, for the sum of its lines."
     if rows and table.kind.name == "bills" and "amount" in table.places:
         yield from _about_bills(table)
 

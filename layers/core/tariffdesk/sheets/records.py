@@ -33,7 +33,7 @@ _LETTER = re.compile(r"[A-Za-z]")
 _PATH = re.compile(r"(?:items\[(\d+)\]\.?)?(\w*)\.?(.*)", re.DOTALL)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Record:
     """Has a body, its shape and a fingerprint, or else errors."""
 

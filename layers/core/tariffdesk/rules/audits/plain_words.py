@@ -41,6 +41,7 @@ def audit_sections(audits: held.AuditTerms) -> dict[str, Iterator[Sentence]]:
         "Deposits": each_dated(audits.deposit_interest, _deposit),
         "Special construction": each_dated(audits.special_construction, _construction),
         "Rates": map(_rate, audits.rates),
+        "USOCs": (Sentence(f"{usoc} is {spoken(name)}.") for usoc, name in audits.usocs.items()),
     }
 
 

@@ -17,6 +17,7 @@ from tariffdesk.schemas.bill_lines import (
     BillLineView,
     LineQuery,
     LinesSummary,
+    NewLine,
 )
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.requests import MOST_FAULTS
@@ -66,7 +67,10 @@ def put_lines(context: Context, bill_id: str, given: BillLines) -> LinesSummary:
         raise ConflictError("The bill was voided. Load the lines on the bill that replaces it.")
     refuse_if_any(islice(_faults(bill, given), MOST_FAULTS))
     old = file_of(context, bill) if bill.has_lines else None
-    lines = [BillLine(id="", **vars(line)) for line in given.lines]
+    names = list(NewLine.model_fields)
+    lines = [
+        BillLine(id="", **{name: getattr(line, name) for name in names}) for line in given.lines
+    ]
     lines = with_ids(bill.id, lines, reader_of(context).lines(old, old.pages) if old else ())
     file, content = pack(bill, lines, given.partial, context.now)
     if old and (old.digest, old.partial) == (file.digest, file.partial):

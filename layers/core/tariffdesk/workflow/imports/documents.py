@@ -10,6 +10,7 @@ from functools import partial
 from itertools import product
 
 from tariffdesk.rules.checks.records import CircuitFacts, plain
+from tariffdesk.schemas.bill_lines import MOST_LINES
 from tariffdesk.schemas.circuits import NewCircuit
 from tariffdesk.schemas.sheet_rows import PaymentRow
 from tariffdesk.sheets.checks import rows_by_check
@@ -56,12 +57,20 @@ class Documents:
         return [row for each in self._places.get(place, [place]) for row in groups[each]]
 
     def at(self, place: int) -> Record:
+        rows = self.rows_at(place)
+        if len(rows) > MOST_LINES:
+            # No document is larger than a bill, so these rows are refused unread.
+            message = (
+                f"begins {len(rows):,} rows that land together, and the limit is {MOST_LINES:,}"
+            )
+            error = CellError(rows[0].number, None, message)
+            return Record(rows, [error], place=place, parts=[Record([row]) for row in rows])
         records = self._reading.records(self._places.get(place, [place]))
         # A bill can have a great many lines, and nothing here needs their request bodies.
         parts, table = [replace(each, body=None) for each in records], self._reading.table
         errors = [error for part in parts for error in part.errors]
         errors = errors or [*_check_doubts(table, parts), *_circuit_doubts(table, parts)]
-        return Record(self.rows_at(place), errors, place=place, parts=parts)
+        return Record(rows, errors, place=place, parts=parts)
 
 
 def _by_name(table: Table, rows: list[Row], names: dict[str, Spelling]) -> list[list[Row]]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.bill_lines import BillLines, NewLine
+from tariffdesk.schemas.bill_lines import BillLines
 from tariffdesk.schemas.bills import NewBill
 from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.sheet_rows import LineRow
@@ -25,7 +25,6 @@ from tariffdesk.workflow.imports.repeats import was_renumbered
 from tariffdesk.workflow.lookup import account_for, bill_by_invoice, bill_for
 
 MOST_FAULTS = 50
-_FIELDS = set(NewLine.model_fields)
 _NOT_NEW = re.compile(
     r"\b((previous|prior|past due) (balance|amount)|balance (brought |carried )?(forward|fwd)"
     r"|payments? (received|applied)|late (payment )?(charge|fee|penalty)|lpc)\b",
@@ -58,12 +57,8 @@ def land_lines(context: Context, rows: Sequence[LineRow]) -> Imported:
             'If they are only some of its lines, give --value "Partial=yes"'
         )
         raise invalid("amount", message)
-    lines = tuple(
-        NewLine.model_construct(_FIELDS, **{name: getattr(row, name) for name in _FIELDS})
-        for row in rows
-    )
     written = len(context.tx)
-    put_lines(context, bill.id, BillLines.model_construct(lines=lines, partial=partial))
+    put_lines(context, bill.id, BillLines.model_construct(lines=tuple(rows), partial=partial))
     if on_file and len(context.tx) == written:
         return DUPLICATE
     return Imported("created", added_bill=not on_file)

@@ -85,8 +85,8 @@ def _rate_in(
         return None
     if not 0 <= row.rate <= HIGHEST_RATE:
         raise invalid("rate", f"must be from 0 to {HIGHEST_RATE:,}")
-    old = latest.get(element)
-    per, clause = row.per or (old.per if old else None), row.clause or (old.clause if old else None)
+    old, cited = latest.get(element), (row.clause or "").lstrip("\N{SECTION SIGN} ")
+    per, clause = row.per or (old.per if old else None), cited or (old.clause if old else None)
     if not (per and clause and row.effective_on):
         given = {"per": per, "effective_on": row.effective_on, "clause": clause}
         raise InvalidError(
