@@ -16,6 +16,8 @@ FINANCE: Roles = frozenset({"analyst", "approver"})
 # Anyone with a part in disputes. An admin manages people and settings, and has none.
 ANYONE: Roles = CARRIER | FINANCE
 ADMIN: Roles = frozenset({"admin"})
+# A program of the company's own. It records and reads, and decides, corrects and approves nothing.
+FEED: Roles = frozenset({"feed"})
 
 CARRIER_GROUP = "carrier:"
 
@@ -69,5 +71,5 @@ def groups_of(role: str, carrier: str | None) -> list[str]:
 def program(client_id: str) -> Actor:
     client = Transaction().get(Client, Client.at(client_id))
     if client is None:
-        raise ForbiddenError("This client is not registered for a carrier.")
-    return Actor(f"client:{client_id}", client.name or client_id, "carrier", client.carrier)
+        raise ForbiddenError("This client is not registered, or was shut out.")
+    return Actor(f"client:{client_id}", client.name or client_id, client.role, client.carrier)

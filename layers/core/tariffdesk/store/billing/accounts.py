@@ -1,6 +1,7 @@
 """Accounts, and what is looked up by account: invoices, bill dates and claims that wait."""
 
 from datetime import date
+from typing import Literal
 
 from tariffdesk.store import indexes
 from tariffdesk.store.paging import Listing
@@ -101,12 +102,13 @@ def awaited(invoice_number: str | None, bill_date: date | None) -> str:
 
 
 class Client(Record):
-    """The carrier for which a program's client credentials act."""
+    """A program that signs in with client credentials: a carrier's, or a feed of the company."""
 
     kind = "client"
 
     client_id: str
-    carrier: str
+    role: Literal["carrier", "feed"] = "carrier"
+    carrier: str | None = None
     name: str | None = None
 
     @staticmethod

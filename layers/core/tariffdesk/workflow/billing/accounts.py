@@ -35,7 +35,7 @@ from tariffdesk.workflow.lookup import (
     own_carrier,
     with_names_on_file,
 )
-from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FINANCE
+from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FEED, FINANCE
 
 MOST_BILLS_MOVED = 40
 LONGEST_CLIENT_ID = 128
@@ -68,7 +68,7 @@ def enroll_carrier(context: Context, typed: str) -> str:
     return carrier
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def add_account(context: Context, new: NewAccount) -> AccountView:
     """Put a carrier's billing account on file, under its tariff."""
     context.tariffs.file(new.tariff)
@@ -82,13 +82,13 @@ def add_account(context: Context, new: NewAccount) -> AccountView:
     return _view(account)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_account(context: Context, account_number: str) -> AccountView:
     """Read an account."""
     return _view(account_for(context, account_number))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_accounts(context: Context, query: AccountQuery) -> Page[AccountView]:
     """List accounts by number."""
     query = with_names_on_file(context, query)

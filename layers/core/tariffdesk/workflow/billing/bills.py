@@ -25,7 +25,7 @@ from tariffdesk.workflow.history import Cause, changes_to, given
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.ledger.pinning import on_file
 from tariffdesk.workflow.lookup import account_for, bill_pointed_to, find_invoice, invoice_keys
-from tariffdesk.workflow.roles import FINANCE
+from tariffdesk.workflow.roles import FEED, FINANCE
 
 # A notice that gives only a date matches only where that date has one bill, so a few will do.
 BILLS_NOTED_A_DAY = 50
@@ -39,7 +39,7 @@ def keys_for_adding(new: NewBill) -> list[Key]:
     return [Account.at(number), bill, day, reissue, *invoice_keys(number, invoice)]
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def add_bill(context: Context, new: NewBill) -> BillView:
     """Put a bill on file. Claims that were waiting for it are completed."""
     context.tx.prefetch(*keys_for_adding(new))

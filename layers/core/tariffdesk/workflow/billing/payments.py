@@ -29,14 +29,14 @@ from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import Cause, changes_to, given
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.lookup import bill_for
-from tariffdesk.workflow.roles import ANYONE, FINANCE
+from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
 MOST_PAYMENTS = 500
 LONGEST_PREPAYMENT = timedelta(days=366)
 _TAKES_CREDIT = "This line takes a credit from the bill. To undo it, correct its amount to zero."
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def add_payment(context: Context, bill_id: str, new: NewPayment) -> PaymentView:
     """Record a payment, however long ago it came. What it changes is posted."""
     return receive(open_ledger(context, bill_id), new)
@@ -181,14 +181,14 @@ def take_back(ledger: BillLedger, refund_id: str, reason: str) -> None:
     put_payment(ledger, old.but(editions=editions), cause)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_payment(context: Context, bill_id: str, payment_id: str) -> PaymentView:
     """Read a payment."""
     bill = bill_for(context, bill_id)
     return payment_view(bill, _find(bill, payment_id))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_payments(context: Context, bill_id: str, query: PageQuery) -> Page[PaymentView]:
     """List a bill's payments, in the order in which they were recorded."""
     bill = bill_for(context, bill_id)

@@ -21,7 +21,7 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.history import history_page
 from tariffdesk.workflow.jobs import job_for
 from tariffdesk.workflow.lookup import own_carrier, with_names_on_file
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 
 def _summary(remittance: Remittance) -> dict[str, Any]:
@@ -57,13 +57,13 @@ def remittance_view(context: Context, remittance: Remittance) -> RemittanceView:
     )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_remittance(context: Context, remittance_id: str) -> RemittanceView:
     """Read a check or transfer, with the bills that it paid."""
     return remittance_view(context, job_for(context, Remittance, remittance_id))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_remittances(context: Context, query: RemittanceQuery) -> Page[RemittanceSummary]:
     """List checks and transfers, newest first."""
     query = with_names_on_file(context, query)

@@ -44,10 +44,10 @@ from tariffdesk.workflow.jobs import job_for
 from tariffdesk.workflow.ledger.balances import carrier_accounts
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
 from tariffdesk.workflow.lookup import as_on_file
-from tariffdesk.workflow.roles import FINANCE
+from tariffdesk.workflow.roles import FEED, FINANCE
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def add_remittance(context: Context, new: NewRemittance) -> RemittanceView:
     """Record one check or transfer, and apply it as its advice says, oldest first, or not yet."""
     carrier = as_on_file(context, "carrier", new.carrier)
@@ -68,7 +68,7 @@ def add_remittance(context: Context, new: NewRemittance) -> RemittanceView:
     return _take_step(context, remittance, Cause("remittance.recorded"), lines)
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def apply_remittance(context: Context, remittance_id: str, advice: Advice) -> RemittanceView:
     """Apply unapplied cash. Each part counts from the day that the funds were available."""
     remittance = job_for(context, Remittance, remittance_id)

@@ -27,7 +27,7 @@ from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.ledger.pinned_bill import prefetch_positions
 from tariffdesk.workflow.ledger.statement_pages import BillStatement, page_of_statement
 from tariffdesk.workflow.lookup import account_for, bill_for, own_carrier, with_names_on_file
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 # A balance takes every claim on the bill. Past these, it would hold up an answer or outlast it.
 MOST_CLAIMS_IN_VIEW = 10_000
@@ -107,13 +107,13 @@ def bill_view(ledger: BillLedger, *, with_balance: bool = True) -> BillView:
     )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_bill(context: Context, bill_id: str) -> BillView:
     """Read a bill, with its payments and refunds."""
     return bill_view(open_ledger(context, bill_id))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_bills(context: Context, query: BillQuery) -> Page[BillView]:
     """List bills by date."""
     query = with_names_on_file(context, query)
@@ -144,7 +144,7 @@ def list_bills(context: Context, query: BillQuery) -> Page[BillView]:
     return Page(data=views, next_cursor=cursor)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_statement(
     context: Context, bill_id: str, query: AsOf, page_bytes: int | None = None
 ) -> BillStatement:
@@ -168,7 +168,7 @@ def get_statement(
     return page_of_statement(found, query.cursor, page_bytes)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_ledger(context: Context, bill_id: str, query: PageQuery) -> Page[LedgerEntry]:
     """What has been posted on a bill, oldest first."""
     postings, cursor = ledger_of(bill_for(context, bill_id).id).page(

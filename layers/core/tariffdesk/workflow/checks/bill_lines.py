@@ -36,7 +36,7 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import bill_for
-from tariffdesk.workflow.roles import ANYONE, FINANCE
+from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
 # A longer file is fetched from the bucket, because Lambda answers with at most 6 MB.
 LARGEST_DOWNLOAD = 4_000_000
@@ -59,7 +59,7 @@ _HEADINGS = {
 }
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def put_lines(context: Context, bill_id: str, given: BillLines) -> LinesSummary:
     """Replace a bill's lines. They must add up to the bill, unless they are marked partial."""
     bill = bill_for(context, bill_id)
@@ -131,7 +131,7 @@ def summarize_lines(context: Context, bill_id: str) -> LinesSummary | None:
     return _summary(bill, file_of(context, bill)) if bill.has_lines else None
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_lines(context: Context, bill_id: str, query: LineQuery) -> Page[BillLineView]:
     """List a bill's lines, in the order in which they were loaded."""
     bill, start = bill_for(context, bill_id), _start(query.cursor)
@@ -179,7 +179,7 @@ def _finder(search: str) -> Callable[[BillLine], bool]:
     return finds
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def download_lines(context: Context, bill_id: str) -> Download | SeeOther:
     """Download all of a bill's lines as CSV. A large file comes through a short-lived link."""
     bill = bill_for(context, bill_id)

@@ -13,10 +13,10 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import DuplicateError, NotFoundError
 from tariffdesk.workflow.history import changes_to, history_page, record
 from tariffdesk.workflow.lookup import LONGEST_ID, account_for, with_names_on_file
-from tariffdesk.workflow.roles import FINANCE
+from tariffdesk.workflow.roles import FEED, FINANCE
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def put_circuit(context: Context, given: NewCircuit) -> CircuitView:
     """Add a circuit's record, or replace it. Each change is kept in its history."""
     account = account_for(context, given.account_number)
@@ -55,7 +55,7 @@ def add_circuit(context: Context, given: NewCircuit) -> CircuitView:
     return put_circuit(context, given)
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def list_circuits(context: Context, query: CircuitQuery) -> Page[CircuitView]:
     """List circuit records, in the order of their circuits."""
     listing = circuits_starting(query.circuit_id, with_names_on_file(context, query).account_number)
@@ -63,7 +63,7 @@ def list_circuits(context: Context, query: CircuitQuery) -> Page[CircuitView]:
     return Page(data=[_view(each) for each in found], next_cursor=cursor)
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def get_circuit(context: Context, record_id: str) -> CircuitView:
     """Read a circuit's record."""
     return _view(_circuit_for(context, record_id))

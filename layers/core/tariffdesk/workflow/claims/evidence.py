@@ -22,7 +22,7 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import LONGEST_ID, bill_for, claim_for
-from tariffdesk.workflow.roles import ANYONE, FINANCE
+from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
 
 @use_case(ANYONE)
@@ -116,13 +116,13 @@ def download_evidence(context: Context, claim_id: str, evidence_id: str) -> SeeO
     return SeeOther(download_link(get_evidence(context, claim_id, evidence_id)))
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def begin_invoice_file(context: Context, bill_id: str, offer: NewEvidence) -> EvidenceUpload:
     """Get a form with which to upload a bill's invoice, such as its PDF. Then confirm it."""
     return await_upload(context, bill_for(context, bill_id).id, offer)
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def confirm_invoice_file(context: Context, bill_id: str, evidence_id: str) -> EvidenceView:
     """Attach the uploaded file to its bill. The carrier can read it unless it is internal."""
     bill = bill_for(context, bill_id)
@@ -131,7 +131,7 @@ def confirm_invoice_file(context: Context, bill_id: str, evidence_id: str) -> Ev
     return _file(context, bill.id, evidence_id)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_invoice_files(context: Context, bill_id: str, query: PageQuery) -> Page[EvidenceView]:
     """List a bill's files, oldest first. The `claim_id` of each is the bill's id."""
     return _files(context, bill_for(context, bill_id).id, query)

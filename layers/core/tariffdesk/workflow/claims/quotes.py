@@ -11,7 +11,7 @@ from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import visible_tariffs
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 
 @use_case(ANYONE)
@@ -33,7 +33,7 @@ def _name(context: Context, tariff_id: str) -> TariffName:
     )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_tariffs(context: Context, query: PageQuery) -> Page[TariffName]:
     """List the tariffs on file."""
     ids, cursor = page_of(
@@ -42,7 +42,7 @@ def list_tariffs(context: Context, query: PageQuery) -> Page[TariffName]:
     return Page(data=[_name(context, each) for each in ids], next_cursor=cursor)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_tariff(context: Context, tariff_id: str) -> TariffView:
     """A tariff's terms in plain words, each with its clause."""
     if tariff_id not in visible_tariffs(context).ids():

@@ -34,7 +34,7 @@ from tariffdesk.workflow.lookup import (
     own_carrier,
     with_names_on_file,
 )
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 
 def settlement_view(claim: Claim, ruling: Ruling) -> SettlementView:
@@ -171,14 +171,14 @@ def _weight(claim: Claim) -> int:
     return len(claim.model_dump_json()) * (8 if audited else 2)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_claim(context: Context, claim_id: str) -> ClaimView:
     """Read a claim, with its exposure or its settlement."""
     claim = claim_for(context, claim_id)
     return view_of(context, claim, claim_ledger(context, claim))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_claims(context: Context, query: ClaimQuery) -> Page[ClaimView]:
     """List claims. A page can be short and still have a cursor."""
     if context.actor.is_carrier and (query.assignee or query.sort in ("cost", "amount")):

@@ -11,7 +11,7 @@ from tariffdesk.store.paging import beneath
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import LONGEST_ID, own_carrier
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 MOST_LAYOUTS = 100
 
@@ -20,7 +20,7 @@ def _view(saved: SavedLayout) -> SavedLayoutView:
     return SavedLayoutView(**dict(saved), kind=saved.import_kind)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_layouts(context: Context, query: PageQuery) -> Page[SavedLayoutView]:
     """List the spreadsheet layouts that your carrier, or finance, has saved."""
     found, cursor = beneath(SavedLayout, SavedLayout.at(own_carrier(context, None))).page(

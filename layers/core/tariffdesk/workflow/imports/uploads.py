@@ -28,9 +28,11 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from tariffdesk.workflow.jobs import job_for, queue, requester
 from tariffdesk.workflow.lookup import own_carrier
-from tariffdesk.workflow.roles import ANYONE, FINANCE
+from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
 QUIET_BEFORE_RESTART = timedelta(seconds=30)
+# Who may import each kind. Finance and feeds import the other kinds, which are billing records.
+_IMPORTERS = {"claims": ANYONE, "resolutions": FINANCE, "rates": FINANCE}
 
 
 def import_view(context: Context, job: Import, upload: UploadForm | None = None) -> ImportView:
@@ -46,11 +48,10 @@ def import_view(context: Context, job: Import, upload: UploadForm | None = None)
     )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def create_import(context: Context, new: NewImport) -> ImportView:
     """Begin an import. Send the file with the form in `upload`, and then start it."""
-    if new.kind != "claims":
-        context.actor.must_be(FINANCE)
+    context.actor.must_be(_IMPORTERS.get(new.kind, FINANCE | FEED))
     job = Import(
         id=new_id("imp"),
         status="awaiting_upload",
@@ -64,7 +65,7 @@ def create_import(context: Context, new: NewImport) -> ImportView:
     return import_view(context, context.tx.put(job), form)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def start_import(context: Context, import_id: str) -> ImportView:
     """Start an import whose file has been sent, or restart one that has stopped."""
     job = job_for(context, Import, import_id)
@@ -83,7 +84,7 @@ def start_import(context: Context, import_id: str) -> ImportView:
     return import_view(context, job)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def change_layout(context: Context, import_id: str, layout: LayoutChange) -> ImportView:
     """Replace the layout of an import that awaits confirmation, and preview it again."""
     job = job_for(context, Import, import_id)
@@ -95,7 +96,7 @@ def change_layout(context: Context, import_id: str, layout: LayoutChange) -> Imp
     return import_view(context, queue(context, job))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def confirm_import(context: Context, import_id: str, confirmation: Confirmation) -> ImportView:
     """Import a file as its preview shows it. Its claims date from this moment."""
     job = _awaiting_confirmation(context, import_id)
@@ -124,13 +125,13 @@ def _with_layout(asked: NewImport, layout: Layout) -> NewImport:
     return asked.model_copy(update=dict(KINDS[asked.kind].spelled(layout)))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_import(context: Context, import_id: str) -> ImportView:
     """Read an import's progress, or its result."""
     return import_view(context, job_for(context, Import, import_id))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_imports(context: Context, query: PageQuery) -> Page[ImportView]:
     """List imports, newest first."""
     jobs, cursor = imports_of(own_carrier(context, None)).page(
@@ -139,7 +140,7 @@ def list_imports(context: Context, query: PageQuery) -> Page[ImportView]:
     return Page(data=[import_view(context, job) for job in jobs], next_cursor=cursor)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_rejects(context: Context, import_id: str) -> SeeOther:
     """Download the rows that were rejected, with their reasons, to mend and send again."""
     job = job_for(context, Import, import_id)
@@ -150,7 +151,7 @@ def get_rejects(context: Context, import_id: str) -> SeeOther:
     return SeeOther(files.download_url(job.rejects_key, f"rejected-{job.asked.kind}.xlsx"))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_template(context: Context, kind: str) -> Download:
     """Download a blank workbook for any kind of import."""
     if kind not in get_args(ImportKind):

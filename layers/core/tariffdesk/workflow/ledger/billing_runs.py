@@ -33,7 +33,7 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import LONGEST_ID, bill_for, claim_for
-from tariffdesk.workflow.roles import FINANCE
+from tariffdesk.workflow.roles import FEED, FINANCE
 from tariffdesk.workflow.settings import phrase_codes
 
 BILLS_A_BATCH = 32
@@ -54,7 +54,7 @@ def needs_first_day(context: Context) -> bool:
     return oldest is not None and oldest.entry.period is None
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def start_billing_run(context: Context, new: NewBillingRun) -> BillingRunView:
     """Take every ledger entry that has not been sent to billing."""
     billing, listing = context.tx.get(Billing, Billing.at()), needs_first_day(context)
@@ -97,20 +97,20 @@ def finished_run(context: Context, run_id: str) -> BillingRun:
     return run
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def get_billing_run(context: Context, run_id: str) -> BillingRunView:
     """Read a billing run."""
     return _view(run_for(context, run_id))
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def list_billing_runs(context: Context, query: PageQuery) -> Page[BillingRunView]:
     """List billing runs, newest first."""
     runs, cursor = billing_runs().page(query.limit, query.cursor)
     return Page(data=[_view(run) for run in runs], next_cursor=cursor)
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def list_run_entries(context: Context, run_id: str, query: PageQuery) -> Page[LedgerEntry]:
     """List the ledger entries that a run took, before any netting."""
     postings, cursor = entries_of(run_for(context, run_id).id).page(

@@ -11,13 +11,13 @@ from tariffdesk.store.errors import BusyError
 from tariffdesk.store.notifications.feeds import START, extend, following
 from tariffdesk.store.steps import Feed, Step, step_with_id
 from tariffdesk.workflow.context import Context, use_case
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 CATCH_UP_SECONDS = 10
 INDEX_LAG_SECONDS = 60
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_events(context: Context, query: EventQuery) -> Page[Event]:
     """List events, oldest first. Resume with `after`, and none is missed or repeated."""
     feed = Feed(query.topic, context.actor.carrier if context.actor.is_carrier else None)

@@ -27,7 +27,7 @@ from tariffdesk.workflow.notifications.event_types import check_types
 from tariffdesk.workflow.notifications.recipients import recipient_for, webhooks_of
 from tariffdesk.workflow.notifications.schedule import start
 from tariffdesk.workflow.notifications.targets import TargetError, read_target
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 MOST_WEBHOOKS = 5
 
@@ -49,7 +49,7 @@ def _record(context: Context, step: str, webhook: Webhook) -> None:
     record(context, step, webhook, details=details, internal=True)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def register_webhook(context: Context, new: NewWebhook) -> RegisteredWebhook:
     """Send a carrier's events to a URL from now on. Only this answer shows the secret."""
     recipient = recipient_for(context, new.carrier)
@@ -75,7 +75,7 @@ def register_webhook(context: Context, new: NewWebhook) -> RegisteredWebhook:
     return RegisteredWebhook.model_validate(webhook, from_attributes=True)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_webhooks(context: Context, query: WebhookQuery) -> Page[WebhookView]:
     """List webhooks, oldest first."""
     query = with_names_on_file(context, query)
@@ -87,13 +87,13 @@ def list_webhooks(context: Context, query: WebhookQuery) -> Page[WebhookView]:
     return Page(data=[_view(webhook) for webhook in webhooks], next_cursor=cursor)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_webhook(context: Context, webhook_id: str) -> WebhookView:
     """Read a webhook."""
     return _view(_webhook_for(context, webhook_id))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def remove_webhook(context: Context, webhook_id: str) -> WebhookView:
     """Send nothing more to a webhook, not even what is pending."""
     webhook = _webhook_for(context, webhook_id)
@@ -117,7 +117,7 @@ def _delivery_view(delivery: WebhookDelivery) -> DeliveryView:
     )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def list_deliveries(context: Context, webhook_id: str, query: DeliveryQuery) -> Page[DeliveryView]:
     """List what was sent to a webhook, newest first. A page can be short and have a cursor."""
     deliveries, cursor = deliveries_to(_webhook_for(context, webhook_id).id).page(
@@ -126,7 +126,7 @@ def list_deliveries(context: Context, webhook_id: str, query: DeliveryQuery) -> 
     return Page(data=[_delivery_view(each) for each in deliveries], next_cursor=cursor)
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def redeliver(context: Context, webhook_id: str, event_id: str) -> DeliveryView:
     """Send an event to a webhook again now, with a fresh round of retries."""
     key = WebhookDelivery.at(_webhook_for(context, webhook_id).id, event_id[:LONGEST_ID])
@@ -135,7 +135,7 @@ def redeliver(context: Context, webhook_id: str, event_id: str) -> DeliveryView:
     return _delivery_view(start(context, delivery))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def ping_webhook(context: Context, webhook_id: str) -> DeliveryView:
     """Send a webhook a `webhook.ping`, to try its address and its check of signatures."""
     webhook = _webhook_for(context, webhook_id)

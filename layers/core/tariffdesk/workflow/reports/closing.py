@@ -18,7 +18,7 @@ from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.reports.delivery import hand_over
 from tariffdesk.workflow.reports.disputes_roll import roll_forward
 from tariffdesk.workflow.reports.journal import account_codes
-from tariffdesk.workflow.roles import APPROVER, FINANCE
+from tariffdesk.workflow.roles import APPROVER, FEED, FINANCE
 
 _NO_REASON = Close()
 
@@ -58,7 +58,7 @@ def first_open_month(context: Context) -> date:
     return context.company.open_from(context.today_everywhere())
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def get_period(context: Context, period: str) -> PeriodView:
     """Read a month. One before the first open month is closed, and has no workbook."""
     first = _first_day(period)
@@ -68,7 +68,7 @@ def get_period(context: Context, period: str) -> PeriodView:
     return PeriodView(period=period, status="open" if is_open else "closed")
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def list_periods(context: Context, query: PageQuery) -> Page[PeriodView]:
     """List the months whose close was begun, newest first."""
     found, cursor = periods().page(query.limit, query.cursor)
@@ -118,7 +118,7 @@ def _must_be_next(context: Context, first: date) -> None:
     context.tx.put(company.but(first_open=earliest))
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def get_period_workbook(context: Context, period: str) -> Download | SeeOther:
     """Download a closed month's workbook. It is the same file every time."""
     _first_day(period)

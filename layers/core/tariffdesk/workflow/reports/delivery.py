@@ -29,7 +29,7 @@ from tariffdesk.workflow.ledger.billing_runs import finished_run
 from tariffdesk.workflow.reports.drafting import Drafting, OvertakenError, TooManyRowsError
 from tariffdesk.workflow.reports.layout import OutOfTimeError, Row, Scope
 from tariffdesk.workflow.reports.output import REPORTS, Run
-from tariffdesk.workflow.roles import ANYONE, FINANCE, SYSTEM
+from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE, SYSTEM
 
 # Lambda answers with at most 6 MB, and encoding can double a file.
 LARGEST_ANSWER = 2_500_000
@@ -49,7 +49,7 @@ class Preview(NamedTuple):
     filters: Row
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_report(context: Context, report: str, query: ReportQuery) -> Download | SeeOther:
     """Download a report by its name. Carriers get claim-status and statement."""
     run = Run(report, Scope(context, query, for_seconds(ANSWER_SECONDS)))
@@ -72,7 +72,7 @@ def hand_over(file: IO[bytes], filename: str, form: Format) -> Download | SeeOth
     return SeeOther(files.download_url(key, filename))
 
 
-@use_case(FINANCE)
+@use_case(FINANCE | FEED)
 def get_run_file(context: Context, run_id: str, query: RunFileQuery) -> Download | SeeOther:
     """Download a billing run, netted, with the operator's phrase codes."""
     asked = ReportQuery(format=query.format, billing_run=finished_run(context, run_id).id)
@@ -104,7 +104,7 @@ def _view(job: Export) -> ExportView:
     )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def create_export(context: Context, new: NewExport) -> ExportView:
     """Have a report of any size made in the background."""
     if new.report not in REPORTS:
@@ -121,7 +121,7 @@ def create_export(context: Context, new: NewExport) -> ExportView:
     return _view(queue(context, job))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_export(context: Context, export_id: str) -> ExportView:
     """Read an export's status and, once it is done, the address of its file."""
     return _view(job_for(context, Export, export_id))

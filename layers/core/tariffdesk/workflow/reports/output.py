@@ -24,6 +24,7 @@ from tariffdesk.workflow.reports.outcomes import CLAIM_STATUS, RESOLUTIONS
 from tariffdesk.workflow.reports.overcharges import OVERCHARGES, STILL_WRONG
 from tariffdesk.workflow.reports.receivables import AGING, STATEMENT
 from tariffdesk.workflow.reports.receivables_roll import CASH_ROLL_FORWARD, ROLL_FORWARD
+from tariffdesk.workflow.roles import FEED
 
 # The API, the console and the command line all take their lists from this one.
 REPORTS: dict[str, Report] = {
@@ -54,7 +55,7 @@ class Run:
             raise NotFoundError(f"The reports are {', '.join(REPORTS)}.")
         named = scope.context.atomically(lambda: with_names_on_file(scope.context, scope.query))
         self.name, self.report, self.scope = name, REPORTS[name], replace(scope, query=named)
-        scope.context.actor.must_be(self.report.roles)
+        scope.context.actor.must_be(self.report.roles | FEED)
         refuse_if_any(self.report.faults(scope.query))
         if scope.query.tariff:
             visible_tariffs(scope.context).file(scope.query.tariff)

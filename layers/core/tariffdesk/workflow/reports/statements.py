@@ -31,7 +31,7 @@ from tariffdesk.workflow.lookup import LONGEST_ID, account_for, as_on_file
 from tariffdesk.workflow.reports import delivery
 from tariffdesk.workflow.reports.layout import OutOfTimeError
 from tariffdesk.workflow.reports.receivables import Receivable, receivables
-from tariffdesk.workflow.roles import ANYONE
+from tariffdesk.workflow.roles import ANYONE, FEED
 
 # For the balances that a page shows beside other things.
 GLANCE_SECONDS = 5
@@ -45,7 +45,7 @@ class TooLargeError(ConflictError):
         )
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_account_statement(
     context: Context, account_number: str, query: StatementQuery
 ) -> AccountStatement | Download | SeeOther:
@@ -58,7 +58,7 @@ def get_account_statement(
         return AccountStatement(**about, **_statement(context, [account], query))
 
 
-@use_case(ANYONE)
+@use_case(ANYONE | FEED)
 def get_carrier_statement(
     context: Context, carrier_id: str, query: StatementQuery
 ) -> CarrierStatement | Download | SeeOther:
