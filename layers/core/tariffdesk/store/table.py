@@ -124,7 +124,7 @@ def calling() -> Iterator[Connection]:
         codes = {reason.code for reason in reasons if reason}
         if codes & _RACES:
             raise LostRaceError from error
-        if "backfilling global secondary index" in (error.cause_response_message or ""):
+        if "backfilling global secondary index" in str(error.cause):
             raise IndexNotReadyError(
                 "This is not ready yet: DynamoDB is still building an index. Try again later."
             ) from error
