@@ -17,6 +17,8 @@ PAGES = {
     "bill": "/console/bills/{bill}",
     "bills": "/console/bills",
     "account": f"/console/account?number={quote(ACCOUNT)}",
+    "accounts": "/console/accounts",
+    "carrier": "/console/carrier?id=ZZA",
     "approvals": "/console/approvals",
     "batch": "/console/batches/{batch}",
     "remittances": "/console/remittances",
@@ -36,6 +38,8 @@ def at_work(app, bills=3):
         made = {name: app.file(bill, f"10{n}.00", reference=name) for n, name in enumerate(names)}
         app.propose(made["proposed"], "50.00")
         app.resolve(made["resolved"], "50.00")
+    for number in range(5):
+        app.bill(account=f"other {number}")
     made |= {"bill": bill, "batch": propose(app, [made["batched"]], percent="50")}
     app.sweep()
     return {name: each["id"] for name, each in made.items()}

@@ -26,9 +26,12 @@ def _carrier_named(request: Request, name: str) -> str:
 
 
 def carrier(request: Request) -> Reply:
-    found = statements.carrier_balance(request.context, _carrier_named(request, "id"))
-    query = parse(AccountQuery, {"carrier": found.carrier, "cursor": request.query.get("cursor")})
-    page = list_accounts(request.context, query)
+    name = _carrier_named(request, "id")
+    asked = {"carrier": name, "cursor": request.query.get("cursor")}
+    found, page = request.side_by_side(
+        found=lambda own: statements.carrier_balance(own.context, name),
+        page=lambda own: list_accounts(own.context, parse(AccountQuery, asked)),
+    ).values()
     return request.render("carrier.html", found=found, page=page, tariffs=tariff_names(request))
 
 

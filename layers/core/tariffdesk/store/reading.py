@@ -17,7 +17,7 @@ T = TypeVar("T")
 U = TypeVar("U")
 Raw = dict[str, dict[str, Any]]
 BATCH = 100
-READERS = 8
+READERS = 16
 
 
 def side_by_side(read: Callable[[T], U], asked: Iterable[T]) -> list[U]:

@@ -19,7 +19,7 @@ from tariffdesk.store.billing.accounts import Account, accounts_of
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.remittances import remittances_with_cash
 from tariffdesk.store.billing.unsettled import unsettled_since
-from tariffdesk.store.reading import BATCH
+from tariffdesk.store.reading import BATCH, READERS, side_by_side
 from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.balances import age_of, bill_ids_of
@@ -83,9 +83,11 @@ def receivables(
     """
 
     def bill_ids() -> Iterator[str]:
-        for account in accounts:
+        listed = iter(accounts)
+        while some := list(islice(listed, READERS)):
             _watch(has_time)
-            yield from bill_ids_of(account)
+            for ids in side_by_side(bill_ids_of, some):
+                yield from ids
 
     def in_chunks(ids: Iterator[str]) -> Iterator[Receivable]:
         while chunk := list(islice(ids, BATCH)):
