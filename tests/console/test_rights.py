@@ -16,7 +16,10 @@ def test_its_policy_gives_what_it_uses_and_no_more(app, people, monkeypatch, tmp
         for page in (page for page in PAGES if page.roles is not None):
             example = example_for(page)
             address, form = example.body(copy(world), page.path)
-            visitor = getattr(people, max(example.roles))
+            # An upload is confirmed by who began it, and in the examples that is the lowest role.
+            visitor = getattr(
+                people, "carrier" if "carrier" in example.roles else min(example.roles)
+            )
             if page.method == "GET":
                 shown = visitor.get(address)
             else:
