@@ -11,6 +11,8 @@ from aws_lambda_powertools.event_handler import APIGatewayHttpResolver
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from console.addresses import to
+from console.menu import menu_for
+from console.rendering import templates
 from console.replies import Reply, RequestError, redirect, status_for
 from console.request import Request
 from console.site import PAGES, Page
@@ -20,6 +22,8 @@ from tariffdesk.workflow.jobs import answering
 from tariffdesk.workflow.telemetry import failures_logged, log_failure, log_request, logger
 
 app = APIGatewayHttpResolver()
+# The menu is made from the pages, which import the templates, so it can only be added here.
+templates.globals["menu_for"] = menu_for
 
 _TITLES = {
     400: "That did not work",

@@ -1,63 +1,79 @@
-"""The menu beside every page."""
+"""The menu beside every page, and the row of links to the pages that share an entry."""
 
 from typing import NamedTuple
 
 from console.addresses import to
-from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, CARRIER, FINANCE, Actor, Roles
+from console.site import PAGES
+
+# Each entry lists its sections, and leads to the first that the role may open. A section gives the
+# first word after /console of its own page, and then of each page that lies under it.
+_MENU = {
+    "Today": {
+        "Today": ("", "go-live", "search"),
+        "Approvals": ("approvals",),
+        "Your proposals": ("proposals",),
+    },
+    "Claims": {
+        "Claims": ("claims", "file", "dispute", "disputes", "assign", "decide", "batches"),
+        "Calculator": ("calculator", "audits"),
+    },
+    "Accounts": {
+        "Accounts": (
+            *("accounts", "account", "add-account", "carrier", "carriers", "statement"),
+            *("apply-credits", "credit-runs"),
+        ),
+        "Bills": ("bills", "add-bill", "write-offs", "waivers"),
+        "Circuits": ("circuits", "add-circuit"),
+    },
+    "Payments": {
+        "Payments": ("remittances", "add-remittance"),
+        "Short payments": ("short-payments",),
+    },
+    "Collections": {"Collections": ("collections", "notices")},
+    "Imports": {"Imports": ("imports", "layouts", "templates")},
+    "Reports": {
+        "Overview": ("overview",),
+        "Reports": ("reports", "exports"),
+        "Month end": ("month-end",),
+    },
+    "People": {"People": ("users", "user", "add-user")},
+    "Settings": {
+        "Settings": ("settings",),
+        "Tariffs": (
+            *("tariffs", "tariff-form", "tariff-text", "tariff-changes"),
+            *("indexes", "index-changes", "repricings"),
+        ),
+        "Causes": ("causes",),
+        "Notifications": ("notifications", "webhooks", "add-webhook"),
+        "Programs": ("programs", "add-program"),
+    },
+}
+_ROLES = {page.path: page.roles or () for page in PAGES if page.method == "GET"}
 
 
-class Entry(NamedTuple):
-    group: str
+class Link(NamedTuple):
     name: str
-    roles: Roles
-    # The first word after /console, of its own page and then of the pages that lie under it.
-    stems: tuple[str, ...]
-
-    @property
-    def address(self) -> str:
-        return to(self.stems[0]) if self.stems[0] else to()
+    address: str
+    is_current: bool
 
 
-_CLAIMS = ("", "claims", "search", "disputes", "assign", "decide", "batches")
-_ACCOUNTS = (
-    "accounts",
-    "account",
-    "add-account",
-    "carrier",
-    "statement",
-    "circuits",
-    "add-circuit",
-)
-_NOTIFICATIONS = ("notifications", "webhooks", "add-webhook")
-_TARIFFS = ("tariffs", "tariff-form", "tariff-text", "tariff-changes")
-_MENU = (
-    Entry("Administration", "Home", ADMIN, ("", "proposals")),
-    Entry("Disputes", "Queue", FINANCE - APPROVER, (*_CLAIMS, "approvals", "proposals")),
-    Entry("Disputes", "Queue", APPROVER, _CLAIMS),
-    Entry("Disputes", "Claims", CARRIER, _CLAIMS),
-    Entry("Disputes", "Approvals", APPROVER, ("approvals", "proposals")),
-    Entry("Disputes", "Overview", FINANCE, ("overview",)),
-    Entry("Disputes", "File a claim", ANYONE, ("file", "dispute")),
-    Entry("Records", "Accounts", ANYONE, (*_ACCOUNTS, "apply-credits", "credit-runs")),
-    Entry("Records", "Bills", ANYONE, ("bills", "add-bill", "write-offs", "waivers")),
-    Entry("Records", "Remittances", ANYONE, ("remittances", "add-remittance", "short-payments")),
-    Entry("Records", "Imports", ANYONE, ("imports", "layouts", "templates")),
-    Entry("Records", "Reports", ANYONE, ("reports", "exports")),
-    Entry("Records", "Month end", FINANCE, ("month-end", "go-live")),
-    Entry("Tools", "Calculator", ANYONE, ("calculator", "audits")),
-    Entry("Tools", "Tariffs", ANYONE, (*_TARIFFS, "indexes", "index-changes", "repricings")),
-    Entry("Tools", "Notifications", CARRIER, _NOTIFICATIONS),
-    Entry("Tools", "Settings", FINANCE, ("settings", *_NOTIFICATIONS)),
-    Entry("Administration", "People", ADMIN, ("users", "user", "add-user")),
-    Entry("Administration", "Settings", ADMIN, ("settings",)),
-)
+class Menu(NamedTuple):
+    entries: list[Link]
+    # These are shown on a section's own page, if its entry has more than one.
+    sections: list[Link]
 
 
-def menu_for(actor: Actor, path: str) -> dict[str, list[tuple[Entry, bool]]]:
-    """By group, each entry with whether the page at `path` lies under it."""
+def menu_for(role: str, path: str) -> Menu:
+    """Return the links that the role may follow, and mark those above the page at `path`."""
     stem = path.removeprefix(to()).removeprefix("/").partition("/")[0]
-    groups: dict[str, list[tuple[Entry, bool]]] = {}
-    for entry in _MENU:
-        if actor.role in entry.roles:
-            groups.setdefault(entry.group, []).append((entry, stem in entry.stems))
-    return groups
+    entries, beside = [], []
+    for entry, sections in _MENU.items():
+        links = [
+            Link(name, to(stems[0]).rstrip("/"), stem in stems) for name, stems in sections.items()
+        ]
+        is_current = any(link.is_current for link in links)
+        if links := [link for link in links if role in _ROLES.get(link.address, ())]:
+            entries.append(Link(entry, links[0].address, is_current))
+        if len(links) > 1 and path in (link.address for link in links):
+            beside = links
+    return Menu(entries, beside)

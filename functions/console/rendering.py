@@ -9,7 +9,6 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from console import words
 from console.addresses import to
-from console.menu import menu_for
 from tariffdesk.workflow.notifications.owed_text import owed_rows, posted_rows
 from tariffdesk.workflow.pending import has_paused
 
@@ -52,7 +51,6 @@ templates.filters |= {
 }
 templates.globals |= {
     "to": to,
-    "menu_for": menu_for,
     "has_paused": has_paused,
     "owed_rows": owed_rows,
     "posted_rows": posted_rows,

@@ -4,23 +4,26 @@ import pytest
 
 from console.menu import menu_for
 from console.site import PAGES
-from tariffdesk.workflow.roles import Actor
 
 ROLES = ["analyst", "approver", "carrier", "admin"]
 
 
-def entries(role, path):
-    groups = menu_for(Actor(id=role, name=role, role=role), path)
-    return [pair for group in groups.values() for pair in group]
+def test_an_analyst_has_at_most_eight_entries():
+    names = [link.name for link in menu_for("analyst", "/console").entries]
+    assert names[:4] == ["Today", "Claims", "Accounts", "Payments"]
+    assert len(names) <= 8
 
 
-@pytest.mark.parametrize("role", ROLES)
-def test_no_role_has_more_than_thirteen_entries(role):
-    assert 3 <= len(entries(role, "/console")) <= 13
+def test_a_carrier_is_offered_only_the_sections_that_it_may_open():
+    sections = menu_for("carrier", "/console/bills").sections
+    assert [(link.name, link.is_current) for link in sections] == [
+        ("Accounts", False),
+        ("Bills", True),
+    ]
 
 
 @pytest.mark.parametrize("role", ROLES)
 def test_each_page_lies_under_one_entry(role):
     paths = {page.path for page in PAGES if page.method == "GET" and role in (page.roles or ())}
-    astray = {path for path in paths if sum(current for _, current in entries(role, path)) != 1}
-    assert astray == set()
+    marked = {path: sum(link.is_current for link in menu_for(role, path).entries) for path in paths}
+    assert {path for path in paths if marked[path] != 1} == set()

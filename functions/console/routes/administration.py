@@ -1,9 +1,10 @@
-from console.pages import home, settings, users
+from console.pages import home, queue, settings, users
 from console.routing import Page, form
 from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FINANCE
 
 PAGES = [
     Page("GET", "/console", ANYONE | ADMIN, home.home),
+    Page("GET", "/console/claims", ANYONE, queue.queue),
     Page("POST", "/console/go-live", ADMIN | APPROVER, home.go_live),
     Page("GET", "/console/users", ADMIN, users.index),
     *form("/console/add-user", ADMIN, users.add),

@@ -22,6 +22,7 @@ def named(world):
 
 EXAMPLES = {
     "": Example(ALL | ADMIN, World.discussed),
+    "/claims": Example(ALL),
     "/go-live": Example(ADMIN | APPROVER, bad_input=(303, 303, 303)),
     "/users": Example(ADMIN, query=invited()),
     "/add-user": Example(ADMIN, CLERK | {"carrier": "", "new_carrier": "ZZC"}),
