@@ -30,12 +30,11 @@ SLOW_PATHS = (
     "tests/local/test_server.py",
     "tests/stored/test_format_1.py::test_its_data_folder_is_served",
     "tests/stored/test_upgrade.py",
-    "tests/workflow/ledger/test_stateful.py",
 )
 # Each of these starts a local stack.
 SLOW_FIXTURES = {"stack", "probe"}
 # These start first, so that no worker is left with one at the end while the others are idle.
-LONGEST_FILES = {"test_schema.py", "test_faults.py", "test_races.py", "test_stateful.py"}
+LONGEST_FILES = {"test_schema.py", "test_faults.py", "test_races.py", "test_walk.py"}
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -4,6 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from tests.books import download
+from tests.walk.cash_steps import import_cash_of
 from tests.walk.identities import same
 from tests.walk.walker import WHY, step
 
@@ -65,8 +66,10 @@ def correct_bill(walk):
 
 @step(3)
 def void_bill(walk):
-    old = walk.pick(walk.live_bills())
-    walk.correct(f"/bills/{old['id']}/void", WHY, lambda: walk.chance(0.7) and _reissue(walk, old))
+    old = walk.pick(walk.live_bills() + [each for each in walk.live_bills() if each["paid"]] * 3)
+    invoice = old["invoice_number"] + walk.pick(["", "", "R"])
+    body = WHY | {"replaced_by": invoice}
+    walk.correct(f"/bills/{old['id']}/void", body, lambda: walk.chance(0.7) and _reissue(walk, old))
 
 
 @step(1)
@@ -82,9 +85,11 @@ def _reissue(walk, old):
         walk.pick([was["bill_date"], walk.today]),
         was["amount"] + walk.pick([0, 0, -200, 150]),
     )
-    waivers = _waivers(walk.get(f"/bills/{old['id']}"))
-    new = add_bill(walk, old["account_number"], old["invoice_number"], day, amount)
-    same(_waivers(walk.get(f"/bills/{new['id']}")), waivers, "Waivers that pass on")
+    voided = walk.get(f"/bills/{old['id']}")
+    new = add_bill(walk, old["account_number"], voided["replacement_invoice"], day, amount)
+    same(_waivers(walk.get(f"/bills/{new['id']}")), _waivers(voided), "Waivers that pass on")
+    if walk.chance(0.6):
+        import_cash_of(walk, old, new)
 
 
 def _waivers(bill):

@@ -47,7 +47,7 @@ def run_billing(walk):
     walk.awaited.append(each_entry_is_sent_once)
 
 
-@step(5)
+@step(3)
 def close_a_month(walk):
     """The books open in February, the month before the walk starts."""
     month = f"{oracle.months_later(date(2026, 2, 1), len(walk.closed)):%Y-%m}"

@@ -73,6 +73,8 @@ def pay(walk):
     check = new_check(walk, [(bill, charges or to_pay(walk, bill))])
     body = {"reference": spelled(walk, check), "amount": check.received} | dates(check)
     walk.post(f"/bills/{bill['id']}/payments", body | {"for": "charges" if charges else "bill"})
+    # One check may pay both a bill and its charges, so the same line for the bill would be new.
+    check.advice = [] if charges else check.advice
     deposit(walk, check)
 
 
@@ -122,6 +124,7 @@ def send_a_check_again(walk):
         assert walk.send("/remittances", remittance(walk, check)).status == 409
     elif route == "sheet":
         walk.upload("payments", SHEET, rows(walk, check, check.advice))
+        walk.finish_jobs()
     else:
         old, amount = walk.pick(line for line in check.advice if line[1] > 0)
         bill = walk.pick(
@@ -131,6 +134,14 @@ def send_a_check_again(walk):
         )
         body = {"reference": spelled(walk, check), "amount": amount} | dates(check)
         walk.send(f"/bills/{bill['id']}/payments", body)
+
+
+def import_cash_of(walk, voided, new):
+    """A sheet applies a voided bill's checks to its replacement, which adds no cash."""
+    paid = [each for each in cash_on(voided) if each["amount"] > 0 and not each["returned"]]
+    if sheet := [r for p in paid for r in rows(walk, check_of(walk, p), [(new, p["amount"])])]:
+        walk.upload("payments", SHEET, sheet)
+        walk.finish_jobs()
 
 
 def a_payment(walk, **having):
@@ -222,6 +233,12 @@ def void_refund(walk):
 def apply_credits(walk):
     bill = walk.pick(b for b in walk.live_bills() if b["balance"] < 0)
     walk.post(walk.pick([f"/accounts/{bill['account_number']}/apply-credits", "/credit-runs"]))
+    if walk.at_rest:
+        walk.finish_jobs()
+        bills = walk.every("/bills", account_number=bill["account_number"])
+        open_to_credit = (b for b in bills if not (b["adjustments"] or b["refunds"]))
+        debts = [b["id"] for b in open_to_credit if b["balance"] > b["balance_parts"]["disputed"]]
+        assert not debts or min(b["balance"] for b in bills) >= 0, f"No credit went to {debts}."
 
 
 @step(1)

@@ -6,16 +6,16 @@ from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 
 from tests.app import carrier, notice
 from tests.rules import oracle
-from tests.walk.bill_steps import charged_bills
+from tests.walk.bill_steps import add_bill, charged_bills
 from tests.walk.cases import claim_facts, claims_on, in_cents
 from tests.walk.identities import same, total
-from tests.walk.walker import CENT, WHY, ZERO, step
+from tests.walk.walker import CENT, WHY, ZERO, Check, step
 
 UNDECIDED = ("open", "incomplete", "escalated")
 
 
-def file(walk, bill, amount, circuit=None, **more):
-    day = walk.lately(bill["bill_date"])
+def file(walk, bill, amount, circuit=None, day=None, **more):
+    day = day or walk.lately(bill["bill_date"])
     item = {"description": "Mileage", "usoc": "1L5XX", "amount": amount}
     item["circuit_id"] = circuit or f"32/HFGS/{len(walk.filed) + 1}"
     body = notice(bill, amount, items=[item], filed_on=day, documented_on=day, **more)
@@ -29,6 +29,20 @@ def claim_against_a_bill(walk):
     bill = walk.pick(b for b in walk.live_bills() if b["amount"] > 0)
     service = walk.pick([None, None, "carrier_common_line"])
     file(walk, bill, walk.part_of(bill["amount"] * Decimal("0.4")), service=service)
+
+
+@step(3)
+def pay_under_protest(walk):
+    """An older bill turns up that was paid on time and disputed, so a grant earns interest."""
+    day, amount = walk.today - timedelta(walk.pick([60, 75])), Decimal("10000.00")
+    bill = add_bill(walk, walk.pick(walk.accounts), f"N{len(walk.billed) + 1}", day, amount)
+    day += timedelta(10)
+    check = Check(max(walk.checks, default=5000) + 1, bill["carrier"], day, day, amount)
+    body = {"reference": str(check.number), "received_on": day, "amount": amount}
+    walk.post(f"/bills/{bill['id']}/payments", body)
+    check.advice, walk.checks[check.number] = [(bill, amount)], check
+    claim = file(walk, bill, Decimal("4000.00"), day=day)
+    _resolve(walk, claim, resolved_on=day + timedelta(40))
 
 
 @step(2)
@@ -66,12 +80,15 @@ def terms(walk, chosen):
     return dated | walk.pick([{}] * 6 + extras) | WHY
 
 
-@step(8)
+@step(6)
 def resolve(walk):
-    claim = walk.pick(claims(walk, *UNDECIDED))
+    _resolve(walk, walk.pick(claims(walk, *UNDECIDED)))
+
+
+def _resolve(walk, claim, **dated):
     granted = walk.part_of(claim["amount"]) if walk.chance(0.7) else ZERO
     path = f"/claims/{claim['id']}"
-    walk.post(f"{path}/resolution", {"granted": granted} | terms(walk, [claim]))
+    walk.post(f"{path}/resolution", {"granted": granted} | terms(walk, [claim]) | dated)
     walk.filed[claim["id"]]["offered"].add(granted)
     walk.propose(path)
 
@@ -134,9 +151,12 @@ def resolve_as_checked(walk):
 
 @step(5)
 def appeal_or_reopen(walk):
-    claim = walk.pick(claims(walk, "resolved"))
+    resolved = claims(walk, "resolved")
+    claim = walk.pick(resolved + [c for c in resolved if c["settlement"]["interest_credit"]] * 6)
     verb, by = walk.pick([("escalate", carrier(claim["carrier"])), ("reopen", None)])
     walk.post(f"/claims/{claim['id']}/{verb}", WHY, by)
+    if walk.chance(0.7):
+        _resolve(walk, claim)
 
 
 @step(1)

@@ -142,6 +142,7 @@ def the_disputes_are_the_open_claims(walk):
             disputed[name] = claim["amount"] - (granted or ZERO)
     rows = walk.get("/reports/open-disputes")["data"]
     same({row["claim_id"]: row["amount"] for row in rows}, disputed, "Open disputes")
+    same(walk.get("/overview")["unresolved"]["claims"], len(disputed), "The overview's count")
 
 
 def frozen(walk, month):

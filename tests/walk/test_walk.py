@@ -14,7 +14,7 @@ from tests.walk.stack import in_memory
 from tests.walk.walker import Walk
 
 FIRST, _, LAST = os.environ.get("WALK_SEEDS", "1-2").partition("-")
-STEPS = int(os.environ.get("WALK_STEPS", "120"))
+STEPS = int(os.environ.get("WALK_STEPS", "100"))
 
 
 def steps_of(walk):

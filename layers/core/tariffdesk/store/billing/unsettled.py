@@ -56,9 +56,10 @@ def _settled_on(bill: Bill) -> date | None:
     payments = [payment.now for payment in bill.payments if payment.now.counts]
     if bill.facts.amount + sum(bill.sums.values()) != sum(each.amount for each in payments):
         return None
-    # A credit can stand against unpaid principal, and then both show.
+    # A credit can stand against unpaid principal, and then both show, unless a write-off nets them.
     paid = sum((each.amount for each in payments if not each.for_charges), ZERO)
-    if paid + bill.decided_through(date.max).granted < bill.facts.amount and not bill.write_off():
+    is_short = paid + bill.decided_through(date.max).granted < bill.facts.amount
+    if is_short and not bill.sums.get("write_off"):
         return None
     day = max(bill.facts.bill_date, last_fact(bill))
     return day if day <= bill.posted_through else None
