@@ -139,7 +139,7 @@ class App:
         self.now = datetime(2026, 9, 30, 15, tzinfo=UTC)
         self.analyst, self.approver = Caller("analyst", "analyst"), Caller("approver", "approver")
         self.carrier, self.rival = carrier("ZZA"), carrier("ZZB")
-        self.admin = Caller("admin", "admin")
+        self.admin, self.auditor = Caller("admin", "admin"), Caller("auditor", "auditor")
         self.count = Counter()
 
     def go_to(self, day, hour=15, minute=0):

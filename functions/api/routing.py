@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from api import routes
 from api.problems import RequestError
 from tariffdesk.workflow.context import UseCase
+from tariffdesk.workflow.roles import AUDITOR, Roles
 
 # The status of a step that waits for an approver.
 WAITS = ("pending_approval",)
@@ -31,6 +32,15 @@ class Route:
     # An answer with one of these as its own `status` is not done yet, and so is a 202.
     accepted: tuple[str, ...] = ()
     largest_body: int = 512 * 1024
+
+    @property
+    def changes_records(self) -> bool:
+        return self.method != "GET" and self.writes and self.path != "/v1/exports"
+
+    @property
+    def roles(self) -> Roles:
+        roles = self.use_case.roles
+        return roles | AUDITOR if "analyst" in roles and not self.changes_records else roles
 
     def status_of(self, answer: str) -> int:
         waits = self.accepted and json.loads(answer).get("status") in self.accepted

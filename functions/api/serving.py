@@ -30,6 +30,8 @@ def serve(route: Route, request: Request) -> Answer:
         )
         request.logged["route"] = f"{route.method} {route.path}"
     context.actor.must_be(route.use_case.roles)
+    if route.changes_records:
+        context.actor.must_be_able_to_change()
     arguments: dict[str, Any] = {name: unquote(v) for name, v in route.values_in(path).items()}
     data: object = None
     if route.shape:

@@ -12,6 +12,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from console.addresses import to
 from console.menu import menu_for
+from console.read_only import changes_records
 from console.rendering import templates
 from console.replies import Reply, RequestError, redirect, status_for
 from console.request import Request
@@ -73,6 +74,8 @@ def _guarded(page: Page) -> Callable[..., Reply]:
                 return _ask_to_sign_in(request)
             logger.append_keys(caller=actor.id, role=actor.role)
             actor.must_be(page.roles)
+            if changes_records(page):
+                actor.must_be_able_to_change()
             if request.posted:
                 request.must_be_from_our_page()
         values = {name: unquote(value) for name, value in path.items()}

@@ -66,6 +66,7 @@ class Menu(NamedTuple):
 def menu_for(role: str, path: str) -> Menu:
     """Return the links that the role may follow, and mark those above the page at `path`."""
     stem = path.removeprefix(to()).removeprefix("/").partition("/")[0]
+    role = "analyst" if role == "auditor" else role
     entries, beside = [], []
     for entry, sections in _MENU.items():
         links = [

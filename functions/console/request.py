@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from console.cookies import Purpose, name_of
+from console.read_only import without_changes
 from console.rendering import templates
 from console.replies import Reply, RequestError, origin, reply
 from tariffdesk.store.reading import side_by_side
@@ -127,4 +128,6 @@ class Request:
 
     def render(self, template: str, status: int = 200, **values: Any) -> Reply:
         page = templates.get_template(template).render(request=self, actor=self.actor, **values)
+        if self.actor and self.actor.is_auditor:
+            page = without_changes(page, self.path)
         return reply(status, "text/html; charset=utf-8", page.encode(errors="replace").decode())

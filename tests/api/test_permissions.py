@@ -6,6 +6,8 @@ from api.routing import all_routes
 from tests.api.examples import EXAMPLES, name_of
 from tests.app import ACCOUNT, Caller
 
+AUDITORS_POSTS = {"quote", "audit_case", "preview_resolution", "preview_tariff", "create_export"}
+
 
 def test_every_example_belongs_to_one_route():
     assert sorted(EXAMPLES) == sorted(map(name_of, all_routes()))
@@ -22,7 +24,10 @@ def test_who_may_use(route, app, world, bookmark):
     nobody.claims = None
     assert nobody.send(*request, **query).status == 401
 
-    for role in {"carrier", "analyst", "approver", "admin"} - example.roles:
+    roles = set(example.roles)
+    if "analyst" in roles and (route.method == "GET" or name_of(route) in AUDITORS_POSTS):
+        roles.add("auditor")
+    for role in {"carrier", "analyst", "approver", "auditor", "admin"} - roles:
         assert getattr(app, role).send(*request, **query).status == 403, role
     assert app.items() == before
 
@@ -36,7 +41,7 @@ def test_who_may_use(route, app, world, bookmark):
         assert rival.status == example.status
         assert not [word for word in ("ZZA", ACCOUNT, world.claim_id) if word in rival.text]
 
-    for role in example.roles:
+    for role in roles:
         restore()
         answer = getattr(app, role).send(*request, **query)
         assert answer.status == example.status, (role, answer.text)

@@ -19,6 +19,7 @@ def people(app):
         analyst=Visitor.signed_in("analyst", "analyst"),
         approver=Visitor.signed_in("approver", "approver"),
         carrier=Visitor.signed_in("ZZA-clerk", "carrier", "ZZA"),
+        auditor=Visitor.signed_in("auditor", "auditor"),
         admin=Visitor.signed_in("admin", "admin"),
         rival=Visitor.signed_in("ZZB-clerk", "carrier", "ZZB"),
     )

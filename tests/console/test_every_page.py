@@ -1,5 +1,7 @@
 """Each page of the console, against each role, another carrier, and no session."""
 
+import re
+from itertools import dropwhile
 from urllib.parse import urlencode
 
 import pytest
@@ -12,6 +14,11 @@ from tests.console.visitor import Visitor
 
 ROLES = ALL | {"admin"}
 GUARDED = [page for page in PAGES if page.roles is not None]
+AUDITORS_FORMS = {"/calculator", "/audits/{tariff_id}/{kind}", "/reports/{name}/export"}
+FORMS_THAT_AN_AUDITOR_READS = {
+    *("/bills/{bill_id}/repricing", "/circuits/{record_id}", "/notifications"),
+    *("/imports", "/imports/{import_id}"),
+}
 
 
 def each(method):
@@ -65,6 +72,31 @@ def test_a_page_is_shown_to_its_roles_and_to_no_one_else(page, world, people):
     # A page may repeat what the rival itself asked for.
     assert OWN_WORD in address or OWN_WORD not in shown.html
     assert world.app.items() == before
+
+
+def is_an_auditors(page):
+    path = page.path.removeprefix("/console")
+    has_form = any(each.method == "POST" and each.path == page.path for each in PAGES)
+    is_shown = page.method == "GET" and (path in FORMS_THAT_AN_AUDITOR_READS or not has_form)
+    return "analyst" in example_for(page).roles and (is_shown or path in AUDITORS_FORMS)
+
+
+@pytest.mark.parametrize("page", GUARDED, ids=lambda page: f"{page.method} {page.path}")
+def test_an_auditor_changes_nothing_and_is_offered_nothing_that_is_refused(page, world, people):
+    example, auditor = example_for(page), people.auditor
+    address, form = example.body(world, page.path)
+    sent, before = form | auditor.tokens(), world.app.items()
+
+    shown = auditor.get(address) if page.method == "GET" else auditor.post(address, sent)
+
+    assert shown.status == (example.status(page) if is_an_auditors(page) else 403), shown.text
+    assert (world.app.items() == before) != page.path.endswith("/export")
+    for tag, attrs in dropwhile(lambda each: each[0] != "main", shown.document.tags):
+        target = attrs.get("formaction") or attrs.get("action") or attrs.get("href") or address
+        if attrs.get("method") == "post":
+            assert re.match(r"/console/(calculator|audits/|reports/.*/export)", target)
+        elif tag in ("a", "form", "button") and target.startswith("/console"):
+            assert auditor.get(target.partition("#")[0]).status != 403, target
 
 
 @each("POST")

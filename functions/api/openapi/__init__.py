@@ -103,7 +103,7 @@ def _operation(route: Route, schemas: dict[tuple[Any, Mode], Json]) -> Json:
         "operationId": name,
         "tags": [route.path.split("/")[2]],
         "summary": " ".join((inspect.getdoc(route.use_case.act) or "").split("\n\n")[0].split()),
-        "description": f"For: {', '.join(sorted(route.use_case.roles))}.",
+        "description": f"For: {', '.join(sorted(route.roles))}.",
         "parameters": parameters_of(route),
     }
     if route.shape and route.method != "GET":

@@ -83,8 +83,10 @@ def _columns(report: Report, preview: Preview) -> list[str]:
 
 def index(request: Request) -> Reply:
     # A report that needs a record, such as a billing run, is reached from that record's page.
-    role = request.context.actor.role
-    reports = [each for each in REPORTS.values() if role in each.roles and not each.required]
+    actor = request.context.actor
+    reports = [
+        each for each in REPORTS.values() if actor.is_among(each.roles) and not each.required
+    ]
     return request.render("reports.html", reports=reports)
 
 

@@ -19,10 +19,11 @@ from tariffdesk.workflow.admin.user_rules import NO_APPROVER
 ROLES = {
     "analyst": "Analyst",
     "approver": "Approver",
+    "auditor": "Auditor",
     "carrier": "Carrier's staff",
     "admin": "Admin",
 }
-_ABOUT_ROLES = "Analysts and approvers work on claims and money. An admin does neither."
+_ABOUT_ROLES = "Analysts and approvers work on claims and money. An auditor only reads them."
 _REASON = Field("reason", "Reason", "prose")
 _BACK = ("People", to("users"))
 
@@ -68,7 +69,7 @@ def add(request: Request) -> Reply:
         user = form.parse(NewUser, with_new_carrier(form.body()))
         return _after(users.add_user(request.context, user), "invited")
 
-    lead = "Once an approver exists, one must approve each new analyst or approver."
+    lead = "Once an approver exists, one must approve each new analyst, approver or auditor."
     return form.submit(save) or form.dialog("Invite someone", "Invite", _BACK, lead)
 
 

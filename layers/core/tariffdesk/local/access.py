@@ -10,7 +10,7 @@ from urllib.parse import quote
 from tariffdesk.local.folder import running
 from tariffdesk.rules.errors import RefusalError
 
-ROLES = ("analyst", "approver", "carrier", "admin")
+ROLES = ("analyst", "approver", "auditor", "carrier", "admin")
 DEFAULT_PASSWORD = "tariffdesk-local"
 # The published version of each function, which its triggers call.
 ALIAS = "live"

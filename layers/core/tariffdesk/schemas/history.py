@@ -3,7 +3,7 @@ from typing import Literal
 
 from tariffdesk.schemas.answers import View
 
-Role = Literal["carrier", "analyst", "approver", "admin", "feed", "system"]
+Role = Literal["carrier", "analyst", "approver", "auditor", "admin", "feed", "system"]
 
 
 class Change(View):

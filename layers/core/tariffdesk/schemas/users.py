@@ -9,7 +9,7 @@ from tariffdesk.schemas.answers import View
 from tariffdesk.schemas.fields import Code, Flag, Maybe, Remark, Schema
 from tariffdesk.schemas.notifications import Address
 
-UserRole = Literal["admin", "analyst", "approver", "carrier"]
+UserRole = Literal["admin", "analyst", "approver", "auditor", "carrier"]
 
 
 def _user_name(text: str) -> str:

@@ -67,6 +67,10 @@ class Transaction:
         """What it will put under this key, if anything."""
         return self._puts.get(key)
 
+    def kinds_changed(self) -> set[str]:
+        """Return the kinds of the records that it will write or delete."""
+        return {record.kind for record in (*self._puts.values(), *self._deletes.values())}
+
     def rewritten(self) -> Iterator[tuple[Record, Record]]:
         """Give each record that it read and will write over, as it was and as it will be."""
         return ((old, new) for key, new in self._puts.items() if (old := self._found.get(key)))

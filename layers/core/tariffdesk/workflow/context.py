@@ -34,6 +34,8 @@ from tariffdesk.workflow.telemetry import log_failure
 P = ParamSpec("P")
 T = TypeVar("T")
 RACE_SECONDS = 12
+# The kinds of record that asking for an export leaves behind.
+_KEPT_FOR_A_READER = {"export", "receipt"}
 
 
 def clock() -> datetime:
@@ -197,6 +199,8 @@ class Context:
         try:
             result = act()
             if not self.dry_run:
+                if tx.kinds_changed() - _KEPT_FOR_A_READER:
+                    self.actor.must_be_able_to_change()
                 self._must_have_second_person(tx)
                 tx.commit()
         except RefusalError:

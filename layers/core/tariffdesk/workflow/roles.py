@@ -18,6 +18,10 @@ ANYONE: Roles = CARRIER | FINANCE
 ADMIN: Roles = frozenset({"admin"})
 # A program of the company's own. It records and reads, and decides, corrects and approves nothing.
 FEED: Roles = frozenset({"feed"})
+# An auditor passes wherever an analyst does, but `Context` commits no change of theirs.
+AUDITOR: Roles = frozenset({"auditor"})
+# The company's own people.
+STAFF: Roles = ADMIN | FINANCE | AUDITOR
 
 CARRIER_GROUP = "carrier:"
 
@@ -36,9 +40,20 @@ class Actor:
     def sees(self, carrier: str | None) -> bool:
         return not self.is_carrier or self.carrier == carrier
 
+    @property
+    def is_auditor(self) -> bool:
+        return self.role == "auditor"
+
+    def is_among(self, roles: Roles) -> bool:
+        return ("analyst" if self.is_auditor else self.role) in roles
+
     def must_be(self, roles: Roles) -> None:
-        if self.role not in roles:
+        if not self.is_among(roles):
             raise ForbiddenError(f"This needs the role {' or '.join(sorted(roles))}.")
+
+    def must_be_able_to_change(self) -> None:
+        if self.is_auditor:
+            raise ForbiddenError("An auditor reads and exports, and changes nothing.")
 
 
 SYSTEM = Actor("system", "tariffdesk", "system")
@@ -50,10 +65,13 @@ def person(subject: str, name: str, groups: Iterable[str]) -> Actor:
     carriers = [
         unquote(n.removeprefix(CARRIER_GROUP)) for n in names if n.startswith(CARRIER_GROUP)
     ]
-    if "admin" in names:
-        if carriers or names & ANYONE:
-            raise ForbiddenError("This user is in the group admin, and in another role's too.")
-        return Actor(subject, name, "admin")
+    for sole in sorted(ADMIN | AUDITOR):
+        if sole in names:
+            if carriers or names & (CARRIER | STAFF) != {sole}:
+                raise ForbiddenError(
+                    f"This user is in the group {sole}, and in another role's too."
+                )
+            return Actor(subject, name, sole)
     if names & FINANCE:
         if carriers or "carrier" in names:
             raise ForbiddenError("This user is in both a carrier's and finance's groups.")

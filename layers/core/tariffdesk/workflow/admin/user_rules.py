@@ -8,7 +8,7 @@ from tariffdesk.store.notifications.recipients import Recipient
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.roles import ADMIN, FINANCE, groups_of
+from tariffdesk.workflow.roles import ADMIN, STAFF, groups_of
 
 # Cognito's limit, for a user's name and for a group's.
 LONGEST_NAME = 128
@@ -65,9 +65,9 @@ def check_change(context: Context, before: UserView | None, after: UserView) -> 
         raise ConflictError("This is the last approver. Make another first.")
     same = before and (before.email, before.role) == (after.email, after.role)
     is_enabled_again = before and before.disabled and not after.disabled
-    if after.email and after.role in ADMIN | FINANCE and (is_enabled_again or not same):
+    if after.email and after.role in STAFF and (is_enabled_again or not same):
         # A disabled user counts too, because what they proposed may still be waiting.
-        roles = sorted(FINANCE if after.role == "admin" else ADMIN | FINANCE)
+        roles = sorted(STAFF - ADMIN if after.role == "admin" else STAFF)
         for other in _others([user for role in roles for user in holders(context, role)], after):
             if (other.email or "").casefold() == after.email.casefold():
                 raise ConflictError(

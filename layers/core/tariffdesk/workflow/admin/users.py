@@ -35,9 +35,12 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, DuplicateError, NotFoundError
 from tariffdesk.workflow.history import changes_to, given, record
 from tariffdesk.workflow.lookup import with_names_on_file
-from tariffdesk.workflow.roles import ADMIN, FINANCE
+from tariffdesk.workflow.roles import ADMIN, AUDITOR, FINANCE
 
 MOST_PENDING = 200
+# These roles see every carrier's money, so an admin cannot give one alone.
+_APPROVED_ROLES = FINANCE | AUDITOR
+_LOWERINGS = {("approver", "analyst"), ("approver", "auditor"), ("analyst", "auditor")}
 
 
 class ProposedUser(Schema):
@@ -139,12 +142,14 @@ def invite_again(context: Context, name: str) -> UserView:
 
 def _needs_approval(before: UserView | None, after: UserView) -> bool:
     if before is None:
-        return after.role in FINANCE
+        return after.role in _APPROVED_ROLES
     # Whoever receives a password reset can sign in.
-    if after.email != before.email and FINANCE & {before.role, after.role}:
+    if after.email != before.email and _APPROVED_ROLES & {before.role, after.role}:
         return True
     enabled = before.disabled and not after.disabled
-    return after.role in FINANCE and (enabled or before.role not in (after.role, "approver"))
+    is_lowered = (before.role, after.role) in _LOWERINGS
+    is_raised = before.role != after.role and not is_lowered
+    return after.role in _APPROVED_ROLES and (enabled or is_raised)
 
 
 def _differences(before: UserView | None, after: UserView) -> tuple[Change, ...]:
