@@ -101,6 +101,7 @@ EFFECTS = {
     "send_tariff_back": HARMLESS,
     "send_waivers_back": HARMLESS,
     "send_write_offs_back": HARMLESS,
+    "set_causes": HARMLESS,
     "set_mail_settings": HARMLESS,
     "start_billing_run": HARMLESS,
     "start_cutover": HARMLESS,

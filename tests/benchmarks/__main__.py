@@ -19,6 +19,7 @@ PARTS = (
     "imports",
     "lines",
     "reports",
+    "overview",
 )
 # Each takes longer than all the others together, so it runs only when named.
 EVERY_PART = (*PARTS, "long_import", "long_reports", "batches")

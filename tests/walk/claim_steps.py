@@ -77,6 +77,7 @@ def terms(walk, chosen):
     until = walk.today + timedelta(walk.pick([-15, 30]))
     extras = [{"waive_interest": True}, {"waive_penalty_until": until}, {"goodwill": True}]
     dated = {"resolved_on": walk.pick([None, walk.lately(max(days))]), "override_time_bar": True}
+    dated["cause"] = walk.pick([None, "wrong_rate", "outage"])
     return dated | walk.pick([{}] * 6 + extras) | WHY
 
 
@@ -120,6 +121,18 @@ def settle_for_a_lump_sum(walk):
         share = (claim["amount"] * lump / claimed).quantize(CENT, ROUND_DOWN)
         walk.filed[claim["id"]]["offered"] |= {share, share + CENT}
     walk.propose(decide_in_a_batch(walk, chosen, total=lump, final=walk.chance(0.5)))
+
+
+@step(3)
+def settle_with_a_denied_claim(walk):
+    """The denied claim keeps its grant, and gains 60% of the rest. It must still be withheld."""
+    denied = walk.pick(each for each in claims(walk, "resolved") if each["settlement"]["denied"])
+    others = [each for each in claims(walk, "open") if each["carrier"] == denied["carrier"]]
+    for claim in (chosen := [denied, *others[:2]]):
+        kept = claim["settlement"]["granted"] if claim is denied else ZERO
+        share = ((claim["amount"] - kept) * Decimal("0.6")).quantize(CENT, ROUND_HALF_UP)
+        walk.filed[claim["id"]]["offered"].add(kept + share)
+    walk.propose(decide_in_a_batch(walk, chosen, percent="60", final=True))
 
 
 @step(2)

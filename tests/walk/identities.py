@@ -6,6 +6,7 @@ from hashlib import sha256
 
 from tariffdesk.workflow.admin.verify import verify
 from tests.books import download, workbook
+from tests.monthly_sums import as_reported, by_hand
 from tests.walk.cases import DECISION, cash_on, check_number, month_end, worked_out
 from tests.walk.walker import ZERO
 
@@ -145,6 +146,12 @@ def the_disputes_are_the_open_claims(walk):
     same(walk.get("/overview")["unresolved"]["claims"], len(disputed), "The overview's count")
 
 
+def the_overview_adds_up_the_bills_and_claims(walk):
+    months = {"first_month": "2025-01", "last_month": "2029-12"}
+    expected = by_hand(walk.bills.values(), walk.claims.values(), **months)
+    same(as_reported(walk.get("/reports/overview", **months)["data"]), expected, "Overview")
+
+
 def frozen(walk, month):
     return {
         "workbook": sha256(download(walk.app, f"/periods/{month}/workbook")).hexdigest(),
@@ -207,4 +214,5 @@ AT_REST = (
     the_journal_holds_what_each_bill_owes,
     the_aging_is_all_that_is_owed,
     the_disputes_are_the_open_claims,
+    the_overview_adds_up_the_bills_and_claims,
 )

@@ -5,6 +5,7 @@ from typing import Any
 from console.addresses import to
 from console.fields import Field
 from console.forms import EditForm, Form
+from console.pages.causes import cause_field
 from console.pages.queue import chosen_claims
 from console.queue_view import view_of
 from console.replies import Reply, hand_over, redirect
@@ -101,7 +102,7 @@ def _as_proposed(batch: BatchView) -> dict[str, Any]:
     """Return the form's values for a batch. A workbook's batch has no one decision."""
     if batch.import_id:
         return {}
-    values = batch.model_dump(include={each.name for each in _FIELDS})
+    values = batch.model_dump(include={"cause", *(each.name for each in _FIELDS)})
     values["resolved_on"] = batch.resolved_on if batch.back_dated else None
     for how, fixed in _FIXED.items():
         if all(getattr(batch, name) == value for name, value in fixed.items()):
@@ -118,15 +119,19 @@ def decide(request: Request) -> Reply:
             _as_proposed(views.get_batch(context, again)),
         )
     elif not (ids := _named(request)):
-        found = selection.all_matching(context, _filter(request))
+        query = _filter(request)
+        found = selection.all_matching(context, query, settling=query.status is None)
         ids = sorted(each.claim_id for each in found)
         at_stake = sum((each.at_stake for each in found), ZERO)
-    form = EditForm(request, _FIELDS, lambda: initial | {"rests_on": ids}, "list of claims")
+    fields = [*_FIELDS, cause_field(request, "If it is blank, each claim takes its suggestion.")]
+    form = EditForm(request, fields, lambda: initial | {"rests_on": ids}, "list of claims")
 
     def propose() -> str:
         if not ids:
             raise invalid("", "There is no claim to decide.")
         asked = form.parse(NewBatch, _decision(form) | {"claims": ids})
+        if request.query.get("status") == "all" and not asked.takes_denied:
+            raise invalid("final", "must be ticked, with a percentage, unless you give a lump sum")
         return to("batches", proposing.propose_batch(context, asked).id)
 
     return form.submit(propose) or form.page(

@@ -1,69 +1,81 @@
-"""Exposure, aging, outcomes and time to resolve. Every figure leads to its claims."""
+"""The manager's page: a period's disputes by month, by cause and by carrier, and what is owed."""
 
-from collections.abc import Sequence
-from typing import get_args
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from itertools import accumulate
+from math import inf
 
-from console.addresses import to
-from console.drawing.charts import Part, Segment, stacked
-from console.pages.queue import band_name
-from console.queue_view import band_code
+from console.choices import carrier_field
+from console.fields import Field
+from console.forms import Form
 from console.replies import Reply
 from console.request import Request
-from console.words import counted, money, words
-from tariffdesk.schemas.claims import UNRESOLVED, Outcome
-from tariffdesk.schemas.overview import AgeBand, Outcomes, Sums
-from tariffdesk.workflow.reports.overview import get_overview
+from tariffdesk.rules.errors import InvalidError
+from tariffdesk.schemas.reports import ReportQuery
+from tariffdesk.workflow.jobs import for_seconds
+from tariffdesk.workflow.reports.layout import OutOfTimeError, Row, Scope
+from tariffdesk.workflow.reports.output import Run
+from tariffdesk.workflow.reports.trends import is_counted
 
-# The chart shows the largest, and the table shows them all.
-MOST_BARS = 8
-Row = tuple[str, str, Sums]
+# Receivables accrue daily, so they are worked out from the unsettled bills, for at most this long.
+AGING_SECONDS = 4
+_MONTHS = (
+    Field("first_month", "From", placeholder="YYYY-MM"),
+    Field("last_month", "To", placeholder="YYYY-MM"),
+)
+
+
+def _figures(query: ReportQuery, request: Request) -> tuple[Row, list[Row]]:
+    run = Run("overview", Scope(request.context, query, for_seconds(inf)))
+    return run.filters, list(run.rows())
+
+
+def _receivables(carrier: str | None, request: Request) -> Row | None:
+    """Return the aging's totals, or None if they cannot be had here. Its own page says why."""
+    scope = Scope(request.context, ReportQuery(carrier=carrier), for_seconds(AGING_SECONDS))
+    try:
+        run = Run("aging", scope)
+        for _ in run.rows():
+            pass
+    except (OutOfTimeError, InvalidError):
+        return None
+    return run.totals()
+
+
+def _bars(rows: list[Row], fields: list[str]) -> Iterator[tuple[Row, object]]:
+    """Yield each row with its fields' starts and lengths, as percentages of the longest bar."""
+    sizes = [[Decimal(str(row[field] or 0).removesuffix("%")) for field in fields] for row in rows]
+    longest = max(map(sum, sizes), default=0) or 1
+    for row, own in zip(rows, sizes, strict=True):
+        lengths = [round(100 * size / longest, 2) for size in own]
+        yield row, zip(fields, accumulate(lengths, initial=Decimal()), lengths, strict=False)
+
+
+def _month_name(month: str) -> str:
+    return f"{date.fromisoformat(f'{month}-01'):%b %Y}"
 
 
 def overview(request: Request) -> Reply:
-    found = get_overview(request.context)
-    statuses = [
-        (words(each), to(status=each), found.by_status[each])
-        for each in UNRESOLVED
-        if each in found.by_status
-    ]
-    ages = _bands(found.ageing, "age", "unresolved")
-    times = _bands(found.time_to_resolve, "took", "resolved")
-    return request.render(
+    form = Form(request, [*_MONTHS, carrier_field(request)])
+    try:
+        query = form.parse(ReportQuery)
+        (filters, rows), owed, counted = request.side_by_side(
+            figures=partial(_figures, query),
+            owed=partial(_receivables, query.carrier),
+            counted=lambda own: is_counted(own.context),
+        ).values()
+    except InvalidError as error:
+        form.refuse(error)
+        return form.page("overview.html", filters=None)
+    form.typed |= filters
+    return form.page(
         "overview.html",
-        overview=found,
-        statuses=list(zip(statuses, _by_amount(statuses), strict=True)),
-        ages=list(zip(ages, _by_amount(ages), strict=True)),
-        times=list(zip(times, _by_count(times), strict=True)),
-        outcomes={
-            "reason": (found.by_reason, _outcomes(found.by_reason, "reason")),
-            "carrier": (found.by_carrier, _outcomes(found.by_carrier, "carrier")),
-        },
+        filters=filters,
+        rows=rows,
+        owed=owed,
+        counted=counted,
+        bars=_bars,
+        month_name=_month_name,
     )
-
-
-def _bands(bands: Sequence[AgeBand], name: str, status: str) -> list[Row]:
-    return [
-        (
-            band_name(band.from_days, band.to_days),
-            to(status=status, **{name: band_code(band.from_days, band.to_days)}),
-            band.sums,
-        )
-        for band in bands
-    ]
-
-
-def _by_amount(rows: Sequence[Row]) -> list[list[Segment]]:
-    return stacked([[Part("plain", s.amount, money(s.amount), link)] for _, link, s in rows])
-
-
-def _by_count(rows: Sequence[Row]) -> list[list[Segment]]:
-    return stacked([[Part("plain", s.claims, counted(s.claims, "claim"), at)] for _, at, s in rows])
-
-
-def _outcomes(rows: Sequence[Outcomes], name: str) -> list[list[Segment]]:
-    def part(row: Outcomes, outcome: str) -> Part:
-        amount = getattr(row, outcome).amount
-        address = to(status="resolved", outcome=outcome, **{name: row.name})
-        return Part(outcome, amount, money(amount), address)
-
-    return stacked([[part(row, each) for each in get_args(Outcome)] for row in rows[:MOST_BARS]])

@@ -30,7 +30,7 @@ def band_name(first: int, last: int | None) -> str:
 
 
 BAND_NAMES = {code: band_name(*band) for code, band in BANDS_BY_CODE.items()}
-# Only the overview links to these.
+# An address can carry these filters, though the form has no field for them.
 _LINKED = ("outcome", "took")
 
 

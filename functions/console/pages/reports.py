@@ -23,7 +23,7 @@ from tariffdesk.workflow.reports.delivery import Preview
 from tariffdesk.workflow.reports.layout import Report, Value, heading
 from tariffdesk.workflow.reports.output import REPORTS
 
-_CODES = ("status", "outcome", "kind")
+_CODES = ("status", "outcome", "kind", "cause")
 
 
 def _heading(field: str) -> str:
@@ -84,9 +84,8 @@ def _columns(report: Report, preview: Preview) -> list[str]:
 def index(request: Request) -> Reply:
     # A report that needs a record, such as a billing run, is reached from that record's page.
     actor = request.context.actor
-    reports = [
-        each for each in REPORTS.values() if actor.is_among(each.roles) and not each.required
-    ]
+    listed = (each for each in REPORTS.values() if each.is_listed and not each.required)
+    reports = [each for each in listed if actor.is_among(each.roles)]
     return request.render("reports.html", reports=reports)
 
 

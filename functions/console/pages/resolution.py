@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from console.fields import Field
 from console.forms import EditForm, Form
+from console.pages.causes import cause_field
 from console.pages.claim import about, check_shown, open_for
 from console.queue_view import after_decision, following
 from console.replies import Reply
@@ -18,6 +19,7 @@ from tariffdesk.schemas.claims import Resolution
 from tariffdesk.workflow.claims.owed import owed_if_resolved
 from tariffdesk.workflow.claims.resolution import (
     Earlier,
+    cause_to_offer,
     earlier_decisions,
     preview_resolution,
     propose_resolution,
@@ -29,20 +31,22 @@ MOST_ITEMS_AT_FIRST = 20
 
 
 def resolve(request: Request, claim_id: str) -> Reply:
-    def read() -> tuple[ClaimView, Earlier, ClaimCheck | None]:
+    def read() -> tuple[ClaimView, Earlier, ClaimCheck | None, str | None, Field]:
         claim = open_for(request, claim_id, "propose")
-        return claim, earlier_decisions(request.context, claim.id), check_shown(request, claim)
+        earlier, check = earlier_decisions(request.context, claim.id), check_shown(request, claim)
+        offered = cause_to_offer(request.context, claim.id, check)
+        return claim, earlier, check, offered, cause_field(request, "Only finance sees it.")
 
-    claim, earlier, check = request.context.atomically(read)
+    claim, earlier, check, offered, cause = request.context.atomically(read)
     by_item, support = _is_by_item(request, claim, earlier), _support(claim, check)
-    initial = _initial(claim, by_item, check, earlier)
+    initial = {"cause": offered} | _initial(claim, by_item, check, earlier)
 
     def current() -> dict[str, Any]:
         now = get_claim(request.context, claim_id) if request.posted else claim
         written = now.model_dump_json(include={"amount", "against", "bill_id", "items"})
         return initial | {"rests_on": written}
 
-    fields = _fields(claim, by_item, support)
+    fields = [*_fields(claim, by_item, support), cause]
     if earlier.decided and earlier.decided.final:
         fields.append(Field("final", "It stays final", "flag", "Untick it to allow an appeal."))
     form = EditForm(request, fields, current, "claim")

@@ -1,4 +1,4 @@
-from console.pages import claim, filing, overview, queue, resolution, search, steps
+from console.pages import causes, claim, filing, overview, queue, resolution, search, steps
 from console.routing import CLAIM, Page, form
 from tariffdesk.workflow.roles import ANYONE, APPROVER, FINANCE
 
@@ -6,6 +6,7 @@ PAGES = [
     Page("GET", "/console/search", ANYONE, search.search),
     Page("POST", "/console/assign", FINANCE, queue.assign_several),
     Page("GET", "/console/overview", FINANCE, overview.overview),
+    *form("/console/causes", FINANCE, causes.edit),
     *form("/console/file", ANYONE, filing.file),
     Page("GET", CLAIM, ANYONE, claim.show),
     Page("GET", CLAIM + "/next", FINANCE, queue.skip),

@@ -26,5 +26,7 @@ EXAMPLES = {
     "assign": Example(FINANCE, {"assignee": "analyst"}),
     "add_comment": Example(ALL, {"text": "A word"}, status=201),
     "claim_history": Example(ALL),
+    "get_causes": Example(FINANCE),
+    "set_causes": Example(FINANCE, {"causes": [{"name": "Wrong rate", "wordings": ["RATE"]}]}),
     "get_overview": Example(FINANCE),
 }

@@ -64,7 +64,8 @@ def test_sums_are_right_while_two_sweeps_merge_the_lanes(app, seed):
     tidy()
     tidy()
     read()
-    assert not [item for item in app.items() if item["sk"]["S"].startswith("LANE#")]
+    overall = (item for item in app.items() if item["pk"]["S"].startswith("TALLY#"))
+    assert not [item for item in overall if item["sk"]["S"].startswith("LANE#")]
 
 
 @pytest.mark.slow

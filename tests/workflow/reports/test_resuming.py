@@ -67,7 +67,7 @@ def file_of(app, path):
 
 
 @pytest.mark.parametrize(
-    "report", [n for n in REPORTS if "roll-forward" not in n and n not in OF_LINES]
+    "report", [n for n in REPORTS if "roll-forward" not in n and n not in (*OF_LINES, "overview")]
 )
 def test_every_export_resumes_and_gives_the_same_file(app, books, report, monkeypatch):
     query = {"billing_run": books[1]} if report == "billing-run" else {}

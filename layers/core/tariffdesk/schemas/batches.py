@@ -11,6 +11,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, mod
 from tariffdesk.rules.errors import Fault
 from tariffdesk.rules.terms import CommissionNotice
 from tariffdesk.schemas.answers import View
+from tariffdesk.schemas.causes import CAUSE
 from tariffdesk.schemas.checks import CircuitChange
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.fields import (
@@ -92,6 +93,7 @@ class NewBatch(Schema):
         "A claim that needs review is skipped.",
     )
     reason: Prose = Field(description="The carrier reads it. With `as_checked` it may be left out.")
+    cause: Maybe[Name] = Field(None, description=CAUSE)
     final: Flag | None = Field(
         None,
         description="A final settlement: whole, and with no appeal. A claim that was settled "
@@ -114,6 +116,11 @@ class NewBatch(Schema):
     def is_whole(self) -> bool:
         """Whether it is one bargain with one carrier, which holds for all its claims or none."""
         return bool(self.final) or self.total is not None
+
+    @property
+    def takes_denied(self) -> bool:
+        """Whether it is a negotiated sum, which can cover denied claims that are still withheld."""
+        return self.is_whole and (self.percent is not None or self.total is not None)
 
     def faults(self) -> Iterator[Fault]:
         """Yield the faults that lie between fields."""
@@ -176,6 +183,7 @@ class BatchSummary(Figures):
     resolved_on: date | None = Field(description="Fixed when it is proposed.")
     back_dated: bool = Field(description="Its proposer gave `resolved_on`.")
     reason: str
+    cause: str | None = Field(description="Null where each claim takes its own suggestion.")
     percent: str | None
     total: Amount | None
     supported: bool

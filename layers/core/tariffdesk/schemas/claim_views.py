@@ -150,6 +150,9 @@ class ClaimView(View):
     # These three are null for a carrier.
     proposal: SettlementView | None
     daily_cost: Amount | None
+    cause: str | None = Field(
+        default=None, description="Finance only: why it arose, as proposed or resolved."
+    )
     assignee: str | None
     locked: bool = Field(False, description="An approved batch is about to post it.")
     reopened: bool = Field(

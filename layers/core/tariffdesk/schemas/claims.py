@@ -12,6 +12,7 @@ from tariffdesk.rules.facts import Against, Funds
 from tariffdesk.rules.funds import escrow_faults
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.audits import AuditFacts
+from tariffdesk.schemas.causes import CAUSE
 from tariffdesk.schemas.fields import (
     Code,
     Day,
@@ -124,6 +125,7 @@ class Resolution(Schema):
     granted: Maybe[Money] = None
     items: Annotated[tuple[ItemGrant, ...], Field(max_length=MOST_ITEMS)] = ()
     reason: Prose
+    cause: Maybe[Name] = Field(default=None, description=CAUSE)
     resolved_on: Maybe[Day] = None
     override_time_bar: Flag = False
     goodwill: Flag = False

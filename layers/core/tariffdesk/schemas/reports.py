@@ -46,6 +46,9 @@ class ReportQuery(Schema):
         None, description="Also counts what was recorded after `as_of`, by this day."
     )
     period: Maybe[Month] = Field(None, description="An accounting month, written YYYY-MM.")
+    first_month: Maybe[Month] = Field(None, description="By default, 11 months before the last.")
+    last_month: Maybe[Month] = Field(None, description="By default, this month.")
+    cause: Maybe[Code] = Field(None, description="Only the resolutions with this cause's code.")
     billing_run: Maybe[Code] = Field(None, description="The billing run's id.")
 
     @property

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import reduce
 from hashlib import sha256
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -75,6 +76,14 @@ class ChargesClaim(Part):
         return next((each for each in reversed(self.decisions) if each.resolved_on <= day), None)
 
 
+class Counted(NamedTuple):
+    """A bill as the monthly sums hold it."""
+
+    bill_date: date
+    carrier: str
+    amount: Decimal
+
+
 class Bill(Record):
     kind = "bill"
 
@@ -129,6 +138,7 @@ class Bill(Record):
 
     # Its lines are in the bucket. Only a bill that has some reads the record that says where.
     has_lines: bool = False
+    counted: Counted | None = None
 
     true_up: TrueUp | None = None
     claims_may_wait: bool = False
@@ -177,6 +187,11 @@ class Bill(Record):
     def is_changing(self) -> bool:
         """Whether its last step has left claims to post, to join it, or to leave it."""
         return bool(self.true_up or self.claims_may_wait or (self.void and not self.void.cleared))
+
+    @property
+    def is_miscounted(self) -> bool:
+        """Whether the monthly sums still hold it under the carrier that it has left."""
+        return self.counted is not None and self.counted.carrier != self.carrier
 
     @property
     def applied_credits(self) -> list[Refund]:

@@ -42,6 +42,8 @@ class Proposal(Part):
     final: bool = False
     # The batch that holds the final settlement which this proposal corrects, and its agreement.
     agreed_in: str | None = None
+    # The code of why the dispute arose, from finance's list.
+    cause: str | None = None
     proposer_id: str
     proposed_by: str
     proposed_on: date
@@ -166,7 +168,9 @@ class Claim(Record):
     exposure: Exposure | None = None
     daily_cost: Decimal = ZERO
     reminded: tuple[str, ...] = ()
-    # For a review before the next day's.
+    # Whether it is in the monthly sums, which earlier releases did not keep.
+    counted: bool = False
+    # For a review before the next day's or, once it is resolved, for a reminder to appeal.
     wake_at: datetime | None = None
     # Below MIGRATED_TO until the upgrade has been over it.
     upgraded_to: int = 1

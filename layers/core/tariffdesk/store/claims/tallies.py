@@ -2,7 +2,7 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import reduce
 from itertools import groupby, islice
@@ -23,6 +23,7 @@ from tariffdesk.store.table import Item, calling
 
 MOST_READS = 20
 _LANE = "LANE#"
+_OVERALL = tuple(shards("TALLY"))
 
 
 class Tally(NamedTuple):
@@ -35,6 +36,8 @@ class Tally(NamedTuple):
     unpaid: int = 0
     penalty: int = 0
     daily: int = 0
+    # From filing to resolution.
+    days: int = 0
 
     def plus(self, other: "Tally", sign: int = 1) -> "Tally":
         return Tally(*[mine + sign * theirs for mine, theirs in zip(self, other, strict=True)])
@@ -76,9 +79,9 @@ def _row_name(raw: Raw) -> str:
     return name.split("#", 2)[2] if name.startswith(_LANE) else name
 
 
-def merge_lanes() -> None:
+def merge_lanes(partitions: Sequence[str] = _OVERALL) -> None:
     """Moves each lane's sums to their row. It only adds, so steps can go on meanwhile."""
-    for shard in shards("TALLY"):
+    for shard in partitions:
         rows = (raw for raw in query(shard, _LANE, _LANE + LAST) if any(_tally(raw)))
         while some := list(islice(rows, BATCH // 2)):
             changes: defaultdict[Key, Tally] = defaultdict(Tally)
@@ -90,9 +93,9 @@ def merge_lanes() -> None:
                 add_tallies(write, changes)
 
 
-def drop_empty_days() -> None:
+def drop_empty_days(partitions: Sequence[str] = _OVERALL) -> None:
     """Deletes rows that hold nothing, or the queue would read one for every day there was."""
-    for shard in shards("TALLY"):
+    for shard in partitions:
         rows = (raw for raw in query(shard, _LANE, f"OPEN#{LAST}") if not any(_tally(raw)))
         while empty := list(islice(rows, BATCH - 1)):
             with _unless_in_use() as write:
@@ -129,10 +132,10 @@ def _read_shard(shard: str) -> list[Raw]:
     return until_whole(read, MOST_READS, longest=0.05)
 
 
-def read_tallies() -> Iterator[tuple[list[str], Tally]]:
+def read_tallies(partitions: Sequence[str] = _OVERALL) -> Iterator[tuple[list[str], Tally]]:
     """Each row's name in parts, with its sums over all shards and lanes."""
     rows: dict[str, Tally] = {}
-    for shard in side_by_side(_read_shard, shards("TALLY")):
+    for shard in side_by_side(_read_shard, partitions):
         for raw in shard:
             name = _row_name(raw)
             rows[name] = rows.get(name, Tally()).plus(_tally(raw))

@@ -19,6 +19,7 @@ from tariffdesk.store.billing.bills import MOST_POSITION_KEYS, Bill, bills_of
 from tariffdesk.store.billing.remittances import remittances_of
 from tariffdesk.store.claims.claims import Claim, Reference
 from tariffdesk.store.claims.lists import claims_matching, resolved_between
+from tariffdesk.store.claims.monthly import BILLS_PASS, CLAIMS_PASS, count_bill, count_claim
 from tariffdesk.store.claims.numbers import take_number
 from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.errors import BusyError, TableError
@@ -32,12 +33,13 @@ from tariffdesk.workflow.billing import checks
 from tariffdesk.workflow.billing.accounts import note_spelling
 from tariffdesk.workflow.billing.returned_checks import reassign_fees
 from tariffdesk.workflow.claims.matching import swap_waiting
+from tariffdesk.workflow.claims.reminders import first_look
 from tariffdesk.workflow.claims.waiting import look_again
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.ledger.bill_ledger import claim_ledger, open_ledger
 from tariffdesk.workflow.ledger.claim_saving import put_claim
-from tariffdesk.workflow.lookup import claim_for
+from tariffdesk.workflow.lookup import bill_for, claim_for
 from tariffdesk.workflow.people import note_people
 from tariffdesk.workflow.search.indexing import index_record
 from tariffdesk.workflow.telemetry import log_failure
@@ -143,6 +145,22 @@ def _list_step(context: Context, listed: Step) -> None:
         context.tx.put(stored.but(audited_later=True))
 
 
+def _count_bill(context: Context, listed: Bill) -> None:
+    bill = bill_for(context, listed.id)
+    if (counted := count_bill(context.tx, bill)) is not bill:
+        context.tx.put(counted)
+
+
+def _count_claim(context: Context, listed: Claim) -> None:
+    """Add a claim to the monthly sums, and have the sweep see whether it can still be appealed."""
+    old = claim_for(context, listed.id)
+    new = count_claim(context.tx, old, old)
+    if old.tariff in context.tariffs.ids() and not old.wake_at:
+        new = new.but(wake_at=first_look(context, context.tariffs[old.tariff], old))
+    if new != old:
+        context.tx.put(new)
+
+
 class Pass(NamedTuple):
     listing: Listing[Any]
     upgrade: Callable[[Context, Any], None]
@@ -157,6 +175,8 @@ PASSES = {
     "steps": Pass(steps_of_format_1(), _list_step),
     checks.REMITTANCES_PASS: Pass(remittances_of(), checks.list_earlier_remittance),
     checks.PAYMENTS_PASS: Pass(bills_of(), checks.list_earlier_payments),
+    BILLS_PASS: Pass(bills_of(), _count_bill),
+    CLAIMS_PASS: Pass(claims_matching(ClaimQuery()), _count_claim),
 }
 
 
@@ -213,7 +233,7 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
 def _brought_up(context: Context, upgrade_one: Callable[[Context, Any], None], listed: Any) -> bool:
     try:
         is_old = getattr(listed, "upgraded_to", 1) < MIGRATED_TO
-        if is_old or upgrade_one is checks.list_earlier_payments:
+        if is_old or upgrade_one in (checks.list_earlier_payments, _count_bill, _count_claim):
             context.atomically(partial(upgrade_one, context, listed))
     except (BusyError, TableError):
         raise

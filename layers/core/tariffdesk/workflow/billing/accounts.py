@@ -12,6 +12,7 @@ from tariffdesk.store.admin.upgrade import Upgrade, is_upgraded
 from tariffdesk.store.billing.accounts import Account, Client, Invoice, accounts_of
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment, revised
+from tariffdesk.store.claims.monthly import BILLS_PASS, CLAIMS_PASS, count_bill
 from tariffdesk.store.paging import beneath
 from tariffdesk.store.reading import under
 from tariffdesk.store.records import MIGRATED_TO
@@ -62,7 +63,7 @@ def enroll_carrier(context: Context, typed: str) -> str:
     earlier = () if is_upgraded() else sorted({each.carrier for each in accounts_of(None)})
     if not earlier and context.tx.get(Upgrade, Upgrade.at()) is None:
         # A table that has no account yet has nothing to upgrade.
-        passes = "accounts", REMITTANCES_PASS, PAYMENTS_PASS
+        passes = "accounts", REMITTANCES_PASS, PAYMENTS_PASS, BILLS_PASS, CLAIMS_PASS
         context.tx.put(Upgrade(to_format=MIGRATED_TO, passes=passes, finished=True))
     note_spelling(context, "carrier", carrier := closest(typed, earlier, str) or typed)
     return carrier
@@ -144,6 +145,11 @@ def _move_bills(context: Context, account: Account, carrier: str) -> None:
             BillLedger(context, moved).update(cause, payments=payments)
     if not context.tx.has_room(SPARE_ACTIONS):
         raise ConflictError("The carrier cannot change: the account has too many payments.")
+    bills = [bill_pointed_to(context, bill_id) for bill_id in ids]
+    for bill in (each for each in bills if each.is_miscounted):
+        # The sweep moves in the monthly sums the bills for which this transaction has no room.
+        has_room = context.tx.has_room(SPARE_ACTIONS + 2)
+        context.tx.put(count_bill(context.tx, bill) if has_room else bill.but(wake_at=context.now))
 
 
 def _left_behind(context: Context, bill: Bill, old: Payment) -> Payment:

@@ -16,6 +16,7 @@ from tariffdesk.store.backlog import UNREADABLE, read_each
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
+from tariffdesk.store.claims.monthly import year_partitions
 from tariffdesk.store.claims.tallies import drop_empty_days, merge_lanes
 from tariffdesk.store.claims.unresolved import Review
 from tariffdesk.store.errors import BusyError
@@ -49,6 +50,9 @@ def review_claims(
                 return False
         merge_lanes()
         drop_empty_days()
+        # Earlier years seldom change, and their sums are right whether or not they are merged.
+        merge_lanes(recent := year_partitions(today.year - 2, today.year))
+        drop_empty_days(recent)
         after = None
         return True
     finally:

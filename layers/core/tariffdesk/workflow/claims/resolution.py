@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.calculation import Settlement
+from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.schemas.claim_views import ClaimView, SettlementView
 from tariffdesk.schemas.claims import Approval, Reason, Resolution
 from tariffdesk.schemas.fields import not_before
@@ -17,8 +18,10 @@ from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
 from tariffdesk.store.claims.resolutions import Inputs, Resolved
 from tariffdesk.workflow.approvals import check_approval, proposer
 from tariffdesk.workflow.checks.verdicts import check_to_keep
+from tariffdesk.workflow.claims.causes import listed_cause, suggested_cause
 from tariffdesk.workflow.claims.deadlines import is_time_barred
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of
+from tariffdesk.workflow.claims.reminders import first_look
 from tariffdesk.workflow.claims.rulings import claim_version, work_out
 from tariffdesk.workflow.claims.states import Action, must_allow, must_not_be_written_off
 from tariffdesk.workflow.claims.views import settlement_view, view_of
@@ -128,6 +131,12 @@ def earlier_decisions(context: Context, claim_id: str) -> Earlier:
     return Earlier(claim.sent_back, claim.last_decision, claim.needs_approver)
 
 
+@use_case(FINANCE)
+def cause_to_offer(context: Context, claim_id: str, check: ClaimCheck | None) -> str | None:
+    """Return the cause that a resolution of this claim would record if it gave none."""
+    return suggested_cause(context, claim_for(context, claim_id), check)
+
+
 def checked_proposal(
     context: Context, claim: Claim, ledger: BillLedger, resolution: Resolution
 ) -> Proposal:
@@ -139,6 +148,7 @@ def checked_proposal(
         granted=granted,
         items=resolution.items,
         reason=resolution.reason,
+        cause=listed_cause(context, resolution.cause),
         resolved_on=resolution.resolved_on,
         goodwill=resolution.goodwill,
         override_time_bar=resolution.override_time_bar,
@@ -230,6 +240,8 @@ def post_ruling(
     """Resolve the claim, keep the ruling with its inputs, and post it."""
     settled, ruling = ruling.settlement, ruling.but(findings=findings_of(context, old))
     check = check_to_keep(context, old)
+    code = ruling.proposal.cause or suggested_cause(context, old, check)
+    ruling = ruling.but(proposal=ruling.proposal.but(cause=code))
     if old.ruling:
         refuse_if_any(_appeal_in_cutover(context, ledger, settled.resolved_on))
     claim = old.but(
@@ -244,6 +256,7 @@ def post_ruling(
         rulings=old.rulings + 1,
         denied_on=old.denied_on or (settled.resolved_on if settled.denied else None),
     )
+    claim = claim.but(wake_at=first_look(context, ledger.tariff, claim))
     count_outage_credits(context, claim)
     made = Resolved(claim_id=claim.id, number=claim.rulings, ruling=ruling, inputs=inputs)
     context.tx.put(made.but(carrier=claim.carrier, check=check))

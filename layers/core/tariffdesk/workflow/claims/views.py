@@ -86,6 +86,7 @@ def view_of(
         with suppress(InvalidError):
             proposed, _ = work_out(ledger, claim, claim.proposal)
     standing, escrow = standing_of(context, claim, ledger), claim.facts.escrow
+    decision = claim.proposal or claim.last_decision
     return ClaimView(
         id=claim.id,
         number=claim.number,
@@ -125,6 +126,7 @@ def view_of(
         settlement=settlement_view(claim, claim.ruling) if claim.ruling else None,
         proposal=settlement_view(claim, proposed) if proposed else None,
         daily_cost=daily_cost if finance and exposure else None,
+        cause=decision.cause if finance and decision else None,
         assignee=claim.assignee if finance else None,
         mismatches=claim.mismatches,
         verdict=claim.verdict if finance else None,

@@ -14,6 +14,7 @@ from tariffdesk.store.billing.bills import MOST_POSITION_KEYS, Bill, ChargesClai
 from tariffdesk.store.billing.editions import BillEdition, revised
 from tariffdesk.store.billing.unsettled import noting_settlement
 from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.monthly import count_bill
 from tariffdesk.store.claims.positions import Position, PositionEdition
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.errors import LostRaceError
@@ -248,7 +249,7 @@ class BillLedger(PinnedBill):
                 context.afterwards(partial(follow_up, name=name, bill_id=bill.id), (name, bill.id))
         if bill.opening and not (self.bill.opening and self.bill.revision):
             self._list_for_cutover()
-        bill = noting_settlement(context.tx, self.bill, bill)
+        bill = count_bill(context.tx, noting_settlement(context.tx, self.bill, bill))
         wake_at = midnight_after(self.tariff, bill.accrues_to) if bill.accrues_to else None
         return context.tx.put(bill.but(wake_at=context.now + HEAD_START if pending else wake_at))
 

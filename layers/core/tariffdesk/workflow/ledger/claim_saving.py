@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.billing.editions import revised
 from tariffdesk.store.claims.claims import Claim, StatusEdition
+from tariffdesk.store.claims.monthly import count_claim
 from tariffdesk.store.claims.numbers import take_number
 from tariffdesk.store.claims.tallies import in_lane
 from tariffdesk.store.claims.unresolved import note_closure
@@ -54,7 +54,7 @@ def put_claim(context: Context, old: Claim | None, new: Claim, ledger: BillLedge
         edition = StatusEdition(known_on=today, status=new.status)
         new = new.but(statuses=revised(new.statuses, edition))
     exposure, daily_cost = price(new, ledger)
-    wake_at = new.wake_at if new.status in UNRESOLVED else None
+    wake_at = None if new.status == "withdrawn" else new.wake_at
     new = new.but(tariff=tariff.id, exposure=exposure, daily_cost=daily_cost, wake_at=wake_at)
     # Filings and imports come many at once, and would all meet on the same day's rows.
     apart = old is None or context.import_id is not None
@@ -62,7 +62,7 @@ def put_claim(context: Context, old: Claim | None, new: Claim, ledger: BillLedge
         for key, tally in claim.tallies() if claim else ():
             context.tx.count(in_lane(key, context.tx.lane) if apart else key, tally, sign)
     note_closure(context.tx, old, new)
-    return context.tx.put(follow_claim(context, old, new))
+    return context.tx.put(follow_claim(context, old, count_claim(context.tx, old, new)))
 
 
 def refresh_exposure(context: Context, claim: Claim, ledger: BillLedger) -> None:

@@ -20,7 +20,10 @@ from tariffdesk.workflow.ledger.true_up import true_up, true_up_batch
 
 def sweep_bill(context: Context, bill_id: str) -> None:
     def pending() -> list[str]:
-        return open_ledger(context, bill_id).pending_work()
+        ledger = open_ledger(context, bill_id)
+        if ledger.bill.is_miscounted:
+            ledger.note()
+        return ledger.pending_work()
 
     for name in (names := context.atomically(pending)):
         follow_up(context, name, bill_id)

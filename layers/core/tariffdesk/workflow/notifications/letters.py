@@ -132,8 +132,12 @@ def _request(context: Context, entry: HistoryEntry, claim: ClaimView) -> Iterato
 
 def _reminder(context: Context, entry: HistoryEntry, claim: ClaimView) -> Iterator[str]:
     details = entry.details or {}
-    yield f"documents due {details['on']}"
     clause = f" (clause {details['clause']})" if "clause" in details else ""
+    if (step := details.get("deadline", "documents")) != "documents":
+        yield f"{step.replace('_', ' ')} due {details['on']}"
+        yield f"{(entry.text or '').removesuffix('.')}{clause}."
+        return
+    yield f"documents due {details['on']}"
     yield f"The last day to send this claim's documents is {details['on']}{clause}."
     yield from _lacking(claim)
 

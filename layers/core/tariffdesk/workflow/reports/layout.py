@@ -161,6 +161,8 @@ class Report(NamedTuple):
     arranged: Callable[[Scope, Iterator[Row]], Iterator[Row]] = lambda _, rows: rows
     # Whether its rows are balances, between which money can move while they are read.
     has_balances: bool = False
+    # False for a report that the console reaches from another page, and not from its list.
+    is_listed: bool = True
 
     def faults(self, query: ReportQuery) -> Iterator[Fault]:
         given, takes = query.parameters, ", ".join(self.parameters)

@@ -24,6 +24,7 @@ from tariffdesk.workflow.reports.outcomes import CLAIM_STATUS, RESOLUTIONS
 from tariffdesk.workflow.reports.overcharges import OVERCHARGES, STILL_WRONG
 from tariffdesk.workflow.reports.receivables import AGING, STATEMENT
 from tariffdesk.workflow.reports.receivables_roll import CASH_ROLL_FORWARD, ROLL_FORWARD
+from tariffdesk.workflow.reports.trends import BILLS_ISSUED, CLAIMS_DECIDED, CLAIMS_FILED, OVERVIEW
 from tariffdesk.workflow.roles import FEED
 
 # The API, the console and the command line all take their lists from this one.
@@ -42,6 +43,10 @@ REPORTS: dict[str, Report] = {
         CASH_ROLL_FORWARD,
         OVERCHARGES,
         STILL_WRONG,
+        OVERVIEW,
+        BILLS_ISSUED,
+        CLAIMS_FILED,
+        CLAIMS_DECIDED,
     )
 }
 _dumped = json.JSONEncoder(default=str).encode
@@ -73,7 +78,7 @@ class Run:
     @property
     def filename(self) -> str:
         filters = self.filters
-        names = ["as_of"] if "as_of" in filters else sorted(filters.keys() - WHOSE)
+        names = ["as_of"] if "as_of" in filters else sorted(filters.keys() - {*WHOSE, "cause"})
         parts = [self.name, *(str(filters[name]) for name in names)]
         return f"{'-'.join(parts)}.{self.scope.query.format}"
 

@@ -18,6 +18,7 @@ from tariffdesk.store.claims.claims import Claim, Proposal
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.workflow.checks.verdicts import check_of, checks_of
 from tariffdesk.workflow.claims.batches import grants
+from tariffdesk.workflow.claims.batches.withheld import is_denied_and_withheld
 from tariffdesk.workflow.claims.deadlines import is_time_barred, standing_of
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of
 from tariffdesk.workflow.claims.resolution import checked_proposal, must_be_resolvable
@@ -38,6 +39,8 @@ class Candidate:
     facts: rules.Claim
     ledger: BillLedger
     proposal: Proposal
+    # The earlier grant that a lump sum is added to.
+    kept: Decimal
     # What its audits support, if it has any.
     supported: Decimal | None
     # What the company's records support, unless the claim needs review.
@@ -80,14 +83,24 @@ def candidates(
             try:
                 if claim.locked_by == batch.id:
                     claim = claim.but(locked_by=None)
-                must_allow("propose", claim)
+                _must_be_decidable(context, batch, claim)
                 if (bill_id := claim.bill_id or "") not in ledgers:
                     ledgers[bill_id] = open_ledger(context, bill_id)
                 # A confirmed outage shares the month's cap with the batch's earlier claims.
-                check = check_of(context, claim) if claim.audits else checks[claim_id]
+                is_apart = claim.audits or claim_id not in checks
+                check = check_of(context, claim) if is_apart else checks[claim_id]
                 yield _candidate(context, batch, claim, ledgers[bill_id], check, chosen[claim_id])
             except RefusalError as error:
                 yield Skip(claim_id=claim.id, number=claim.number, reason=in_words(error))
+
+
+def _must_be_decidable(context: Context, batch: ClaimBatch, claim: Claim) -> None:
+    if not (claim.status == "resolved" and batch.asked.takes_denied):
+        must_allow("propose", claim)
+        return
+    must_allow("reopen", claim)
+    if not is_denied_and_withheld(context, claim):
+        raise ConflictError("It is resolved, and was settled finally or has nothing withheld.")
 
 
 def _repeats(claim: Claim, row: Choice | BatchLine) -> bool:
@@ -177,6 +190,7 @@ def _candidate(
         claim.facts,
         ledger,
         proposal,
+        kept=grants.kept_grant(claim),
         supported=sum(supported, ZERO) if supported else None,
         checked=None if check.verdict == "needs_review" else check.supported,
         changed_circuits=tuple(changes[-MOST_CHANGES_SHOWN:]),

@@ -19,13 +19,19 @@ from tariffdesk.workflow.errors import ConflictError
 LONGEST_REASON = 1000
 
 
+def kept_grant(claim: Claim) -> Decimal:
+    """Return what a settlement leaves standing. Of a resolved claim it covers only the denial."""
+    return claim.notice.amount - claim.at_stake if claim.status == "resolved" else ZERO
+
+
 def whole_grant(asked: NewBatch, claim: Claim, chosen: Choice | BatchLine) -> Decimal:
     if chosen.granted is not None:
         return chosen.granted
+    kept = kept_grant(claim)
     if asked.percent is not None:
-        return percent_of(claim.notice.amount, asked.percent)
+        return kept + percent_of(claim.notice.amount - kept, asked.percent)
     # A lump sum is shared once all candidates are known. Until then, any grant stands for it.
-    return CENT if asked.total else ZERO
+    return kept + (CENT if asked.total else ZERO)
 
 
 def audited_items(claim: Claim, findings: Sequence[Finding]) -> tuple[Decimal, ...]:

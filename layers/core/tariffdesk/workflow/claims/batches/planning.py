@@ -130,11 +130,11 @@ def _must_be_whole(batch: ClaimBatch, found: Sequence[Candidate | Skip]) -> None
 
 def _share_total(total: Decimal, able: list[Candidate]) -> None:
     in_order = sorted(able, key=lambda each: _order_filed(each.facts))
-    amounts = [each.facts.amount for each in in_order]
+    amounts = [each.facts.amount - each.kept for each in in_order]
     if total > (claimed := sum(amounts, ZERO)):
         raise invalid("total", f"must not exceed the {claimed} that is claimed")
     for each, share in zip(in_order, apportion(total, amounts), strict=True):
-        each.proposal = each.proposal.but(granted=share)
+        each.proposal = each.proposal.but(granted=each.kept + share)
 
 
 def _settled(found: Sequence[Candidate | Skip]) -> Plan:

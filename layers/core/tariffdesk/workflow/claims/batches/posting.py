@@ -31,6 +31,7 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
 from tariffdesk.workflow.ledger.changes import is_at_open_claims
+from tariffdesk.workflow.ledger.claim_saving import save_claim
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import by_digest, with_indexes
 from tariffdesk.workflow.ledger.posting import Planned
@@ -130,6 +131,10 @@ def _post(context: Context, batch: ClaimBatch, line: BatchLine) -> Skip | None:
         # The bill still follows the tariff's file, which has changed since the check.
         approved = with_indexes(context, by_digest(context, line.terms))
         ledger = BillLedger(context, ledger.bill, approved)
+    if claim.status == "resolved":
+        # The books count a settled denial as they do one that finance reopens and decides anew.
+        reopened = claim.but(status="escalated", appealed_on=ledger.today, reopened=True)
+        claim = save_claim(context, claim, reopened, ledger)
     planned = None
     if line.to_come is not None and order_matters(ledger.allocation(ledger.today)):
         planned = Planned(line.inputs.place, line.to_come)
@@ -159,6 +164,7 @@ def _ruling(
         granted=line.granted,
         items=items,
         reason=line.reason or asked.reason,
+        cause=asked.cause,
         resolved_on=line.resolved_on,
         proposer_id=batch.proposer_id,
         proposed_by=batch.proposed_by,

@@ -19,6 +19,7 @@ from tariffdesk.workflow.claims.batches.preparing import (
 )
 from tariffdesk.workflow.claims.batches.selection import MOST_AT_ONCE, few_matching
 from tariffdesk.workflow.claims.batches.views import batch_for, batch_view
+from tariffdesk.workflow.claims.causes import listed_cause
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.lookup import claim_ids
@@ -33,8 +34,10 @@ def propose_batch(context: Context, asked: NewBatch) -> BatchView:
     if asked.resolved_on and asked.resolved_on > today:
         faults.append(Fault("resolved_on", f"must not lie in the future; today is {today}"))
     refuse_if_any(faults)
+    asked = asked.model_copy(update={"cause": listed_cause(context, asked.cause)})
     batch, named = new_batch(context, asked), [Choice(name=name) for name in asked.claims]
-    choices = few_matching(context, asked.filter) if asked.filter else named
+    query = asked.filter
+    choices = few_matching(context, query, settling=asked.takes_denied) if query else named
     if choices is None or len(choices) > MOST_AT_ONCE:
         batch = jobs.queue(context, write_list(context.tx, batch, Choice, named))
     elif choices:

@@ -63,7 +63,8 @@ def _advance(context: Context, batch: ClaimBatch) -> ClaimBatch:
 
 def _mark_turned_down(context: Context, batch: ClaimBatch) -> ClaimBatch:
     def mark(claim_id: str) -> None:
-        if (claim := claim_for(context, claim_id)).status in UNRESOLVED:
+        claim = claim_for(context, claim_id)
+        if claim.status in UNRESOLVED or batch.asked.takes_denied:
             context.tx.put(claim.but(needs_approver=True))
 
     context.tx.prefetch(*map(Claim.at, ids := batch.turned_down[:MOST_ACTIONS]))
@@ -72,7 +73,8 @@ def _mark_turned_down(context: Context, batch: ClaimBatch) -> ClaimBatch:
 
 def _select(context: Context, batch: ClaimBatch) -> ClaimBatch:
     if query := batch.asked.filter:
-        choices = [Choice(name=each.claim_id) for each in all_matching(context, query)]
+        found = all_matching(context, query, settling=batch.asked.takes_denied)
+        choices = [Choice(name=each.claim_id) for each in found]
     else:
         choices = read_list(context.tx, batch, Choice)
     if not choices:

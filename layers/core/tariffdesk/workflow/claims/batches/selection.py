@@ -1,15 +1,18 @@
 """The claims that a filter matches."""
 
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.batches import MOST_CLAIMS
-from tariffdesk.schemas.claims import ClaimQuery
+from tariffdesk.schemas.claims import UNRESOLVED, ClaimQuery
 from tariffdesk.store.claims.batches import Choice
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.spellings import without_twins
+from tariffdesk.workflow.claims.batches.withheld import is_denied_and_withheld
 from tariffdesk.workflow.claims.views import invoice_of, narrowed_query
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.roles import FINANCE
@@ -18,12 +21,23 @@ from tariffdesk.workflow.roles import FINANCE
 MOST_AT_ONCE = 1000
 
 
-def few_matching(context: Context, query: ClaimQuery) -> list[Choice] | None:
+def _is_taken(context: Context, query: ClaimQuery, settling: bool, claim: Claim) -> bool:
+    """A settlement passes over the closed claims that leave nothing to settle."""
+    return matches(query, claim) and (
+        not settling or claim.status in UNRESOLVED or is_denied_and_withheld(context, claim)
+    )
+
+
+def few_matching(
+    context: Context, query: ClaimQuery, *, settling: bool = False
+) -> list[Choice] | None:
     """Return the matching claims, or None if they are too many to work out while someone waits."""
     if (narrowed := narrowed_query(context, query)) is None:
         return []
     listing = claims_matching(narrowed)
-    claims, cursor = listing.page(MOST_AT_ONCE, None, lambda claim: matches(narrowed, claim))
+    claims, cursor = listing.page(
+        MOST_AT_ONCE, None, partial(_is_taken, context, narrowed, settling)
+    )
     claims = (
         without_twins(query.invoice_number, claims, invoice_of) if query.invoice_number else claims
     )
@@ -37,11 +51,11 @@ class Match(NamedTuple):
 
 
 @use_case(FINANCE)
-def all_matching(context: Context, query: ClaimQuery) -> list[Match]:
+def all_matching(context: Context, query: ClaimQuery, *, settling: bool = False) -> list[Match]:
     """List every claim that a batch with this filter would take."""
     if (narrowed := narrowed_query(context, query)) is None:
         return []
-    claims = (claim for claim in claims_matching(narrowed) if matches(narrowed, claim))
+    claims = filter(partial(_is_taken, context, narrowed, settling), claims_matching(narrowed))
     found = [Match(x.id, x.at_stake, invoice_of(x)) for x in islice(claims, MOST_CLAIMS + 1)]
     if len(found) > MOST_CLAIMS:
         raise invalid("filter", f"matches more than {MOST_CLAIMS:,} claims; narrow it")

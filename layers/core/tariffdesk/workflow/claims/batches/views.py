@@ -59,7 +59,7 @@ def summary_of(batch: ClaimBatch) -> BatchSummary:
         **{name: getattr(batch.sums, name) for name in ("count", *Figures.model_fields)},
         **{
             name: getattr(asked, name)
-            for name in ("reason", "total", "supported", "as_checked", *TERMS)
+            for name in ("reason", "cause", "total", "supported", "as_checked", *TERMS)
         },
         id=batch.id,
         final=bool(asked.final),
