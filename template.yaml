@@ -7,7 +7,8 @@ Description: tariffdesk, access-billing disputes settled under the filed tariff
 
 Metadata:
   # It takes an Existing parameter's empty default for a value, though a condition guards each.
-  cfn-lint: {config: {ignore_checks: [W1030]}}
+  # Nothing uses CarrierClientIds.
+  cfn-lint: {config: {ignore_checks: [W1030, W2001]}}
 
 Parameters:
   ApprovalThreshold:
@@ -75,9 +76,7 @@ Parameters:
   CarrierClientIds:
     Type: String
     Default: ""
-    AllowedPattern: '^(\w+(,\w+){0,47})?$'
-    ConstraintDescription: must be at most 48 client ids with commas between
-    Description: Cognito app clients of carriers' programs. The gateway admits at most 48.
+    Description: No longer needed. It stays so that saved settings still deploy.
   RequestsPerSecond:
     Type: Number
     Default: 100
@@ -154,7 +153,6 @@ Rules:
 
 Conditions:
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
-  HasCarrierClients: !Not [!Equals [!Ref CarrierClientIds, ""]]
   HasMailSender: !Not [!Equals [!Ref MailSender, ""]]
   HasPublicUrl: !Not [!Equals [!Ref PublicUrl, ""]]
   NeedsTotp: !Equals [!Ref RequireTotp, "true"]
@@ -558,28 +556,11 @@ Resources:
           "route": "$context.routeKey", "status": "$context.status",
           "gateway_error": "$context.error.responseType",
           "lambda_status": "$context.integration.integrationStatus",
-          "milliseconds": "$context.responseLatency", "caller": "$context.authorizer.claims.sub"}
+          "milliseconds": "$context.responseLatency"}
 
   AccessLogs:
     Type: AWS::Logs::LogGroup
     Properties: {RetentionInDays: !Ref LogRetentionDays}
-
-  Authorizer:
-    Type: AWS::ApiGatewayV2::Authorizer
-    Properties:
-      ApiId: !Ref Gateway
-      Name: cognito
-      AuthorizerType: JWT
-      IdentitySource: [$request.header.Authorization]
-      JwtConfiguration:
-        Issuer: !If
-          - OwnPool
-          - !Sub https://cognito-idp.${AWS::Region}.amazonaws.com/${UserPool}
-          - !Sub https://cognito-idp.${AWS::Region}.amazonaws.com/${ExistingUserPool}
-        Audience: !If
-          - HasCarrierClients
-          - !Split [",", !Sub "${ConsoleClient},${CommandLineClient},${CarrierClientIds}"]
-          - [!Ref ConsoleClient, !Ref CommandLineClient]
 
   ApiIntegration:
     Type: AWS::ApiGatewayV2::Integration
@@ -604,22 +585,8 @@ Resources:
       ApiId: !Ref Gateway
       RouteKey: ANY /v1/{proxy+}
       Target: !Sub integrations/${ApiIntegration}
-      AuthorizationType: JWT
-      AuthorizerId: !Ref Authorizer
-
-  HealthRoute:
-    Type: AWS::ApiGatewayV2::Route
-    Properties:
-      ApiId: !Ref Gateway
-      RouteKey: GET /v1/health
-      Target: !Sub integrations/${ApiIntegration}
-
-  OpenApiRoute:
-    Type: AWS::ApiGatewayV2::Route
-    Properties:
-      ApiId: !Ref Gateway
-      RouteKey: GET /v1/openapi.json
-      Target: !Sub integrations/${ApiIntegration}
+      # The function checks tokens. Without this line, an upgrade would keep the old authorizer.
+      AuthorizationType: NONE
 
   ConsoleIntegration:
     Type: AWS::ApiGatewayV2::Integration
@@ -691,6 +658,7 @@ Resources:
             ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
             ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           DIRECTORY_FUNCTION: !Ref DirectoryFunction.Alias
+          COMMAND_LINE_CLIENT_ID: !Ref CommandLineClient
       Policies:
         - Statement:
             - Effect: Allow
@@ -1159,6 +1127,8 @@ Resources:
                 - cognito-idp:AdminRemoveUserFromGroup
                 - cognito-idp:AdminUpdateUserAttributes
                 - cognito-idp:CreateGroup
+                - cognito-idp:CreateUserPoolClient
+                - cognito-idp:DeleteUserPoolClient
                 - cognito-idp:ListUsers
                 - cognito-idp:ListUsersInGroup
               Resource: !If
@@ -1516,7 +1486,7 @@ Outputs:
     Description: The client with which people get a token for the API.
     Value: !Ref CommandLineClient
   TokenUrl:
-    Description: Where carriers' programs exchange their client credentials for a token.
+    Description: Where programs exchange their client credentials for a token.
     Value: !Sub https://${SignInDomain}.auth.${AWS::Region}.amazoncognito.com/oauth2/token
   TableName:
     Value: !If [OwnTable, !Ref Table, !Ref ExistingTable]

@@ -124,6 +124,12 @@ def carrier(carrier_id):
     return Caller(f"{carrier_id}-clerk", "carrier", f"carrier:{quote(carrier_id, safe='')}")
 
 
+def program(client_id):
+    caller = Caller(client_id, client_id=client_id, scope="tariffdesk/claims")
+    del caller.claims["username"], caller.claims["cognito:groups"]
+    return caller
+
+
 def notice(bill, amount="2500.00", **fields):
     """A complete one. A field that is given as None is left out."""
     item = {"description": "Mileage", "amount": amount, "usoc": "1L5XX", "circuit_id": "32/HFGS/1"}
@@ -155,6 +161,9 @@ class App:
         body = {"account_number": number, "carrier": carrier, "tariff": tariff}
         assert self.analyst.send("POST", "/accounts", body).status in (201, 409)
         return number
+
+    def feed(self, name="Nightly feed"):
+        return program(self.approver.post("/clients", {"name": name, "role": "feed"})["client_id"])
 
     def bill(self, tariff="embarq-mo-26", account=ACCOUNT, carrier="ZZA", **fields):
         self.count["bills"] += 1
@@ -278,6 +287,7 @@ def open_app(monkeypatch):
             "DELIVERY_QUEUE_URL": sqs.create_queue(QueueName="deliveries")["QueueUrl"],
             "DIRECTORY_FUNCTION": "directory",
             "USER_POOL_ID": "",
+            "COGNITO_DOMAIN_URL": "https://sign-in.example.com",
             "PUBLIC_URL": "https://desk.example.com",
         }
         for name, value in environment.items():

@@ -132,13 +132,9 @@ def test_nobody_can_sign_up():
     assert pool["AdminCreateUserConfig"]["AllowAdminCreateUserOnly"]
 
 
-def test_the_api_is_behind_the_authorizer_but_for_health_and_its_description():
-    routes = properties("AWS::ApiGatewayV2::Route").values()
-    open_routes = {route["RouteKey"] for route in routes if route.get("AuthorizationType") != "JWT"}
-    assert {key for key in open_routes if "/v1" in key} == {
-        "GET /v1/health",
-        "GET /v1/openapi.json",
-    }
+def test_the_apis_route_says_that_it_has_no_authorizer():
+    """CloudFormation keeps a route's authorizer if the property is only left out."""
+    assert properties("AWS::ApiGatewayV2::Route")["ApiRoute"]["AuthorizationType"] == "NONE"
 
 
 @pytest.mark.parametrize("name", properties("AWS::Serverless::Function"))
@@ -166,13 +162,6 @@ def test_access_logs_are_json_with_no_token_or_text():
     line = properties("AWS::ApiGatewayV2::Stage")["Stage"]["AccessLogSettings"]["Format"]
     assert "\n" not in line
     assert not re.search("header|query|path|message", " ".join(json.loads(line).values()), re.I)
-
-
-@pytest.mark.parametrize(("carriers", "allowed"), [(0, True), (48, True), (49, False)])
-def test_carriers_clients_fit_the_authorizers_fifty_audiences(carriers, allowed):
-    ids = ",".join(f"client{number}" for number in range(carriers))
-    pattern = TEMPLATE["Parameters"]["CarrierClientIds"]["AllowedPattern"]
-    assert bool(re.fullmatch(pattern, ids)) is allowed
 
 
 JOURNAL_ACCOUNTS = TEMPLATE["Parameters"]["JournalAccounts"]

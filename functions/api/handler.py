@@ -4,8 +4,10 @@ import json
 from typing import Any
 
 from aws_lambda_powertools.utilities.typing import LambdaContext
+from pydantic_core import to_json
 
 from api.exchange import JSON, Answer, Request, respond
+from api.identity import claims_of
 from api.openapi import document
 from api.problems import MEDIA_TYPE, RequestError, problem_for
 from api.routing import all_routes, route_for
@@ -33,7 +35,8 @@ def _answer(request: Request) -> Answer:
             return _health()
         case "GET", "/v1/openapi.json":
             return _openapi()
-    return serve(route_for(request.http_method, request.path), request)
+    claims = claims_of(request)
+    return serve(route_for(request.http_method, request.path), request, claims)
 
 
 def _health() -> Answer:
@@ -57,4 +60,6 @@ def _refuse(request: Request, error: Exception) -> Answer:
     headers = error.headers if isinstance(error, RequestError) else {}
     if problem.status == 503:
         headers = {"Retry-After": "1"}
-    return respond(problem.status, MEDIA_TYPE, problem.model_dump_json(), **headers)
+    # Programs that were written for the gateway's own 401 read its `message`.
+    body = problem.model_dump() | ({"message": problem.title} if problem.status == 401 else {})
+    return respond(problem.status, MEDIA_TYPE, to_json(body).decode(), **headers)

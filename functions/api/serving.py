@@ -1,6 +1,7 @@
 """Runs one route: caller, role, input, use case, answer."""
 
 import json
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 from urllib.parse import unquote
@@ -19,9 +20,9 @@ from tariffdesk.workflow.jobs import answering
 
 
 @answering()
-def serve(route: Route, request: Request) -> Answer:
+def serve(route: Route, request: Request, claims: Mapping[str, Any]) -> Answer:
     request.logged["route"] = f"{route.method} {route.path}"
-    context = Context(caller(request.raw_event))
+    context = Context(caller(claims))
     request.logged |= {"caller": context.actor.id, "role": context.actor.role}
     path, query = request.path, dict(request.query_string_parameters)
     if "account_number" in route.names:
@@ -43,7 +44,7 @@ def serve(route: Route, request: Request) -> Answer:
         answer = route.use_case(context, **arguments)
         # Last, as the company's record comes with the step's own first read.
         if route.writes:
-            refuse_if_revoked(context, request.raw_event)
+            refuse_if_revoked(context, claims)
         return answer
 
     key = request.headers.get("idempotency-key")

@@ -52,6 +52,7 @@ DONE = {
     "repricing": "The repricing is proposed. Another person approves it.",
     "attached": "The file is attached.",
     "queued": "It is on its way. Reload to see how it went.",
+    "shut_out": "The program is shut out.",
     "removed": "The webhook is removed.",
     "repriced": "The bill is repriced, and the differences are posted.",
 }

@@ -4,7 +4,7 @@ from typing import Any
 
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from directory import pool
+from directory import clients, pool
 from directory.applying import apply_changes
 from tariffdesk.schemas.users import UserView
 from tariffdesk.workflow.telemetry import failures_logged
@@ -12,6 +12,12 @@ from tariffdesk.workflow.telemetry import failures_logged
 
 def handle(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
     with failures_logged("the directory failed"):
+        match event:
+            case {"do": "create_client"}:
+                return clients.create()
+            case {"do": "delete_client", "client_id": str(client_id)}:
+                clients.delete(client_id)
+                return {}
         return {"users": [user.model_dump() for user in _answer(event)]}
 
 

@@ -82,6 +82,8 @@ EFFECTS = {
     "put_lines": HARMLESS,
     "redeliver": HARMLESS,
     "refund_cash": REFUND,
+    "create_client": HARMLESS,
+    "replace_secret": HARMLESS,
     "register_client": HARMLESS,
     "register_webhook": HARMLESS,
     "remove_client": HARMLESS,

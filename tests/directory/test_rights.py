@@ -14,6 +14,8 @@ def test_its_policy_gives_what_it_uses_and_no_more(app):
         for change in ({"disabled": True}, {"disabled": False, "email": "new@example.com"}):
             app.admin.call("PATCH", "/users/clerk", change)
         app.admin.call("PATCH", "/users/clerk", {"role": "analyst"})
+        made = app.approver.post("/clients", {"name": "Nightly feed", "role": "feed"})
+        app.approver.call("DELETE", f"/clients/{made['client_id']}")
         listed = handler.handle(json.loads(Path("events/directory.json").read_text()), None)
     assert [user["name"] for user in listed["users"]] == ["clerk", "root"]
 

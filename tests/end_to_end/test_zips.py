@@ -1,7 +1,10 @@
 """The main job, from the files that AWS receives and with the template's own defaults."""
 
+import json
+import os
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from urllib.parse import urljoin
@@ -9,11 +12,12 @@ from urllib.parse import urljoin
 import pytest
 import requests
 
-from tariffdesk.local.access import DEFAULT_PASSWORD
+from tariffdesk.local.access import DEFAULT_PASSWORD, create_client
+from tests.api.signing import BAD, OTHER_KEY, KeyServer, request_with, token
 from tests.app import notice
 from tests.end_to_end.building import FUNCTIONS, build, run, runtime, ship
 from tests.end_to_end.operating import command, deploy, outputs, subscribe
-from tests.end_to_end.stack import TARIFFDESK, Stack, eventually
+from tests.end_to_end.stack import TARIFFDESK, Client, Stack, eventually
 from tests.end_to_end.zips.addresses import COGNITO, GATEWAY, Loopback
 from tests.receiver import Receiver
 
@@ -147,13 +151,81 @@ def test_a_changed_parameter_reaches_the_functions_and_mail_then_goes_out(stack)
     eventually(lambda: "zzm@example.com" in requests.get(sent, timeout=30).text)
 
 
-def test_the_gateway_admits_the_programs_that_the_parameter_lists(stack):
-    gateways = stack.aws("apigatewayv2")
-    [gateway] = gateways.get_apis()["Items"]
-    own = [stack.environment["CONSOLE_CLIENT_ID"], outputs(stack)["CommandLineClientId"]]
-    deploy(stack, CarrierClientIds="first,second")
-    [authorizer] = gateways.get_authorizers(ApiId=gateway["ApiId"])["Items"]
-    assert authorizer["JwtConfiguration"]["Audience"] == [*own, "first", "second"]
+def signed_in(stack, client_id, secret):
+    url = f"{stack.environment['AWS_ENDPOINT_URL']}/oauth2/token"
+    granted = requests.post(url, {"grant_type": "client_credentials"}, auth=(client_id, secret))
+    return Client(stack, granted.json()["access_token"])
+
+
+def bill_of(stack, carrier):
+    account = {"account_number": carrier}
+    stack.analyst().post("/accounts", account | {"carrier": carrier, "tariff": "embarq-mo-26"})
+    bill = {"invoice_number": "1", "bill_date": "2025-03-05", "amount": "9000.00"}
+    return stack.analyst().post("/bills", account | bill)
+
+
+def test_the_sixtieth_program_files_a_claim_with_no_deployment(stack):
+    approver, bill = stack.approver(), bill_of(stack, "ZZP")
+    for number in range(1, 61):
+        made = approver.post("/clients", {"name": f"Program {number}", "carrier": "ZZP"})
+    assert made["token_url"] == outputs(stack)["TokenUrl"]
+    program = signed_in(stack, made["client_id"], made["client_secret"])
+    assert program.post("/claims", notice(bill))["filed_by"] == "Program 60"
+
+    new = approver.post(f"/clients/{made['client_id']}/secret")
+    assert program.send("GET", "/claims").status_code == 403
+    assert len(signed_in(stack, new["client_id"], new["client_secret"]).every("/claims")) == 1
+    log = (stack.data / "stack.log").read_text()
+    assert [each for each in (made, new) if each["client_secret"] in log] == []
+
+
+def test_a_program_that_the_parameter_lists_keeps_working(stack):
+    client_id, secret, _ = create_client(stack.data, "By hand")
+    # The emulator refuses a first update that changes no function.
+    deploy(stack, CarrierClientIds=client_id, AnswerDays="31")
+    stack.approver().call("PUT", f"/clients/{client_id}", {"carrier": "ZZH"})
+    assert signed_in(stack, client_id, secret).post("/claims", notice(bill_of(stack, "ZZH")))
+
+
+def test_a_nightly_import_needs_no_person(stack, tmp_path, monkeypatch):
+    made = stack.approver().post("/clients", {"name": "Nightly feed", "role": "feed"})
+    (sheet := tmp_path / "accounts.csv").write_text("BAN,Carrier,Tariff\nN1,ZZN,embarq-mo-26\n")
+    token_url = f"{stack.environment['AWS_ENDPOINT_URL']}/oauth2/token"
+    words = [*TARIFFDESK, "import", "accounts", sheet, "--url", stack.url]
+    words += ["--client-id", made["client_id"], "--token-url", token_url]
+    monkeypatch.setenv("TARIFFDESK_CLIENT_SECRET", "wrong")
+    refused = subprocess.run(words, capture_output=True, text=True)
+    assert (refused.returncode, "secret were refused" in refused.stderr) == (1, True)
+    monkeypatch.setenv("TARIFFDESK_CLIENT_SECRET", made["client_secret"])
+    subprocess.run(words, check=True)
+    [step] = stack.analyst().every("/accounts/N1/history")
+    assert (step["actor"], step["role"]) == ("Nightly feed", "feed")
+
+
+def test_bad_tokens_are_refused_and_a_new_key_is_followed(unpacked, stack):
+    """The function runs alone, since the emulator signs no bad token and never changes its key."""
+    with KeyServer() as pool:
+        environment = {**os.environ, **stack.environment, **pool.environment}
+        environment["TARIFFS_DIR"] = str(unpacked / "opt/tariffs")
+        roots = [str(unpacked / "ApiFunction"), str(unpacked / "opt/python")]
+        code = (
+            f"import sys; sys.path[:0] = {roots}\n"
+            "import json; from api.handler import handle\n"
+            "for line in sys.stdin:\n"
+            "    print('status', handle(json.loads(line), None)['statusCode'], flush=True)"
+        )
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen([unpacked / "python", "-c", code], env=environment, **pipes) as api:
+
+            def status(sent):
+                print(json.dumps(request_with(sent)), file=api.stdin, flush=True)
+                return int(next(line for line in api.stdout if line.startswith("status"))[7:])
+
+            assert status(first := token()) == 200
+            assert {why: status(bad) for why, bad in BAD.items()} == dict.fromkeys(BAD, 401)
+            pool.keys = [OTHER_KEY]
+            eventually(lambda: status(token(OTHER_KEY)) == 200, 5)
+            assert status(first) == 401
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)

@@ -16,11 +16,8 @@ def client(probe):
     return probe.analyst()
 
 
-@pytest.mark.parametrize(
-    ("path", "status"),
-    [("/v1/health", 200), ("/v1/openapi.json", 200), ("/v1/claims", 401), ("/health", 404)],
-)
-def test_only_two_routes_of_the_api_are_open(probe, path, status):
+@pytest.mark.parametrize(("path", "status"), [("/v1/health", 200), ("/health", 404)])
+def test_only_the_templates_routes_are_served(probe, path, status):
     assert requests.get(probe.url + path).status_code == status
 
 

@@ -5,11 +5,13 @@ import subprocess
 
 import pytest
 import requests
+from joserfc.errors import JoseError
 
 from tariffdesk.local.access import create_client
 from tariffdesk.local.journal import Journal
-from tests.end_to_end.stack import Client, eventually
+from tests.end_to_end.stack import eventually
 from tests.local.probing import COMMAND, functions_held, probe_stack, put, seen
+from tests.local.test_sign_in import claims_of
 
 
 def living(group):
@@ -35,7 +37,7 @@ def upload(stack, content):
 def test_everything_acknowledged_survives_a_kill(probe):
     table = probe.environment["TABLE_NAME"]
     token = probe.token("survivor", "carrier", "ACME")
-    before = Client(probe, token).get("/echo")["requestContext"]["authorizer"]["jwt"]["claims"]
+    before = claims_of(probe, token)
     client_id, secret, token_url = create_client(probe.data, "survivor")
     put(probe, "kill", "kept", "deleted", index2_pk="kill", index2_sk="1")
     key = {"pk": {"S": "kill"}, "sk": {"S": "deleted"}}
@@ -46,13 +48,12 @@ def test_everything_acknowledged_survives_a_kill(probe):
 
     probe.restart(new_port=True)
 
-    assert Client(probe, token).send("GET", "/echo").status_code == 200
-    after = probe.carrier("ACME", "survivor").get("/echo")["requestContext"]["authorizer"]
-    assert after["jwt"]["claims"]["sub"] == before["sub"]
+    assert claims_of(probe, token) == before
+    assert claims_of(probe, probe.token("survivor", "carrier", "ACME"))["sub"] == before["sub"]
     granted = requests.post(
         token_url, {"grant_type": "client_credentials"}, auth=(client_id, secret)
     )
-    assert Client(probe, granted.json()["access_token"]).send("GET", "/echo").status_code == 200
+    assert claims_of(probe, granted.json()["access_token"])["client_id"] == client_id
     items = probe.aws("dynamodb").query(
         TableName=table,
         IndexName="index2",
@@ -102,9 +103,8 @@ def test_a_second_stack_has_its_own_settings_and_keys_and_stops_on_ctrl_c(probe,
     with probe_stack(tmp_path / "data", *options) as second:
         assert second.environment["APPROVAL_THRESHOLD"] == "250.00"
         assert second.environment["TARIFFS_DIR"] == str(tmp_path.resolve())
-        assert (
-            Client(second, probe.token("analyst", "analyst")).send("GET", "/x").status_code == 401
-        )
+        with pytest.raises(JoseError):
+            claims_of(second, probe.token("analyst", "analyst"))
         os.killpg(second.process.pid, signal.SIGINT)
         assert second.process.wait(30) == 0
         assert not living(second.process.pid)

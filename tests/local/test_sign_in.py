@@ -9,11 +9,12 @@ from joserfc import jwt
 from joserfc.jwk import KeySet
 
 from tariffdesk.local.access import create_client
-from tests.end_to_end.stack import TARIFFDESK, Client
+from tests.end_to_end.stack import TARIFFDESK
 
 
 def claims_of(stack, token):
-    return Client(stack, token).get("/echo")["requestContext"]["authorizer"]["jwt"]["claims"]
+    keys = KeySet.import_key_set(requests.get(stack.environment["COGNITO_JWKS_URL"]).json())
+    return jwt.decode(token, keys).claims
 
 
 def token_command(data, *words):
@@ -25,13 +26,13 @@ def test_token_prints_only_a_token_for_any_name_and_carrier(probe):
     done = token_command(probe.data, "--user", "Zoë O'N", "--role", "carrier", "--carrier", "A&B 1")
     claims = claims_of(probe, done.stdout.removesuffix("\n"))
     assert (claims["username"], claims["token_use"]) == ("Zoë O'N", "access")
-    assert claims["cognito:groups"] == "[carrier carrier:A%26B%201]"
+    assert claims["cognito:groups"] == ["carrier", "carrier:A%26B%201"]
 
 
 def test_a_known_user_keeps_its_identity_and_has_only_the_role_last_given(probe):
     first = claims_of(probe, probe.token("mover", "carrier", "ACME"))
     second = claims_of(probe, probe.token("mover", "approver"))
-    assert (second["sub"], second["cognito:groups"]) == (first["sub"], "[approver]")
+    assert (second["sub"], second["cognito:groups"]) == (first["sub"], ["approver"])
 
 
 @pytest.mark.parametrize(

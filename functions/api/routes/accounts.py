@@ -8,7 +8,4 @@ ROUTES = [
     Route("GET", "/v1/accounts/{account_number}", accounts.get_account),
     Route("PATCH", "/v1/accounts/{account_number}", controlled.correct_account, accepted=WAITS),
     Route("GET", "/v1/accounts/{account_number}/history", history.account_history),
-    Route("GET", "/v1/clients", accounts.list_clients),
-    Route("PUT", "/v1/clients/{client_id}", accounts.register_client),
-    Route("DELETE", "/v1/clients/{client_id}", accounts.remove_client),
 ]

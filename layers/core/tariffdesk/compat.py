@@ -65,6 +65,12 @@ MOVED: dict[str, dict[str, str]] = {
         ("Batch", "Import", "ImportedClaim", "Rejection", "batches_of", "imports_of"),
         "store.imports.imports",
     ),
+    "shapes.bill_views": {"ClientView": "schemas.programs"},
+    "shapes.bills": {"MachineClient": "schemas.programs"},
+    "workflow.accounts": dict.fromkeys(
+        ("LONGEST_CLIENT_ID", "list_clients", "register_client", "remove_client"),
+        "workflow.admin.programs",
+    ),
     "workflow.closing": {
         "OPEN_BATCHES": "workflow.ledger.true_up",
         "next_month_end": "workflow.ledger.bill_ledger",

@@ -1,4 +1,4 @@
-from tests.api.examples.base import ALL, APPROVER, FINANCE, Example
+from tests.api.examples.base import ALL, FINANCE, Example
 
 EXAMPLES = {
     "add_account": Example(
@@ -8,7 +8,4 @@ EXAMPLES = {
     "get_account": Example(ALL),
     "correct_account": Example(FINANCE, {"name": "Switched access"}),
     "account_history": Example(FINANCE),
-    "list_clients": Example(FINANCE),
-    "register_client": Example(APPROVER, {"carrier": "ZZA", "name": "robot"}),
-    "remove_client": Example(APPROVER),
 }

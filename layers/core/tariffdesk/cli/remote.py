@@ -21,28 +21,53 @@ from tariffdesk.rules.errors import RefusalError
 TIMEOUT = (10, 60)
 # Once the service has answered, it may be away this long, as in a restart.
 PATIENCE_SECONDS = 120
+# It has no option, since other users of a machine can see a command's words.
+SECRET = "TARIFFDESK_CLIENT_SECRET"
 _PASSING = (429, 502, 503, 504)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    for name, what in (("url", "the service's address"), ("token", "a bearer token")):
-        variable = f"TARIFFDESK_{name.upper()}"
+    for name, what in (
+        ("url", "the service's address"),
+        ("token", "a bearer token"),
+        ("client-id", f"a program's id, in place of a token, with its secret in {SECRET}"),
+        ("token-url", "where that program gets its tokens"),
+    ):
+        variable = f"TARIFFDESK_{name.upper().replace('-', '_')}"
         given = os.environ.get(variable)
+        required = name == "url" and not given
         parser.add_argument(
-            f"--{name}", default=given, required=not given, help=f"{what}; or set {variable}"
+            f"--{name}", default=given, required=required, help=f"{what}; or set {variable}"
         )
+
+
+def _program_token(client_id: str, token_url: str | None) -> str:
+    """Exchange a program's credentials for an access token."""
+    if not (token_url and (secret := os.environ.get(SECRET, "").strip())):
+        raise RefusalError(f"--client-id needs --token-url, and the secret in {SECRET}")
+    form, credentials = {"grant_type": "client_credentials"}, (client_id.strip(), secret)
+    try:
+        answer = requests.post(token_url.strip(), form, auth=credentials, timeout=TIMEOUT)
+        if answer.status_code in (400, 401):
+            raise RefusalError("the client id and secret were refused. They may have been replaced")
+        return str(answer.json()["access_token"])
+    except (requests.RequestException, KeyError, TypeError, UnicodeError):
+        raise RefusalError(f"{token_url} gave no token") from None
 
 
 class Remote:
     def __init__(self, args: Namespace) -> None:
         self.base = args.url.strip().rstrip("/").removesuffix("/v1") + "/v1"
-        token = args.token.strip().removeprefix("Bearer ")
         if not self.base.startswith(("http://", "https://")):
             raise RefusalError("--url must start with http:// or https://")
+        if bool(args.token) == bool(args.client_id):
+            raise RefusalError("give either --token, or a program's --client-id and --token-url")
+        self._program = (args.client_id, args.token_url) if args.client_id else None
+        token = _program_token(*self._program) if self._program else args.token
+        token = token.strip().removeprefix("Bearer ")
         if not (token and token.isascii() and token.isprintable()):
             raise RefusalError("--token is not a token")
         self.token = token
-        self._headers = {"Authorization": f"Bearer {token}"}
         self._session = requests.Session()
         self._patience = 0
 
@@ -66,7 +91,19 @@ class Remote:
         fetch(self._send("GET", path, None).headers["Location"], file)
 
     def _send(self, method: str, path: str, body: object) -> requests.Response:
-        headers = self._headers | ({"Idempotency-Key": str(uuid4())} if method == "POST" else {})
+        response = self._request(method, path, body)
+        if response.status_code == 401 and self._program:
+            # A token lasts an hour, and a large import can take longer.
+            self.token = _program_token(*self._program)
+            response = self._request(method, path, body)
+        if not response.ok:
+            raise RefusalError(problem_in(response))
+        self._patience = PATIENCE_SECONDS
+        return response
+
+    def _request(self, method: str, path: str, body: object) -> requests.Response:
+        headers = {"Authorization": f"Bearer {self.token}"}
+        headers |= {"Idempotency-Key": str(uuid4())} if method == "POST" else {}
         retrying = Retrying(
             retry=retry_if_exception_type(requests.RequestException)
             | retry_if_result(lambda response: response.status_code in _PASSING),
@@ -76,12 +113,11 @@ class Remote:
         )
         options = {"json": body, "headers": headers, "timeout": TIMEOUT, "allow_redirects": False}
         try:
-            response = retrying(self._session.request, method, self.base + path, **options)
+            response: requests.Response = retrying(
+                self._session.request, method, self.base + path, **options
+            )
         except requests.RequestException:
             raise RefusalError(f"{self.base} does not answer") from None
-        if not response.ok:
-            raise RefusalError(problem_in(response))
-        self._patience = PATIENCE_SECONDS
         return response
 
 

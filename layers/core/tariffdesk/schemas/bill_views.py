@@ -23,12 +23,6 @@ class AccountView(View):
     name: str | None
 
 
-class ClientView(View):
-    client_id: str
-    carrier: str
-    name: str | None
-
-
 class PaymentView(View):
     model_config = ConfigDict(serialize_by_alias=True)
 

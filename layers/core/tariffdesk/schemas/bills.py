@@ -40,11 +40,6 @@ class AccountQuery(PageQuery):
     carrier: Maybe[Code] = None
 
 
-class MachineClient(Schema):
-    carrier: Code
-    name: Maybe[Name] = None
-
-
 class NewBill(Schema):
     account_number: Code
     invoice_number: Code

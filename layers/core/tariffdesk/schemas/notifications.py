@@ -51,7 +51,7 @@ class WebhookQuery(PageQuery):
 
 class WebhookView(View):
     id: str
-    carrier: str
+    carrier: str | None = Field(description="Null for a feed's webhook.")
     url: str
     description: str | None
     types: tuple[str, ...]

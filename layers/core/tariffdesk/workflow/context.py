@@ -20,6 +20,7 @@ from tariffdesk.rules.terms import Tariff
 from tariffdesk.store.company import Company, StoredSettings, read_company
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.lanes import draw_lane
+from tariffdesk.store.records import Key
 from tariffdesk.store.table import has_table
 from tariffdesk.store.tariffs.tariffs import Catalog, read_catalog
 from tariffdesk.store.transaction import Transaction
@@ -102,6 +103,8 @@ class Context:
     defers_follow_ups: bool = False
     # In the transaction in which an approver takes a step that was held: who had asked for it.
     proposed_by: str | None = field(default=None, init=False)
+    # Where the request's first answer is kept, if it came with an idempotency key.
+    idempotency_record: Key | None = field(default=None, init=False)
     _given_settings: Settings | None = field(init=False)
     _given_tariffs: TariffRepository | None = field(init=False)
     _company_read: Company | None = field(default=None, init=False)

@@ -17,7 +17,7 @@ from tariffdesk.store.search import INDEXED_STEPS
 from tariffdesk.store.steps import Step, history_of
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.lookup import account_for, bill_for, claim_for
-from tariffdesk.workflow.roles import ANYONE, FINANCE
+from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
 
 class Cause(NamedTuple):
@@ -78,7 +78,9 @@ def record(
             claim_number=subject.number if isinstance(subject, Claim) else None,
             import_id=context.import_id,
             quiet=quiet,
-            audited=changes_money(step_type) or _has_posted(context, entry),
+            audited=changes_money(step_type)
+            or context.actor.role in FEED
+            or _has_posted(context, entry),
             published=quiet,
             notified=quiet,
             indexed=step_type not in INDEXED_STEPS and "payment_id" not in shown,

@@ -1,13 +1,17 @@
 """Idempotency keys: a request that is sent twice takes effect once."""
 
+import re
 from collections.abc import Callable
 from hashlib import sha256
 
 from tariffdesk.rules.errors import RefusalError, invalid
 from tariffdesk.store.idempotency import IdempotencyRecord
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.errors import ConflictError
 
 LONGEST_KEY = 255
+# No record keeps a program's secret, so a repeat is answered with null in its place.
+_SECRET = re.compile(r'(?<=[{,]"client_secret":)"[^"]*"')
 
 
 def once(context: Context, key: str, request: str, act: Callable[[], str]) -> str:
@@ -35,16 +39,24 @@ def once(context: Context, key: str, request: str, act: Callable[[], str]) -> st
             return answer
         tried = True
         answer = act()
+        kept = _SECRET.sub("null", answer)
         context.tx.put(
             IdempotencyRecord(
-                caller=caller, idempotency_key=key, fingerprint=fingerprint, answer=answer
+                caller=caller, idempotency_key=key, fingerprint=fingerprint, answer=kept
             )
         )
         return answer
 
+    context.idempotency_record = IdempotencyRecord.at(caller, key)
     try:
         return context.atomically(attempt)
     except RefusalError:
         if (answer := context.atomically(first_answer)) is None:
             raise
         return answer
+
+
+def must_be_no_repeat(context: Context) -> None:
+    """Stop a repeat before it acts outside the table. `once` then gives it the first answer."""
+    if (key := context.idempotency_record) and context.tx.get(IdempotencyRecord, key):
+        raise ConflictError("This request was taken already.")

@@ -24,6 +24,8 @@ AUDITOR: Roles = frozenset({"auditor"})
 STAFF: Roles = ADMIN | FINANCE | AUDITOR
 
 CARRIER_GROUP = "carrier:"
+# Every program's token has this scope. Its role is on file, and not in the token.
+PROGRAM_SCOPE = "tariffdesk/claims"
 
 
 @dataclass(frozen=True)
@@ -90,4 +92,4 @@ def program(client_id: str) -> Actor:
     client = Transaction().get(Client, Client.at(client_id))
     if client is None:
         raise ForbiddenError("This client is not registered, or was shut out.")
-    return Actor(f"client:{client_id}", client.name or client_id, client.role, client.carrier)
+    return Actor(client.actor_id, client.name or client_id, client.role, client.carrier)

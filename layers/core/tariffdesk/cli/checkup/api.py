@@ -90,7 +90,7 @@ def _guard(url: str) -> str:
     if response.ok:
         raise CheckError(
             "A request with no token was answered.",
-            "Look for a proxy that adds a token. Then deploy again, to restore the authorizer.",
+            "Look for a proxy that adds a token.",
         )
     raise failure(response, "api")
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 from unittest.mock import patch
 
-from ministack.services import apigateway, cognito
+from ministack.services import cognito
 
 from tariffdesk.local.access import DEFAULT_PASSWORD
 from tariffdesk.local.hosting.durable import or_stop
@@ -43,7 +43,6 @@ class Users:
         self._pool = cognito._user_pools[POOL_ID]
         self._token_client = resources["CommandLineClient"]
         self._template_clients = set(self._pool["_clients"])
-        self._authorizer = apigateway._authorizers[resources["Gateway"]][resources["Authorizer"]]
         cognito._create_user_pool_client = _create_client
         cognito._fake_token = self._token_with_groups
         for name, saved in journal.section("user").items():
@@ -123,5 +122,3 @@ class Users:
         with or_stop():
             self._journal.mirror("user", users)
             self._journal.mirror("client", clients)
-        # On AWS the operator lists carriers' clients in a parameter. Here each is admitted at once.
-        self._authorizer["jwtConfiguration"]["audience"] = list(self._pool["_clients"])

@@ -17,7 +17,7 @@ _FAMILIES = (
     *("bill", "payment", "refund", "remittance", "waiver", "write_off"),
     *("cutover", "period", "billing_run"),
 )
-_CONTROLS = ("user", "settings", "tariff")
+_CONTROLS = ("user", "client", "settings", "tariff")
 _OTHERS = (
     *("claim.resolved", "claim.restated", "claim.withdrawn"),
     *("batch.approved", "approval.granted"),

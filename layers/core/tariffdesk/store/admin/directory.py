@@ -48,3 +48,12 @@ def holders_of(group: str) -> list[UserView]:
 def apply_changes() -> None:
     """It takes the changes from the table, and none from its caller."""
     _ask("apply")
+
+
+def create_client() -> dict[str, str]:
+    """Return a new app client's id and secret, or nothing if the pool can hold no more."""
+    return dict(_ask("create_client"))
+
+
+def delete_client(client_id: str) -> None:
+    _ask("delete_client", client_id=client_id)

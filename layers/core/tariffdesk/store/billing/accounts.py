@@ -1,8 +1,8 @@
 """Accounts, and what is looked up by account: invoices, bill dates and claims that wait."""
 
 from datetime import date
-from typing import Literal
 
+from tariffdesk.schemas.programs import ProgramRole
 from tariffdesk.store import indexes
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import Key, Listings, Record, join, shard_of, shards
@@ -107,9 +107,17 @@ class Client(Record):
     kind = "client"
 
     client_id: str
-    role: Literal["carrier", "feed"] = "carrier"
+    role: ProgramRole = "carrier"
     carrier: str | None = None
     name: str | None = None
+    # Whether we made the app client in Cognito, and so delete it there.
+    issued_here: bool = False
+    # A new secret comes with a new client id. The program keeps its identity through the first.
+    first_client_id: str | None = None
+
+    @property
+    def actor_id(self) -> str:
+        return f"client:{self.first_client_id or self.client_id}"
 
     @staticmethod
     def at(client_id: str) -> Key:

@@ -1,4 +1,4 @@
-"""A carrier's webhooks and e-mail addresses."""
+"""Carriers' webhooks and e-mail addresses, and the webhooks of the company's feeds."""
 
 from datetime import datetime
 from fnmatch import fnmatchcase
@@ -6,6 +6,9 @@ from fnmatch import fnmatchcase
 from tariffdesk.store import indexes
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import Key, Listings, Record, join
+
+# The recipient that lists all feeds' webhooks has this in place of a carrier.
+FEEDS = ""
 
 
 class Recipient(Record):
@@ -30,7 +33,9 @@ class Webhook(Record):
     kind = "webhook"
 
     id: str
-    carrier: str
+    # It belongs either to a carrier, or to the feed with this actor id.
+    carrier: str | None
+    feed: str | None = None
     url: str
     description: str | None = None
     types: tuple[str, ...] = ()

@@ -1,19 +1,16 @@
-"""Accounts, and the programs that act for a carrier."""
+"""Billing accounts, and the carriers that hold them."""
 
 from itertools import islice
 
-from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.answers import Page
-from tariffdesk.schemas.bill_views import AccountView, ClientView
-from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, MachineClient, NewAccount
-from tariffdesk.schemas.fields import PageQuery
+from tariffdesk.schemas.bill_views import AccountView
+from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, NewAccount
 from tariffdesk.store.admin.upgrade import Upgrade, is_upgraded
-from tariffdesk.store.billing.accounts import Account, Client, Invoice, accounts_of
+from tariffdesk.store.billing.accounts import Account, Invoice, accounts_of
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment, revised
 from tariffdesk.store.claims.monthly import BILLS_PASS, CLAIMS_PASS, count_bill
-from tariffdesk.store.paging import beneath
 from tariffdesk.store.reading import under
 from tariffdesk.store.records import MIGRATED_TO
 from tariffdesk.store.spellings import Scope, Spellings, all_spellings, closest
@@ -25,7 +22,7 @@ from tariffdesk.workflow.billing.remittance_parts import (
 )
 from tariffdesk.workflow.billing.voiding import hold_unapplied
 from tariffdesk.workflow.context import Context, use_case
-from tariffdesk.workflow.errors import ConflictError, DuplicateError, NotFoundError
+from tariffdesk.workflow.errors import ConflictError, DuplicateError
 from tariffdesk.workflow.history import Cause, changes_to, given, record
 from tariffdesk.workflow.jobs import SPARE_ACTIONS
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger
@@ -36,10 +33,9 @@ from tariffdesk.workflow.lookup import (
     own_carrier,
     with_names_on_file,
 )
-from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FEED, FINANCE
+from tariffdesk.workflow.roles import ADMIN, ANYONE, FEED, FINANCE
 
 MOST_BILLS_MOVED = 40
-LONGEST_CLIENT_ID = 128
 
 
 def _view(account: Account) -> AccountView:
@@ -169,41 +165,6 @@ def _left_behind(context: Context, bill: Bill, old: Payment) -> Payment:
     elif old.now.counts:
         hold_unapplied(context, bill, old, "is now another carrier's")
     return new.but(remittance_id=None)
-
-
-def _client_view(client: Client) -> ClientView:
-    return ClientView.model_validate(client, from_attributes=True)
-
-
-@use_case(APPROVER)
-def register_client(context: Context, client_id: str, registration: MachineClient) -> ClientView:
-    """Let a Cognito app client act for a carrier."""
-    if len(client_id) > LONGEST_CLIENT_ID or not client_id.isprintable():
-        raise invalid("client_id", f"must be at most {LONGEST_CLIENT_ID} printable characters")
-    registration = with_names_on_file(context, registration)
-    client = context.tx.get(Client, Client.at(client_id)) or Client(client_id=client_id, carrier="")
-    if changes := changes_to(client, dict(registration)):
-        client = context.tx.put(client.but(**dict(registration)))
-        record(context, "client.registered", client, changes=changes, internal=True)
-    return _client_view(client)
-
-
-@use_case(APPROVER)
-def remove_client(context: Context, client_id: str) -> ClientView:
-    """Stop a client from acting. Its tokens are refused from now on."""
-    client = context.tx.get(Client, Client.at(client_id[: LONGEST_CLIENT_ID + 1]))
-    if client is None:
-        raise NotFoundError("There is no such client.")
-    context.tx.delete(client)
-    record(context, "client.removed", client, details=dict(_client_view(client)), internal=True)
-    return _client_view(client)
-
-
-@use_case(FINANCE)
-def list_clients(context: Context, query: PageQuery) -> Page[ClientView]:
-    """List the clients that act for carriers."""
-    clients, cursor = beneath(Client, Client.at("")).page(query.limit, query.cursor)
-    return Page(data=[_client_view(client) for client in clients], next_cursor=cursor)
 
 
 @use_case(FINANCE | ADMIN)

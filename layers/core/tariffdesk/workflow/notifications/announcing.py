@@ -84,9 +84,12 @@ def _plan(context: Context, step: Step, taken: bool) -> _Plan:
 
 
 def _owed(context: Context, step: Step) -> list[Delivery]:
+    webhooks = webhooks_of(context, None)
+    if step.audience:
+        webhooks += webhooks_of(context, step.audience)
     owed: list[Delivery] = [
         WebhookDelivery(webhook_id=webhook.id, event=step.event(), not_before=context.now)
-        for webhook in (webhooks_of(context, step.audience) if step.audience else ())
+        for webhook in webhooks
         if webhook.wants(step.entry.type)
     ]
     if mail := mail_about(context, step):

@@ -1,4 +1,4 @@
-"""A carrier's webhooks, and the log of what was sent to them."""
+"""Carriers' and feeds' webhooks, and the log of what was sent to them."""
 
 import secrets
 from base64 import b64encode
@@ -24,17 +24,24 @@ from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.lookup import LONGEST_ID, own_carrier, with_names_on_file
 from tariffdesk.workflow.notifications.event_types import check_types
-from tariffdesk.workflow.notifications.recipients import recipient_for, webhooks_of
+from tariffdesk.workflow.notifications.recipients import recipient_at, recipient_for, webhooks_of
 from tariffdesk.workflow.notifications.schedule import start
 from tariffdesk.workflow.notifications.targets import TargetError, read_target
 from tariffdesk.workflow.roles import ANYONE, FEED
 
 MOST_WEBHOOKS = 5
+# Of all feeds together. Each adds a write to every step's announcement.
+MOST_OF_FEEDS = 20
+
+
+def _may_see(context: Context, webhook: Webhook) -> bool:
+    actor = context.actor
+    return webhook.feed == actor.id if actor.role in FEED else actor.sees(webhook.carrier)
 
 
 def _webhook_for(context: Context, webhook_id: str) -> Webhook:
     webhook = context.tx.get(Webhook, Webhook.at(webhook_id[:LONGEST_ID]))
-    if webhook is None or not context.actor.sees(webhook.carrier):
+    if webhook is None or not _may_see(context, webhook):
         raise NotFoundError(f"There is no webhook {webhook_id[:LONGEST_ID]}.")
     return webhook
 
@@ -51,18 +58,25 @@ def _record(context: Context, step: str, webhook: Webhook) -> None:
 
 @use_case(ANYONE | FEED)
 def register_webhook(context: Context, new: NewWebhook) -> RegisteredWebhook:
-    """Send a carrier's events to a URL from now on. Only this answer shows the secret."""
-    recipient = recipient_for(context, new.carrier)
+    """Send a carrier's events to a URL, or all events for a feed. Only this shows the secret."""
+    feed = context.actor.id if context.actor.role in FEED else None
+    if feed and new.carrier:
+        raise invalid(
+            "carrier", "must be blank, since a feed's webhook gets every carrier's events"
+        )
+    recipient = recipient_at(context, None) if feed else recipient_for(context, new.carrier)
     try:
         read_target(new.url)
     except TargetError as error:
         raise invalid("url", str(error)) from None
-    check_types(new.types)
-    if len(recipient.webhook_ids) >= MOST_WEBHOOKS:
-        raise ConflictError(f"A carrier may have {MOST_WEBHOOKS} webhooks. Remove one first.")
+    check_types(new.types, for_feed=bool(feed))
+    who, most = ("The feeds", MOST_OF_FEEDS) if feed else ("A carrier", MOST_WEBHOOKS)
+    if len(recipient.webhook_ids) >= most:
+        raise ConflictError(f"{who} may have {most} webhooks. Remove one first.")
     webhook = Webhook(
         id=new_id("whk"),
-        carrier=recipient.carrier,
+        carrier=recipient.carrier or None,
+        feed=feed,
         url=new.url,
         description=new.description,
         types=new.types,
@@ -79,8 +93,9 @@ def register_webhook(context: Context, new: NewWebhook) -> RegisteredWebhook:
 def list_webhooks(context: Context, query: WebhookQuery) -> Page[WebhookView]:
     """List webhooks, oldest first."""
     query = with_names_on_file(context, query)
-    if carrier := own_carrier(context, query.carrier):
+    if (carrier := own_carrier(context, query.carrier)) or context.actor.role in FEED:
         own = webhooks_of(context, carrier) if query.carrier in (None, carrier) else []
+        own = [each for each in own if _may_see(context, each)]
         webhooks, cursor = page_of({each.id: each for each in own}, query.limit, query.cursor)
     else:
         webhooks, cursor = all_webhooks().page(query.limit, query.cursor)
@@ -96,8 +111,17 @@ def get_webhook(context: Context, webhook_id: str) -> WebhookView:
 @use_case(ANYONE | FEED)
 def remove_webhook(context: Context, webhook_id: str) -> WebhookView:
     """Send nothing more to a webhook, not even what is pending."""
-    webhook = _webhook_for(context, webhook_id)
-    recipient = recipient_for(context, webhook.carrier)
+    return _remove(context, _webhook_for(context, webhook_id))
+
+
+def remove_feeds_webhooks(context: Context, actor_id: str) -> None:
+    for webhook in webhooks_of(context, None):
+        if webhook.feed == actor_id:
+            _remove(context, webhook)
+
+
+def _remove(context: Context, webhook: Webhook) -> WebhookView:
+    recipient = recipient_at(context, webhook.carrier)
     others = tuple(each for each in recipient.webhook_ids if each != webhook.id)
     context.tx.put(recipient.but(webhook_ids=others))
     context.tx.delete(webhook)
