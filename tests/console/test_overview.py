@@ -126,3 +126,14 @@ def test_a_wording_that_finance_maps_is_suggested_on_the_next_claim(app, claims,
     form = people.analyst.get(f"/console/claims/{claim['id']}/resolve")
     form.press("Propose", {"granted": "5.00", "reason": "Agreed"})
     assert app.claim(claim)["cause"] == "disconnected"
+
+
+def test_a_settlement_in_the_console_can_include_the_denied_claims(app, claims, people):
+    page = people.analyst.get("/console/decide?carrier=ZZB")
+    (link,) = (each for each in page.links if "decide?" in each and "status=all" in each)
+    form, typed = people.analyst.get(link), {"how": "percent", "percent": "60"} | WHY
+    assert form.press("Propose the batch", typed).status == 422
+    form.press("Propose the batch", typed | {"final": "yes", "cause": "other"})
+    (batch,) = app.analyst.every("/batches")
+    # 60% of the open 40.00, and the 700.00 that stands with 60% of the denied 50.00.
+    assert (batch["count"], batch["granted"], batch["cause"]) == (2, "754.00", "other")
