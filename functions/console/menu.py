@@ -20,7 +20,7 @@ _MENU = {
     "Accounts": {
         "Accounts": (
             *("accounts", "account", "add-account", "carrier", "carriers", "statement"),
-            *("apply-credits", "credit-runs"),
+            *("apply-credits", "credit-runs", "collection-notices"),
         ),
         "Bills": ("bills", "add-bill", "write-offs", "waivers"),
         "Circuits": ("circuits", "add-circuit"),
@@ -29,7 +29,7 @@ _MENU = {
         "Payments": ("remittances", "add-remittance"),
         "Short payments": ("short-payments",),
     },
-    "Collections": {"Collections": ("collections", "notices")},
+    "Collections": {"Collections": ("collections",)},
     "Imports": {"Imports": ("imports", "layouts", "templates")},
     "Reports": {
         "Overview": ("overview",),

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from console import words
 from console.addresses import to
+from tariffdesk.workflow.collecting.carriers import addressee
 from tariffdesk.workflow.notifications.owed_text import owed_rows, posted_rows
 from tariffdesk.workflow.pending import has_paused
 
@@ -51,6 +52,7 @@ templates.filters |= {
 }
 templates.globals |= {
     "to": to,
+    "addressee": addressee,
     "has_paused": has_paused,
     "owed_rows": owed_rows,
     "posted_rows": posted_rows,

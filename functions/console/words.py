@@ -85,6 +85,8 @@ STEPS = {
     "claim.reminder": "raised a reminder",
     "claim.overdue": "flagged the claim as overdue",
     "claim.escalation_due": "flagged the claim for a manager",
+    "carrier.changed": "changed the name or address",
+    "carrier.noted": "noted",
     "account.created": "added the account",
     "account.corrected": "corrected the account",
     "bill.created": "added the bill",

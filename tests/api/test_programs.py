@@ -1,6 +1,5 @@
 """Programs' credentials, and what a feed may do."""
 
-
 import pytest
 
 from api.routing import all_routes

@@ -19,6 +19,7 @@ PARTS = (
     "imports",
     "lines",
     "reports",
+    "collecting",
     "overview",
 )
 # Each takes longer than all the others together, so it runs only when named.

@@ -14,6 +14,7 @@ SUGGESTING = {
     "/bills/{bill_id}/lines/dispute",
     "/bills/{bill_id}/refund",
     "/calculator",
+    "/collection-notices/{notice_id}/sent",
     "/imports",
     "/index-changes",
     "/remittances/{remittance_id}/refund",

@@ -9,6 +9,7 @@ import os
 import pytest
 
 from tests.walk import bill_steps, book_steps, cash_steps, claim_steps  # noqa: F401
+from tests.walk.collecting_steps import nothing_paid_or_disputed_is_demanded
 from tests.walk.identities import ALWAYS, AT_REST
 from tests.walk.stack import in_memory
 from tests.walk.walker import Walk
@@ -44,7 +45,9 @@ def test_the_books_tie_after_every_step(app, seed):
             for _ in steps_of(walk):
                 # A step that stored nothing, on the same day, leaves nothing new to check.
                 if checked != (checked := (dict(table.items), walk.today, walk.at_rest)):
-                    for identity in ALWAYS + AT_REST * walk.at_rest:
+                    for identity in (
+                        ALWAYS + (*AT_REST, nothing_paid_or_disputed_is_demanded) * walk.at_rest
+                    ):
                         identity(walk)
         except Exception as error:
             told = f"{type(error).__name__}: {error}\nWALK_SEEDS={seed} WALK_STEPS={STEPS}"

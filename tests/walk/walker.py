@@ -75,7 +75,7 @@ class Walk:
         self.log, self.taken = [], Counter()
         # What the walk did, in its own records.
         self.accounts, self.billed, self.checks, self.filed = {}, {}, {}, {}
-        self.readings, self.readings_now = {}, {}
+        self.readings, self.readings_now, self.notices = {}, {}, {}
         # What the product showed after the last step.
         self.bills, self.claims, self.remittances = {}, {}, {}
         self.entries, self.decisions, self.closed, self.runs = {}, {}, {}, {}

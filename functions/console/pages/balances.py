@@ -11,10 +11,16 @@ from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.answers import Download, SeeOther
 from tariffdesk.schemas.balances import StatementOfAccount, StatementQuery
 from tariffdesk.schemas.bills import AccountQuery
+from tariffdesk.schemas.claims import ClaimQuery
+from tariffdesk.schemas.collecting import CollectionNoticeQuery
 from tariffdesk.schemas.credit_runs import NewCreditRun
-from tariffdesk.schemas.fields import parse
+from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing import credit_runs
 from tariffdesk.workflow.billing.accounts import get_account, list_accounts
+from tariffdesk.workflow.claims.views import list_claims
+from tariffdesk.workflow.collecting.carriers import get_carrier, list_carrier_notes
+from tariffdesk.workflow.collecting.demands import TITLES
+from tariffdesk.workflow.collecting.worklist import carrier_standing
 from tariffdesk.workflow.reports import statements
 
 BILLS_A_PAGE = 1000
@@ -26,13 +32,26 @@ def _carrier_named(request: Request, name: str) -> str:
 
 
 def carrier(request: Request) -> Reply:
-    name = _carrier_named(request, "id")
-    asked = {"carrier": name, "cursor": request.query.get("cursor")}
-    found, page = request.side_by_side(
-        found=lambda own: statements.carrier_balance(own.context, name),
-        page=lambda own: list_accounts(own.context, parse(AccountQuery, asked)),
-    ).values()
-    return request.render("carrier.html", found=found, page=page, tariffs=tariff_names(request))
+    named = _carrier_named(request, "id")
+
+    def place(name: str) -> dict[str, object]:
+        return {"limit": 10, "cursor": request.query.get(name)}
+
+    whose, is_carrier = {"carrier": named}, request.context.actor.is_carrier
+    accounts = parse(AccountQuery, whose | {"cursor": request.query.get("cursor")})
+    claims = parse(ClaimQuery, whose | place("claims") | {"status": "unresolved"})
+    notices = parse(CollectionNoticeQuery, whose | place("notices"))
+    notes = parse(PageQuery, place("notes"))
+    parts = request.side_by_side(
+        found=lambda own: statements.carrier_balance(own.context, named),
+        record=lambda own: get_carrier(own.context, named),
+        collecting=lambda own: carrier_standing(own.context, notices),
+        page=lambda own: list_accounts(own.context, accounts),
+        claims=lambda own: list_claims(own.context, claims),
+        notes=lambda own: None if is_carrier else list_carrier_notes(own.context, named, notes),
+    )
+    today, tariffs = request.context.today_everywhere(), tariff_names(request)
+    return request.render("carrier.html", today=today, tariffs=tariffs, titles=TITLES, **parts)
 
 
 def _whose(request: Request) -> dict[str, str]:

@@ -17,7 +17,11 @@ from tariffdesk.workflow.admin.oversight import past_changes, waiting_changes
 
 Values = dict[str, Any]
 
-_COMPANY = (Field("company_name", "Name"), Field("company_address", "Address", "prose"))
+_COMPANY = (
+    Field("company_name", "Name"),
+    Field("company_address", "Address", "prose"),
+    Field("remit_to", "Send payment to", "prose", "A lockbox or a bank. If blank, the address."),
+)
 _CONTROLS = (
     Field(
         "approval_threshold",

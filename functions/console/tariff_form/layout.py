@@ -32,6 +32,7 @@ _DENIED_PENALTY = {
     "from_due_date": "Runs from the bill's due date, once that day is missed",
     "none": "Is never charged",
 }
+_DELIVERIES = {"written": "In writing", "certified_mail": "By certified mail"}
 _ASKED = {
     "invoice_number": "The invoice number",
     "bill_date": "The bill date",
@@ -201,5 +202,17 @@ PARTS = (
         "returned_payment",
         ("clause", "fee"),
         (_plain("returned_payment.fee", "Fee", "money"), _clause("returned_payment")),
+    ),
+    Part(
+        "Discontinuing service for nonpayment",
+        "Leave it blank if no clause allows it. Only reminders can then be sent.",
+        "discontinuance",
+        ("clause", "delivery"),
+        (
+            _plain("discontinuance.days", "Days of notice", "number"),
+            _plain("discontinuance.hours", "Or hours of notice", "number"),
+            _choice("discontinuance.delivery", "The notice is given", _DELIVERIES),
+            _clause("discontinuance"),
+        ),
     ),
 )

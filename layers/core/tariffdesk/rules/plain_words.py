@@ -6,6 +6,7 @@ from tariffdesk.rules.accrual import Accrual, Rate
 from tariffdesk.rules.audits.plain_words import audit_sections
 from tariffdesk.rules.calendars import Calendar
 from tariffdesk.rules.dated import Dated
+from tariffdesk.rules.discontinuance import Discontinuance
 from tariffdesk.rules.indexes import IndexedRates, IndexRate
 from tariffdesk.rules.limit_words import (
     CLOSED_DAY,
@@ -150,6 +151,11 @@ def _paying_late(tariff: Tariff) -> Iterator[Sentence]:
     yield from each_dated(tariff.general.late_penalty, _penalty)
     yield from each_dated(tariff.denied_due, denied_due_sentences)
     yield from each_dated(tariff.returned_payment, _fee)
+    yield from each_dated(tariff.discontinuance, _discontinuance)
+
+
+def _discontinuance(terms: Discontinuance) -> Iterator[Sentence]:
+    yield Sentence(f"Service may be discontinued for nonpayment on {terms.words}.", terms.clause)
 
 
 def _required(rule: Required) -> Iterator[Sentence]:

@@ -12,6 +12,7 @@ from tariffdesk.rules.accrual import Accrual
 from tariffdesk.rules.audits.terms import AuditTerms
 from tariffdesk.rules.calendars import Calendar, Span
 from tariffdesk.rules.dated import Dated, InForce
+from tariffdesk.rules.discontinuance import Discontinuance
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.readings import Reading
 
@@ -221,6 +222,8 @@ class Tariff:
     indexes: Mapping[str, str] = field(default_factory=dict)
     # A carrier can see it only if one of its own accounts is under it.
     private: bool = False
+    # The day of the notice picks it.
+    discontinuance: Dated[Discontinuance] = field(default_factory=lambda: Dated("", ""))
     has_late_fee: bool = field(init=False)
 
     def __post_init__(self) -> None:

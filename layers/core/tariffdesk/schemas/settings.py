@@ -26,6 +26,7 @@ Codes = Annotated[
 class SettingsChange(Schema):
     company_name: Maybe[Name] = None
     company_address: Maybe[Remark] = None
+    remit_to: Maybe[Remark] = None
     approval_threshold: Money | None = None
     second_person_for: Annotated[tuple[Control, ...], Field(max_length=10)] | None = None
     answer_days: Days | None = None
@@ -38,6 +39,7 @@ class SettingsChange(Schema):
 class SettingsView(View):
     company_name: str | None
     company_address: str | None
+    remit_to: str | None = Field(description="Where to send payment, if not to the address.")
     approval_threshold: Amount = Field(description="A resolution below it needs no approval.")
     second_person_for: list[Control] = Field(description="The steps that wait for an approver.")
     answer_days: int

@@ -24,6 +24,7 @@ class StoredSettings(Part):
 
     company_name: str | None = None
     company_address: str | None = None
+    remit_to: str | None = None
     approval_threshold: Decimal | None = None
     second_person_for: tuple[str, ...] | None = None
     answer_days: int | None = None

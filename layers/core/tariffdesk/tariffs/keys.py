@@ -92,6 +92,7 @@ KEYS = _keys(
     ),
     required=_keys(_DATED + "fields any_of own"),
     returned_payment=_keys(_DATED + "fee"),
+    discontinuance=_keys(_DATED + "days hours delivery"),
     lawful_cap=_keys(_RATE),
     deposit_rate=_INDEXED_RATE,
     indexes={ANY: _keys("description", values=_keys("from rate per"))},

@@ -108,6 +108,13 @@ def read_tariff(
         denied_due=sections.dated(top, "denied_due", time_limits.read_denied_due, "time to pay"),
         indexes=_indexes_followed((general, *services.values())),
         private=top.flag("private"),
+        discontinuance=top.dated(
+            "discontinuance",
+            time_limits.read_discontinuance,
+            tariff_id,
+            "notice",
+            since or date(1900, 1, 1),
+        ),
     )
     top.finish()
     _check_due_date(top, tariff)

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Literal, get_args
 
 from tariffdesk.rules.calendars import Span
+from tariffdesk.rules.discontinuance import DELIVERIES, Discontinuance
 from tariffdesk.rules.terms import (
     Anchor,
     Consequence,
@@ -121,6 +122,14 @@ def read_deadline(table: Table) -> TimeLimit:
         when,
         share,
     )
+
+
+def read_discontinuance(table: Table) -> Discontinuance:
+    if "days" in table and "hours" in table:
+        raise table.error("hours", "cannot be combined with days")
+    unit: Literal["days", "hours"] = "hours" if "hours" in table else "days"
+    delivery = table.choice("delivery", list(DELIVERIES))
+    return Discontinuance(table.whole(unit, 1, MOST_DAYS), unit, delivery, table.text("clause"))
 
 
 def read_denied_due(table: Table) -> DeniedDue:

@@ -26,6 +26,17 @@ class Settings:
     company_name: str | None = None
     company_address: str | None = None
     second_person_for: tuple[str, ...] = ()
+    remit_to: str | None = None
+
+    @property
+    def pay_to(self) -> str | None:
+        """Where notices and statements say to send payment."""
+        own = "\n".join(filter(None, (self.company_name, self.company_address)))
+        return self.remit_to or (own if self.company_address else None)
+
+
+def mail_sender() -> str | None:
+    return os.environ.get("MAIL_SENDER") or None
 
 
 def from_environment() -> Settings:

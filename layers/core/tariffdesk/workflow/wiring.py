@@ -14,6 +14,7 @@ from tariffdesk.workflow.billing import (
 from tariffdesk.workflow.checks.renewal import run_renewal
 from tariffdesk.workflow.claims import disputes, waiting
 from tariffdesk.workflow.claims.batches.running import run_batch
+from tariffdesk.workflow.collecting import notices
 from tariffdesk.workflow.imports.running import run_import
 from tariffdesk.workflow.ledger import (
     adjustments,
@@ -76,6 +77,13 @@ _APPROVALS = [
     ),
     Operation(
         "cutover", "cut-over", changes_balance=True, page="month-end", carry_out=cutover.carry_out
+    ),
+    Operation(
+        "discontinuance",
+        "notice of discontinuance",
+        changes_balance=False,
+        page="collection-notices/{job_id}",
+        carry_out=notices.carry_out,
     ),
     # Only an admin may open the users' pages, so an approver is led to none.
     Operation(

@@ -37,6 +37,7 @@ def _digest(text: str) -> str:
     document = read_document(text, "terms")
     document.pop("audits", None)
     document.pop("private", None)
+    document.pop("discontinuance", None)
     readings = document.pop("readings", {}).items()
     settings = {name: reading["chosen"] for name, reading in readings if _sets_terms(reading)}
     canonical = json.dumps([document, settings], sort_keys=True, default=str)
@@ -44,7 +45,9 @@ def _digest(text: str) -> str:
 
 
 def _sets_terms(reading: dict[str, list[str]]) -> bool:
-    return any(not path.startswith("audits") for path in reading.get("sets", []))
+    return any(
+        not path.startswith(("audits", "discontinuance")) for path in reading.get("sets", [])
+    )
 
 
 def on_file(context: Context, tariff_id: str) -> Pinned:

@@ -14,6 +14,7 @@ _STEPS = {
     "waiver": "posted voided",
     "dispute": "filed",
     "batch": "resolved",
+    "collection_notice": "sent withdrawn",
     "import": "finished",
     "login": "added",
     "webhook": "ping",

@@ -16,6 +16,7 @@ from tariffdesk.workflow.claims.disputes import get_dispute_filing
 from tariffdesk.workflow.claims.owed import owed_as_resolved
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.notifications.demand_letters import demand_mail
 from tariffdesk.workflow.notifications.mail import as_carrier, finance_addresses, sender
 from tariffdesk.workflow.notifications.owed_text import (
     batch_sentences,
@@ -41,6 +42,8 @@ def mail_about(context: Context, step: Step) -> tuple[tuple[str, ...], Letter] |
     entry, carrier = step.entry, step.audience
     if entry.type == "login.added" and carrier:
         return _new_login(context, entry, carrier)
+    if entry.type == "collection_notice.sent":
+        return demand_mail(context, entry)
     if {"batch_id", "dispute_id"} & (entry.details or {}).keys():
         write = None if step.import_id else _FOR_MANY.get(entry.type)
         if not (write and carrier and sender()):

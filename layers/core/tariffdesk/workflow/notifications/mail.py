@@ -17,12 +17,13 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.history import changes_to, record
 from tariffdesk.workflow.notifications.recipients import recipient_for
 from tariffdesk.workflow.roles import ANYONE, Actor
+from tariffdesk.workflow.settings import mail_sender
 
 LONGEST_SUBJECT = 200
 
 
 def sender() -> str | None:
-    return os.environ.get("MAIL_SENDER") or None
+    return mail_sender()
 
 
 def finance_addresses() -> tuple[str, ...]:

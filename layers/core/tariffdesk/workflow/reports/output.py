@@ -11,7 +11,9 @@ from typing import IO
 from tariffdesk.rules.errors import refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.sheets.writing import Workbook, write_csv
+from tariffdesk.store.billing.carriers import Carrier
 from tariffdesk.store.reports.restatements import moves_counted
+from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import visible_tariffs, with_names_on_file
@@ -157,7 +159,14 @@ class Run:
         if self.report is STATEMENT:
             settings = self.scope.context.settings
             company = {"From": settings.company_name, "Address": settings.company_address}
+            company |= {"Send payment to": settings.pay_to} | self._addressee()
             yield from (list[Value](line) for line in company.items() if line[1])
+
+    def _addressee(self) -> dict[str, str | None]:
+        """Give the name and address of the statement's carrier, if it has only one."""
+        carriers = [str(row["carrier"]) for row in self.summary()]
+        to = Transaction().get(Carrier, Carrier.at(carriers[0])) if len(carriers) == 1 else None
+        return {"To": to.name, "Attention": to.attention, "At": to.address} if to else {}
 
     def _write_json(self, file: IO[bytes]) -> None:
         start = _dumped({"report": self.name, "filters": self.filters})

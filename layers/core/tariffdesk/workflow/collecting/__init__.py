@@ -1,0 +1,1 @@
+"""Collecting what is past due: carriers, the worklist, reminders and notices."""
