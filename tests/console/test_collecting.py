@@ -4,9 +4,12 @@ from io import BytesIO
 
 from openpyxl import load_workbook
 
+from tariffdesk.tariffs.repository import SHIPPED
 from tests.api.examples.collecting import ADDRESS
+from tests.console.test_tariff_form import edited
 from tests.importer.sending import content
 from tests.workflow.collecting.test_collecting import denied_and_withheld, draft, served
+from tests.workflow.tariffs import agreement
 
 
 def test_notices_and_statements_are_addressed_and_say_where_to_pay(app, people):
@@ -32,10 +35,11 @@ def test_a_carrier_sees_neither_notes_nor_promises_nor_drafts(app, people):
         assert [each for each in private if each in text] == expected
 
 
-def test_a_clause_added_in_the_form_allows_a_notice_and_outdates_no_bill(app, people):
+def test_a_clause_added_in_the_form_allows_a_notice_and_outdates_no_bill(app):
     bill, _ = denied_and_withheld(app, "embarq-mo-26")
     before = app.analyst.get(f"/bills/{bill['id']}")
     clause = {"hours": "48", "delivery": "written", "clause": "2.1.8"}
     typed = {f"discontinuance_{name}": value for name, value in clause.items()}
-    review = people.analyst.get(FORM).press(REVIEW, typed)
-    assert "on 48 hours' notice, given in writing" in review.text
+    agreement.in_force(app, edited((SHIPPED / "embarq-mo-26.toml").read_text(), **typed))
+    assert app.analyst.get(f"/bills/{bill['id']}") == before
+    assert app.analyst.get(served(app))["may_act_on"] == "2026-10-03"
