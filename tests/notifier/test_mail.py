@@ -8,6 +8,7 @@ from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.claims.filing import file_claim
 from tariffdesk.workflow.roles import Actor
 from tests.app import ACCOUNT, notice
+from tests.rules.cases import AGREEMENTS
 
 CARRIER, FINANCE = ["zza@example.com"], ["finance@example.com"]
 
@@ -62,6 +63,18 @@ def test_a_carrier_is_told_what_is_missing_and_reminded_once(app, room, mail):
     assert reminder.subject.endswith("documents due 2026-04-17")
     assert "- explanation: " in received.body
     assert "- explanation: " in reminder.body
+
+
+def test_a_carrier_is_mailed_its_last_day_to_appeal(app, room, mail, monkeypatch):
+    monkeypatch.setenv("TARIFFS_DIR", str(AGREEMENTS))
+    app.go_to("2026-04-01")
+    app.resolve(app.file(app.bill("att-bright-house")), "0.00")
+    app.go_to("2026-04-12")
+    app.sweep()
+    room.run()
+    reminder = sent(mail, CARRIER)[-1]
+    assert reminder.subject.endswith("appeal due 2026-04-15")
+    assert "by this day: 2026-04-15 (clause Appeals)." in " ".join(reminder.body.split())
 
 
 def test_an_imports_rows_send_nothing(app, room, mail):

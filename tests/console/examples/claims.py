@@ -36,7 +36,7 @@ EXAMPLES = {
     # It only passes the choice on to the page that approves.
     "/approvals/choose": Example(APPROVER, several, stores=False, bad_input=(303, 303, 303)),
     "/overview": Example(FINANCE, World.resolved),
-    "/causes": Example(FINANCE, {"causes[0].name": MARKUP}, bad_input=(303, 303, 422)),
+    "/causes": Example(FINANCE, {"causes[0].name": MARKUP}, bad_input=ONLY_TEXT),
     "/file": own(ALL, {"bill_date": "2026-03-05", "amount": "5"}, query={"account_number": MARKUP}),
     CLAIM: own(ALL, World.discussed),
     CLAIM + "/next": own(FINANCE, get_status=303),

@@ -151,7 +151,7 @@ class ClaimView(View):
     proposal: SettlementView | None
     daily_cost: Amount | None
     cause: str | None = Field(
-        default=None, description="Finance only: why it arose, as proposed or resolved."
+        default=None, description="Finance only: why it arose, as resolved or else as proposed."
     )
     assignee: str | None
     locked: bool = Field(False, description="An approved batch is about to post it.")

@@ -86,7 +86,7 @@ def view_of(
         with suppress(InvalidError):
             proposed, _ = work_out(ledger, claim, claim.proposal)
     standing, escrow = standing_of(context, claim, ledger), claim.facts.escrow
-    decision = claim.proposal or claim.last_decision
+    decision = claim.last_decision or claim.proposal
     return ClaimView(
         id=claim.id,
         number=claim.number,
