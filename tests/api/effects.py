@@ -88,6 +88,7 @@ EFFECTS = {
     "redeliver": HARMLESS,
     "refund_cash": REFUND,
     "create_client": HARMLESS,
+    "report_results": HARMLESS,
     "replace_secret": HARMLESS,
     "register_client": HARMLESS,
     "register_webhook": HARMLESS,

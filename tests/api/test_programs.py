@@ -16,7 +16,8 @@ FEEDS_ROUTES = """
     put_lines list_lines download_lines begin_invoice_file confirm_invoice_file list_invoice_files
     put_circuit list_circuits get_circuit add_payment get_payment list_payments add_remittance
     apply_remittance get_remittance list_remittances start_billing_run get_billing_run
-    list_billing_runs list_run_entries get_run_file get_claim list_claims
+    list_billing_runs list_run_entries get_run_file report_results list_results
+    get_claim list_claims
     list_events get_report create_export get_export get_account_statement get_carrier_statement
     get_period list_periods get_period_workbook list_tariffs get_tariff get_import list_imports
     get_rejects get_template list_layouts list_webhooks

@@ -79,6 +79,8 @@ class Walk:
         # What the product showed after the last step.
         self.bills, self.claims, self.remittances = {}, {}, {}
         self.entries, self.decisions, self.closed, self.runs = {}, {}, {}, {}
+        # What billing reported, by run and entry.
+        self.results = {}
         # Proposals that wait for the approver, and what to look at once all jobs have ended.
         self.proposals, self.awaited = [], []
         # No job is half done. A month that closes alone does so with no other step in between.

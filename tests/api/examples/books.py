@@ -1,5 +1,5 @@
 from tests.api.examples.base import APPROVER, FINANCE, Example
-from tests.books import closed, empty_ledger
+from tests.books import billed, closed, empty_ledger
 
 LAST_MONTH = "2026-08"
 RUN = {"run_id": lambda world: world.app.analyst.post("/billing-runs")["id"]}
@@ -16,6 +16,12 @@ def loading(world):
     world.app.pay(world.app.bill(), "2026-05-01", "10000.00")
 
 
+def a_rejection(world):
+    run = billed(world.app)
+    world.run_id = run["id"]
+    return {"entries": [{"entry_id": run["entries"][0]["id"], "rejected": "Account is closed"}]}
+
+
 def closed_month(world):
     return closed(world.app, LAST_MONTH)["period"]
 
@@ -29,6 +35,8 @@ EXAMPLES = {
     "list_billing_runs": Example(FINANCE),
     "get_billing_run": Example(FINANCE, path=RUN),
     "list_run_entries": Example(FINANCE, path=RUN),
+    "report_results": Example(FINANCE, a_rejection),
+    "list_results": Example(FINANCE, path=RUN),
     "get_run_file": Example(FINANCE, path=RUN),
     "list_periods": Example(FINANCE),
     "get_period": Example(FINANCE, path={"period": LAST_MONTH}),

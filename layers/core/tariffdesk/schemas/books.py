@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.fields import Amount, Day, Maybe, Prose, Schema
+from tariffdesk.schemas.fields import Amount, Code, Day, Maybe, Name, Prose, Schema
 
 
 class NewCutover(Schema):
@@ -32,10 +32,29 @@ class BillingRunView(View):
     status: Literal["collecting", "done"]
     count: int = Field(description="The ledger entries that it took.")
     total: Amount = Field(description="Their sum, positive where carriers owe more.")
+    invoiced: int = Field(0, description="Those that the billing system has put on an invoice.")
+    rejected: int = Field(0, description="Those that it rejected, which a later run takes.")
     sent_on: dt.date
     date_from: dt.date | None
     requested_by: str
     requested_at: dt.datetime
+
+
+class EntryResult(Schema):
+    entry_id: Code = Field(description="As in the run's file.")
+    invoice_number: Maybe[Code] = Field(None, description="The invoice that carried the entry.")
+    rejected: Maybe[Name] = Field(None, description="Or why the billing system rejected it.")
+
+
+class BillingResults(Schema):
+    # A rejected credit takes four of a transaction's 100 writes.
+    entries: tuple[EntryResult, ...] = Field(min_length=1, max_length=20)
+
+
+class EntryResultView(View):
+    entry_id: str
+    invoice_number: str | None
+    rejected: str | None
 
 
 class RunFileQuery(Schema):

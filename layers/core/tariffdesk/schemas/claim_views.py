@@ -1,6 +1,7 @@
 """A claim as it is answered."""
 
 from datetime import date
+from typing import Literal
 
 from pydantic import Field
 
@@ -101,6 +102,15 @@ class SettlementView(View):
     )
 
 
+class InvoicedCredit(View):
+    invoice_number: str = Field(description="The later invoice that shows the credit.")
+    kind: Literal["dispute_credit", "interest_credit"] = Field(
+        description="Whether it is the amount granted, or the interest on that."
+    )
+    circuit_id: str | None
+    amount: Amount = Field(description="Negative where a later decision took credit back.")
+
+
 class ClaimView(View):
     id: str
     number: str | None = Field(
@@ -142,6 +152,9 @@ class ClaimView(View):
     denied_on: date | None
     credit_sent_on: date | None = Field(
         None, description="The day on which its credit was sent to the billing system."
+    )
+    invoiced_credits: tuple[InvoicedCredit, ...] = Field(
+        (), description="The invoices that carry its credit, once the billing system has said so."
     )
     commission_notice: CommissionNotice | None
 

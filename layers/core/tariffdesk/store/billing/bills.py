@@ -133,6 +133,8 @@ class Bill(Record):
     # How many entries billing has had, and the penalties and fees among them, less waivers.
     billed: int = 0
     charges_billed: Decimal = ZERO
+    # The numbers of those that billing rejected. They wait for a run, and count as not billed.
+    rejected_entries: tuple[int, ...] = ()
     # Whether it is listed for the next billing run.
     unbilled: bool = False
 
@@ -156,6 +158,10 @@ class Bill(Record):
     @staticmethod
     def at(bill_id: str) -> Key:
         return Key(join("BILL", bill_id), "BILL")
+
+    @property
+    def has_unsent(self) -> bool:
+        return self.entries > self.billed or bool(self.rejected_entries)
 
     @staticmethod
     def usual_id(account_number: str, invoice_number: str) -> str:

@@ -13,7 +13,7 @@ from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.rules.settlement.exposure import Exposure
 from tariffdesk.schemas.audits import AuditFacts
 from tariffdesk.schemas.checks import Mismatch
-from tariffdesk.schemas.claim_views import Finding, Missing, RepeatOf
+from tariffdesk.schemas.claim_views import Finding, InvoicedCredit, Missing, RepeatOf
 from tariffdesk.schemas.claims import UNRESOLVED, Item, ItemGrant, Notice, Outcome, Status
 from tariffdesk.schemas.notices import Effect
 from tariffdesk.store import indexes
@@ -143,6 +143,7 @@ class Claim(Record):
     # The decision that was undone with its bill, until the claim is decided again.
     undone: Proposal | None = None
     credit_sent: CreditSent | None = None
+    invoiced_credits: tuple[InvoicedCredit, ...] = ()
     # How the old books closed it, while it waits for its bill in a cut-over.
     past_resolution: Proposal | None = None
     denied_on: date | None = None

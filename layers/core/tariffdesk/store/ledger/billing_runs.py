@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import groupby, islice
 from typing import Literal
 
 from pydantic import Field
@@ -14,7 +14,7 @@ from tariffdesk.store.jobs import Job
 from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.reading import BATCH, get_many, query
-from tariffdesk.store.records import Key, Record, join
+from tariffdesk.store.records import Key, Part, Record, join
 from tariffdesk.store.table import to_record
 
 _RUNS = "BILLING_RUNS"
@@ -35,6 +35,9 @@ class BillingRun(Job):
     after: str | None = None
     count: int = 0
     total: Decimal = ZERO
+    # How many of its entries the billing system has reported on, each way.
+    invoiced: int = 0
+    rejected: int = 0
 
     @classmethod
     def at(cls, job_id: str) -> Key:
@@ -57,6 +60,13 @@ class Billing(Record):
         return self.at()
 
 
+class Result(Part):
+    """The invoice that carried an entry, or the billing system's reason for rejecting it."""
+
+    invoice_number: str | None = None
+    rejected: str | None = None
+
+
 class Taken(Record):
     """The numbers of some entries that a run took from one bill."""
 
@@ -65,6 +75,11 @@ class Taken(Record):
     run_id: str
     bill_id: str
     numbers: tuple[int, ...]
+    results: dict[int, Result] = Field(default_factory=dict)
+
+    @staticmethod
+    def all_of(run_id: str, bill_id: str) -> Key:
+        return Key(join("BILLING_RUN", run_id), f"{bill_id}#")
 
     @property
     def key(self) -> Key:
@@ -90,11 +105,13 @@ class _Entries(Listing[Posting]):
     def records(
         self, after: str | None = None, batch: int = BATCH
     ) -> Iterator[tuple[str, Posting]]:
+        # A run can take a rejected entry after later ones, so each bill's numbers are sorted.
+        takings = taken_by(self.partitions[0], (after or "").rpartition("#")[0])
         places = (
-            (order, Posting.at(taken.bill_id, number))
-            for taken in taken_by(self.partitions[0], after or "")
-            for number in taken.numbers
-            if (order := _order(taken.bill_id, number)) > (after or "")
+            (order, Posting.at(bill_id, number))
+            for bill_id, same in groupby(takings, lambda taken: taken.bill_id)
+            for number in sorted(number for taken in same for number in taken.numbers)
+            if (order := _order(bill_id, number)) > (after or "")
         )
         while chunk := list(islice(places, batch)):
             found = get_many(key for _, key in chunk)

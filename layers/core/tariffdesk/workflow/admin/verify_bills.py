@@ -110,7 +110,7 @@ def _read(context: Context, bills: list[Bill]) -> list[tuple[Bill, list[Posting]
         postings = [each for each in records if isinstance(each, Posting)]
         found.append((bill, postings, [each for each in records if isinstance(each, Position)]))
     keys = [Claim.at(each.claim_id) for _, _, positions in found for each in positions]
-    listed = [ListedBill.at("UNBILLED", bill.id) for bill in bills if bill.entries > bill.billed]
+    listed = [ListedBill.at("UNBILLED", bill.id) for bill in bills if bill.has_unsent]
     context.tx.prefetch(*keys, *listed)
     claims = [claim for key in keys if (claim := context.tx.get(Claim, key))]
     context.tx.prefetch(*[key for claim in claims for key in _resolution_keys(claim)])
@@ -145,7 +145,7 @@ def _check(
             verdict.to_review = earlier_cases(ledger, positions)
     charged = [each for each in bill.payments if each.now.bears_fee and can_bear_fee(ledger, each)]
     checks = [ReturnedCheck.of(bill, payment).key for payment in charged]
-    unbilled = bill.entries > bill.billed and tx.get(ListedBill, ListedBill.at("UNBILLED", bill.id))
+    unbilled = bill.has_unsent and tx.get(ListedBill, ListedBill.at("UNBILLED", bill.id))
     return Checked(bill, verdict, postings, checks, bool(unbilled))
 
 

@@ -24,6 +24,7 @@ class BooksCheck:
         self._billing = billing if isinstance(billing, Billing) else None
         self._amounts: Amounts = {}
         self._passed: dict[str, dict[int, bool]] = {}
+        self._revisions: dict[str, int] = {}
         self._found: list[Compared] = []
 
     def see(self, bill: Bill, postings: list[Posting], *, listed: bool) -> None:
@@ -33,10 +34,22 @@ class BooksCheck:
             self._amounts[bill.id, posting.number] = posting.entry.amount
         if self._billing:
             had, date_from = postings[: bill.billed], self._billing.date_from
-            self._passed[bill.id] = {each.number: each.is_for_billing(date_from) for each in had}
+            self._passed[bill.id] = {
+                each.number: each.is_for_billing(date_from)
+                and each.number not in bill.rejected_entries
+                for each in had
+            }
+            self._revisions[bill.id] = bill.revision
 
     def mismatches(self) -> list[Compared]:
-        found = self._found + _differing(_each_once(self._passed))
+        miscounted = _differing(_each_once(self._passed))
+        # An entry may have been rejected, or sent again, since its bill was read.
+        now = get_many(Bill.at(each[0]) for each in miscounted)
+        found = self._found + [
+            each
+            for each in miscounted
+            if now[Bill.at(each[0])].revision == self._revisions[each[0]]
+        ]
         for run in self._done:
             found += _differing(_run(run, self._amounts))
         return found
@@ -47,9 +60,11 @@ def _differing(compared: Iterator[Compared]) -> list[Compared]:
 
 
 def _bill(bill: Bill, postings: list[Posting], *, listed: bool) -> Iterator[Compared]:
-    charges = charges_in(posting.entry for posting in postings[: bill.billed])
+    had = (each for each in postings[: bill.billed] if each.number not in bill.rejected_entries)
+    charges = charges_in(posting.entry for posting in had)
     yield bill.id, "charges sent to billing", bill.charges_billed, charges
-    if not listed and any(posting.entry.period for posting in postings[bill.billed : bill.entries]):
+    unsent = postings[bill.billed : bill.entries]
+    if not listed and (bill.rejected_entries or any(posting.entry.period for posting in unsent)):
         found = get_many([key := ListedBill.at("UNBILLED", bill.id), bill.key])
         # A run may have taken it since it was read.
         if key in found or get_many([bill.key])[bill.key].revision == bill.revision:
@@ -60,7 +75,11 @@ def _each_once(passed: dict[str, dict[int, bool]]) -> Iterator[Compared]:
     """The runs are read after the bills, so they hold all that the bills say was taken."""
     times: Counter[tuple[str, int]] = Counter()
     for run in billing_runs():
-        times.update((each.bill_id, number) for each in taken_by(run.id) for number in each.numbers)
+        for each in taken_by(run.id):
+            rejected = {number for number, result in each.results.items() if result.rejected}
+            times.update(
+                (each.bill_id, number) for number in each.numbers if number not in rejected
+            )
     for bill_id, entries in passed.items():
         for number, is_for_billing in entries.items():
             what = f"billing runs that took entry {number}"

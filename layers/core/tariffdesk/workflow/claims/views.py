@@ -120,6 +120,7 @@ def view_of(
         overdue=is_overdue(context, claim, context.today(tariff), standing),
         denied_on=claim.denied_on,
         credit_sent_on=claim.credit_sent_on,
+        invoiced_credits=claim.invoiced_credits,
         reopened=claim.reopened,
         commission_notice=tariff.commission_notice,
         exposure=exposure,

@@ -1,12 +1,13 @@
 """Sends each ledger entry to the billing system, once.
 
 A bill counts the entries that billing has had. A run moves that count in the transaction that
-notes what it took, so no two runs can take one entry.
+notes what it took, so no two runs can take one entry. The bill also lists the entries that billing
+rejected, and a run takes those off the list in the same way.
 """
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
@@ -42,7 +43,7 @@ MOST_ENTRIES = 50
 MOST_CREDITS = 8
 
 
-def _view(run: BillingRun) -> BillingRunView:
+def run_view(run: BillingRun) -> BillingRunView:
     return BillingRunView.model_validate(dict(run) | {"requested_by": run.requester.name})
 
 
@@ -71,7 +72,7 @@ def start_billing_run(context: Context, new: NewBillingRun) -> BillingRunView:
         requested_at=context.now,
         touched_at=context.now,
     )
-    return _view(jobs.start(context, run))
+    return run_view(jobs.start(context, run))
 
 
 def _faults(context: Context, new: NewBillingRun, *, first: bool, needed: bool) -> Iterator[Fault]:
@@ -100,14 +101,14 @@ def finished_run(context: Context, run_id: str) -> BillingRun:
 @use_case(FINANCE | FEED)
 def get_billing_run(context: Context, run_id: str) -> BillingRunView:
     """Read a billing run."""
-    return _view(run_for(context, run_id))
+    return run_view(run_for(context, run_id))
 
 
 @use_case(FINANCE | FEED)
 def list_billing_runs(context: Context, query: PageQuery) -> Page[BillingRunView]:
     """List billing runs, newest first."""
     runs, cursor = billing_runs().page(query.limit, query.cursor)
-    return Page(data=[_view(run) for run in runs], next_cursor=cursor)
+    return Page(data=[run_view(run) for run in runs], next_cursor=cursor)
 
 
 @use_case(FINANCE | FEED)
@@ -158,8 +159,9 @@ def _list_earlier_bills(context: Context, run: BillingRun) -> BillingRun:
     return run.but(after=done[-1]) if done else run.but(listing=False, after=None)
 
 
-def _next_numbers(bill: Bill) -> range:
-    return range(bill.billed + 1, min(bill.entries, bill.billed + MOST_ENTRIES) + 1)
+def _next_numbers(bill: Bill) -> list[int]:
+    unsent = chain(bill.rejected_entries, range(bill.billed + 1, bill.entries + 1))
+    return list(islice(unsent, MOST_ENTRIES))
 
 
 def _take(context: Context, run: BillingRun, bill: Bill) -> list[LedgerEntry]:
@@ -183,10 +185,16 @@ def _take(context: Context, run: BillingRun, bill: Bill) -> list[LedgerEntry]:
                 credited.add(posting.entry.claim_id)
         if len(credited) == MOST_CREDITS:
             break
-    billed = bill.billed + len(passed)
+    rejected = bill.rejected_entries[len(passed) :]
+    billed = max([bill.billed, *(posting.number for posting in passed)])
+    has_more = bool(rejected) or billed < bill.entries
     charges = bill.charges_billed + charges_in(posting.entry for posting in passed)
-    tx.put(bill.but(billed=billed, charges_billed=charges, unbilled=billed < bill.entries))
-    if billed == bill.entries:
+    tx.put(
+        bill.but(
+            billed=billed, charges_billed=charges, rejected_entries=rejected, unbilled=has_more
+        )
+    )
+    if not has_more:
         tx.delete(listed)
     if sent:
         tx.put(Taken(run_id=run.id, bill_id=bill.id, numbers=tuple(p.number for p in sent)))

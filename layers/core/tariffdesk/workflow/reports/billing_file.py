@@ -1,7 +1,7 @@
 """A billing run as the file that the billing system loads: a line for each charge or credit."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
@@ -27,30 +27,48 @@ class BillingRow(NamedTuple):
     def charge(self) -> tuple[str | None, ...]:
         """Lines that agree in all of this are for the same thing."""
         entry, item = self.posting.entry, self.item
-        return entry.kind, entry.claim_id, entry.to_bill, *_item_codes(item)
+        return entry.bill_id, entry.kind, entry.claim_id, entry.to_bill, *_item_codes(item)
 
 
 def _item_codes(item: ItemShare) -> tuple[str | None, ...]:
     return item.circuit_id, item.usoc, item.rate_element
 
 
-def _shares(entry: LedgerEntry) -> list[ItemShare]:
+def shares_of(entry: LedgerEntry) -> list[ItemShare]:
     """What its items do not cover goes on a line of its own, so the file always adds up."""
     rest = entry.amount - sum((item.amount for item in entry.items), ZERO)
     return [*entry.items, *([ItemShare(amount=rest)] if rest else [])]
 
 
+def _alike(postings: Iterable[Posting]) -> Iterable[list[BillingRow]]:
+    """Group lines by their bill, and by what they are for."""
+    alike: defaultdict[tuple[str | None, ...], list[BillingRow]] = defaultdict(list)
+    for line in (BillingRow(each, item) for each in postings for item in shares_of(each.entry)):
+        alike[line.charge].append(line)
+    return alike.values()
+
+
+def _undo_each_other(lines: list[BillingRow]) -> bool:
+    amounts = [line.item.amount for line in lines]
+    return min(amounts) < 0 < max(amounts)
+
+
 def _netted(postings: list[Posting]) -> Iterator[tuple[list[BillingRow], Decimal]]:
     """One bill's lines. Those that undo each other become one, or none if nothing is left."""
-    alike: defaultdict[tuple[str | None, ...], list[BillingRow]] = defaultdict(list)
-    for line in (BillingRow(each, item) for each in postings for item in _shares(each.entry)):
-        alike[line.charge].append(line)
-    for lines in alike.values():
-        amounts = [line.item.amount for line in lines]
-        if not min(amounts) < 0 < max(amounts):
+    for lines in _alike(postings):
+        if not _undo_each_other(lines):
             yield from (([line], line.item.amount) for line in lines)
-        elif net := sum(amounts, ZERO):
+        elif net := sum((line.item.amount for line in lines), ZERO):
             yield lines, net
+
+
+def netted_together(postings: Collection[Posting]) -> dict[str, set[str]]:
+    """Give each entry's id with the ids of all that the file nets with it, itself included."""
+    together = {posting.entry.id: {posting.entry.id} for posting in postings}
+    for lines in filter(_undo_each_other, _alike(postings)):
+        joined = set[str]().union(*(together[line.posting.entry.id] for line in lines))
+        together |= dict.fromkeys(joined, joined)
+    return together
 
 
 def _rows(scope: Scope) -> Iterator[Row]:

@@ -1,6 +1,6 @@
 """How claims ended: finance's list of resolutions, and a carrier's view of all its claims."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from tariffdesk.rules.dated import DAY
@@ -80,6 +80,23 @@ def _each_claim_once(_: Scope, rows: Iterator[Row]) -> Iterator[Row]:
             yield row
 
 
+def _about_credits(claim: Claim) -> Row:
+    """Name the claim's circuits, and the invoices that carry its credit."""
+
+    def listed(values: Iterable[str | None]) -> str | None:
+        return "; ".join(dict.fromkeys(filter(None, values))) or None
+
+    return {
+        "circuit_id": listed(item.circuit_id for item in claim.notice.items),
+        "credited_on_invoice": listed(each.invoice_number for each in claim.invoiced_credits),
+        "credits_by_circuit": listed(
+            f"{each.circuit_id or 'No circuit'}: {each.amount}"
+            f"{' interest' * (each.kind == 'interest_credit')} on {each.invoice_number}"
+            for each in claim.invoiced_credits
+        ),
+    }
+
+
 def _statuses(scope: Scope) -> Iterator[Row]:
     for claim in scope.claims(*scope.period):
         yield (
@@ -91,6 +108,7 @@ def _statuses(scope: Scope) -> Iterator[Row]:
                 "missing": "; ".join(each.message for each in claim.missing) or None,
                 "documented_on": claim.documented_on,
             }
+            | _about_credits(claim)
         )
 
 
@@ -122,6 +140,7 @@ CLAIM_STATUS = Report(
         *CLAIM_FIELDS,
         *("bill_date", "filed_on", "documented_on", "status", "missing"),
         *("outcome", "resolved_on", *_FIGURES, "resolution_reason", "claim_number"),
+        *("circuit_id", "credited_on_invoice", "credits_by_circuit"),
     ),
     rows=_statuses,
     grouped_by="status",

@@ -1,0 +1,133 @@
+"""What billing reports of a run. Broadwing charges 1.5% a month, simple, over 30 days."""
+
+from decimal import Decimal
+
+import pytest
+
+from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.reading import get_many
+from tariffdesk.workflow.admin.verify import verify
+from tests.books import billed, run_file
+from tests.importer.sending import reported
+
+TARIFF = "broadwing-fl-3"
+REJECTED = {"rejected": "Account is closed"}
+
+
+def report(app, run, *entries, by=None, **result):
+    body = {"entries": [{"entry_id": each["id"]} | result for each in entries]}
+    return (by or app.analyst).send("POST", f"/billing-runs/{run['id']}/results", body)
+
+
+def charges_billed(bill):
+    return get_many([key := Bill.at(bill["id"])])[key].charges_billed
+
+
+@pytest.fixture
+def claim(app):
+    """It is granted in full on an unpaid bill, so its credit is the only entry."""
+    items = [{"amount": "60.00", "circuit_id": "C1"}, {"amount": "40.00", "circuit_id": "C2"}]
+    filed = app.file(
+        app.bill(TARIFF, amount="100.00"), "100.00", items=items, filed_on="2026-03-20"
+    )
+    return app.resolve(filed, "100.00")
+
+
+def shown(app, claim):
+    credited = app.carrier.get(f"/claims/{claim['id']}")["invoiced_credits"]
+    return [(each["invoice_number"], each["circuit_id"], each["amount"]) for each in credited]
+
+
+def test_the_carrier_sees_the_invoice_and_the_circuit(app, claim):
+    run = billed(app)
+    assert shown(app, claim) == []
+    assert report(app, run, *run["entries"], by=app.feed(), invoice_number="OCT").status == 200
+    assert shown(app, claim) == [("OCT", "C1", "60.00"), ("OCT", "C2", "40.00")]
+    [row] = reported(app.carrier, "claim-status")["data"]
+    assert (row["circuit_id"], row["credited_on_invoice"]) == ("C1; C2", "OCT")
+    assert row["credits_by_circuit"] == "C1: 60.00 on OCT; C2: 40.00 on OCT"
+
+    before = app.items()
+    assert report(app, run, *run["entries"], invoice_number="OCT").status == 200
+    assert report(app, run, *run["entries"], **REJECTED).status == 409
+    assert app.items() == before
+
+    assert report(app, run, *run["entries"], invoice_number="NOV").json["invoiced"] == 1
+    assert shown(app, claim) == [("NOV", "C1", "60.00"), ("NOV", "C2", "40.00")]
+
+
+def test_an_appeal_that_takes_credit_back_shows_on_its_own_invoice(app, claim):
+    run = billed(app)
+    report(app, run, *run["entries"], invoice_number="OCT")
+    app.analyst.post(f"/claims/{claim['id']}/reopen", {"reason": "Granted in error"})
+    app.resolve(claim, "50.00")
+    run = billed(app)
+    report(app, run, *run["entries"], invoice_number="NOV")
+    assert shown(app, claim)[2:] == [("NOV", "C1", "-30.00"), ("NOV", "C2", "-20.00")]
+
+
+def test_a_rejected_entry_goes_into_the_next_run_once(app, claim):
+    first = billed(app)
+    [entry] = first["entries"]
+    for _ in range(2):
+        assert report(app, first, entry, **REJECTED).json["rejected"] == 1
+    assert app.claim(claim)["credit_sent_on"] is None
+    assert verify(app.context()).differences == []
+
+    second = billed(app)
+    assert (second["entries"], second["total"]) == ([entry], "-100.00")
+    assert app.claim(claim)["credit_sent_on"] == "2026-09-30"
+    assert report(app, first, entry, **REJECTED).status == 200
+    assert report(app, first, entry, invoice_number="OCT").status == 409
+    assert billed(app)["entries"] == []
+
+    report(app, second, entry, **REJECTED)
+    assert billed(app)["entries"] == [entry]
+    assert app.analyst.every(f"/billing-runs/{first['id']}/results") == [
+        {"entry_id": entry["id"], "invoice_number": None} | REJECTED
+    ]
+    assert verify(app.context()).differences == []
+
+
+def test_a_rejected_line_sends_all_that_was_netted_into_it_again(app):
+    bill = app.bill(TARIFF)
+    payment = app.pay(bill, "2026-05-04", "10000.00")
+    # It was 30 days late, for 150.00, and is corrected to 10 days, for 50.00.
+    path = f"/bills/{bill['id']}/payments/{payment['id']}"
+    app.analyst.call("PATCH", path, {"received_on": "2026-04-14", "reason": "Misread"})
+    first = billed(app)
+    [line] = run_file(app, first)
+    assert (first["count"], line["Amount"], charges_billed(bill)) == (2, "50.00", Decimal(50))
+
+    report(app, first, {"id": line["Entry ID"]}, **REJECTED)
+    assert charges_billed(bill) == 0
+    assert (run_file(app, billed(app)), charges_billed(bill)) == ([line], Decimal(50))
+    assert verify(app.context()).differences == []
+
+
+@pytest.mark.parametrize(
+    ("results", "field"),
+    [
+        ([{}], "entries[0]"),
+        ([REJECTED | {"invoice_number": "OCT"}], "entries[0]"),
+        ([REJECTED, REJECTED | {"entry_id": "nothing"}], "entries[1].entry_id"),
+        ([REJECTED, {"invoice_number": "OCT"}], "entries[1].entry_id"),
+        ([REJECTED] * 21, "entries"),
+    ],
+)
+def test_a_faulty_report_stores_nothing(app, claim, results, field):
+    run = billed(app)
+    body = {"entries": [{"entry_id": run["entries"][0]["id"]} | each for each in results]}
+    before = app.items()
+    answer = app.analyst.send("POST", f"/billing-runs/{run['id']}/results", body)
+    assert (answer.fields, app.items()) == ([field], before)
+
+
+def test_the_largest_report_fits_one_request(app):
+    for _ in range(20):
+        app.resolve(
+            app.file(app.bill(TARIFF, amount="9.00"), "9.00", filed_on="2026-03-20"), "9.00"
+        )
+    run = billed(app)
+    assert report(app, run, *run["entries"], **REJECTED).json["rejected"] == 20
+    assert billed(app)["entries"] == run["entries"]
