@@ -1,5 +1,6 @@
 """The clock, the approver, the workers, and the month's end."""
 
+from collections import Counter
 from datetime import date, timedelta
 
 from tests.rules import oracle

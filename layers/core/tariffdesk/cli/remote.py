@@ -45,7 +45,8 @@ def _program_token(client_id: str, token_url: str | None) -> str:
     """Exchange a program's credentials for an access token."""
     if not (token_url and (secret := os.environ.get(SECRET, "").strip())):
         raise RefusalError(f"--client-id needs --token-url, and the secret in {SECRET}")
-    form, credentials = {"grant_type": "client_credentials"}, (client_id.strip(), secret)
+    form = {"grant_type": "client_credentials", "scope": "tariffdesk/claims"}
+    credentials = client_id.strip(), secret
     try:
         answer = requests.post(token_url.strip(), form, auth=credentials, timeout=TIMEOUT)
         if answer.status_code in (400, 401):
