@@ -177,6 +177,20 @@ def test_a_claim_cannot_be_amended_into_a_repeat_that_stops_the_penalty(app, den
     assert balance(app, bill) == 400 + compounded(400, 180)
 
 
+def test_a_repeat_stays_one_on_the_reissue_of_its_bill(app, denied):
+    bill, first = denied
+    again = app.file(bill, "300.00", items=[item("300.00", circuit_id="32/HFGS/1")])
+    request = app.analyst.post(f"/bills/{bill['id']}/void", WHY | {"replaced_by": "R"})
+    app.approver.post(f"/approvals/{request['id']}/approve")
+    app.carrier.call("PATCH", f"/claims/{again['id']}", {"explanation": "While it waits"})
+    reissue = app.bill(NUVOX, amount="5300.00", invoice_number="R")
+    app.pay(reissue, "2026-04-01", "4900.00")
+    app.resolve(first, "0.00")
+    app.carrier.call("PATCH", f"/claims/{again['id']}", {"explanation": "On the reissue"})
+    assert balance(app, reissue) == 400 + compounded(400, 180)
+    assert app.claim(again)["repeat_of"]["claim_id"] == first["id"]
+
+
 def test_a_letter_that_came_before_the_denial_is_no_repeat(app, denied):
     assert app.file(denied[0], "400.00", filed_on="2026-09-29")["repeat_of"] is None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from operator import attrgetter
 
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.rules.money import ZERO
@@ -137,12 +138,14 @@ def fitted(ledger: BillLedger, claim: Claim, old: Claim | None = None) -> Claim:
     """Return the claim, marked if it repeats a decided one. Refuse it if the bill has no room.
 
     `old` is the same claim as it stands on this bill. Only the items that it gains, or that made
-    it a repeat, are looked at again, so a denial that came after its filing never counts.
+    it a repeat, are looked at again, so a denial that came after its filing never counts. A repeat
+    that keeps its items stays one, even if voiding the bill has undone the denial.
     """
     bill, notice, looked_at = ledger.bill, claim.notice, items_of(claim.notice)
     if old and not old.repeat_of:
         looked_at -= items_of(old.notice)
-    claim = claim.but(repeat_of=repeated_by(ledger, claim, looked_at) if looked_at else None)
+    if not (claim.repeat_of and _keeps_items(old or claim, claim)):
+        claim = claim.but(repeat_of=repeated_by(ledger, claim, looked_at) if looked_at else None)
     if notice.against == "charges":
         if not (old and old.notice.against == "charges"):
             _must_fit_charges(ledger, claim)
@@ -152,6 +155,10 @@ def fitted(ledger: BillLedger, claim: Claim, old: Claim | None = None) -> Claim:
         rest = f"{bill.facts.amount - others} of its {bill.facts.amount} is undisputed"
         raise invalid("amount", f"would make the claims exceed their bill: only {rest}")
     return claim
+
+
+def _keeps_items(old: Claim, new: Claim) -> bool:
+    return new.notice.against == "bill" and items_of(old.notice) <= items_of(new.notice)
 
 
 def _must_fit_charges(ledger: BillLedger, claim: Claim) -> None:
@@ -175,6 +182,9 @@ def match(
     context: Context, old: Claim | None, claim: Claim, *, refuse: bool
 ) -> tuple[Claim, BillLedger | None]:
     """Put a claim that is on no bill on its own. If it does not fit, refuse it or let it wait."""
+    names = attrgetter("notice.invoice_number", "notice.bill_date")
+    if old and not (names(old) == names(claim) and _keeps_items(old, claim)):
+        claim = claim.but(repeat_of=None)
     account = account_for(context, claim.notice.account_number)
     found = find_bill(context, account, _cited(claim))
     if isinstance(found, Bill):
@@ -193,7 +203,7 @@ def match(
         context.tx.check(*_reasons_to_wait(context, _cited(claim)))
         take_reference(context, old, claim, reference_scope(claim.notice))
         swap_waiting(context, old, claim)
-        return claim.but(missing=(Missing(field="bill", message=found),), repeat_of=None), None
+        return claim.but(missing=(Missing(field="bill", message=found),)), None
     take_reference(context, old, claim, found.id)
     swap_waiting(context, old, None)
     repeats = note_charges(context, found.id, claim.id, (), claim.notice.items)
