@@ -114,6 +114,23 @@ def test_a_check_counts_once_by_every_route(app, first, between):
     assert verdict.differences == verdict.to_review == []
 
 
+def test_a_row_does_not_revive_a_payment_that_was_keyed_again_on_another_bill(app):
+    wrong, right = bill(app), bill(app)
+    path = f"/bills/{wrong['id']}/payments/{paying(app, wrong).json['id']}"
+    app.analyst.call("PATCH", path, WHY | {"amount": "0.00"})
+    assert paying(app, right).status == 201
+    assert sheet(app, (wrong, "400")) == (0, 0, 1)
+    assert received(app, wrong, right) == ["0.00", "400.00", "0.00"]
+
+
+def test_a_payment_does_not_repeat_a_row_with_no_invoice_that_has_been_applied(app):
+    first, second = bill(app), bill(app)
+    sheet(app, (None, "400"))
+    [held] = app.analyst.every("/remittances")
+    step(app, held, "applications", {"applications": [line(first, "400.00")]})
+    assert paying(app, second).status == 409
+
+
 @pytest.mark.parametrize("number", ["000001", "another"])
 @pytest.mark.parametrize("first", ["payment", "advice", "row"])
 def test_a_row_takes_the_cash_that_a_void_released(app, first, number):

@@ -156,7 +156,9 @@ class CheckOnFile:
             return
         was_released = bool(self.remittances) and self.paid_a_bill_replaced_by(bill)
         for each in self.remittances:
-            if was_released or not each.summed or each.amount != each.applied:
+            # A sheet's row with no invoice may be this very cash, wherever it was applied since.
+            was_held = any(row.amount == new.now.amount for row in each.unapplied_rows)
+            if was_released or was_held or not each.summed or each.amount != each.applied:
                 raise DuplicateError(
                     f"{self.label} is already on file, as {each.id}, with {each.unapplied} "
                     "unapplied. Apply or correct that remittance.",
