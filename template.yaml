@@ -114,6 +114,39 @@ Parameters:
     Description: >-
       Whether people must sign in with a code from an authenticator app as well. An
       ExistingUserPool keeps its own setting.
+  OidcIssuer:
+    Type: String
+    Default: ""
+    AllowedPattern: '^((https://|http://127\.0\.0\.1:)[^\s?#]+)?$'
+    ConstraintDescription: must be like https://login.example.com, or empty
+    Description: The issuer of the company's OIDC provider. With it, staff must use the sign-on.
+  OidcClientId:
+    Type: String
+    Default: ""
+    Description: The client that the OIDC provider has registered for this stack.
+  OidcClientSecret:
+    Type: String
+    Default: ""
+    NoEcho: true
+    Description: That client's secret.
+  SamlMetadataUrl:
+    Type: String
+    Default: ""
+    AllowedPattern: '^(https://\S+)?$'
+    ConstraintDescription: must be an https address, or empty
+    Description: The metadata of the company's SAML provider, in place of OidcIssuer.
+  SignOnEmailClaim:
+    Type: String
+    Default: email
+    AllowedPattern: '^\S+$'
+    ConstraintDescription: must be the name of a claim, such as email
+    Description: The provider's claim or attribute that holds a person's e-mail address.
+  EmergencyAdmin:
+    Type: String
+    Default: ""
+    AllowedPattern: '^\S{0,64}$'
+    ConstraintDescription: must be a user name, or empty
+    Description: The one admin whose password still works with the sign-on in force.
   ExistingTable:
     Type: String
     Default: ""
@@ -140,6 +173,18 @@ Parameters:
     Description: Only for a restore. The evidence bucket that a deleted stack left.
 
 Rules:
+  OidcNeedsItsClient:
+    RuleCondition: !Not [!Equals [!Ref OidcIssuer, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref OidcClientId, ""]]
+        AssertDescription: OidcIssuer needs OidcClientId
+      - Assert: !Equals [!Ref SamlMetadataUrl, ""]
+        AssertDescription: Give OidcIssuer or SamlMetadataUrl, and not both
+  ClientNeedsItsIssuer:
+    RuleCondition: !Not [!Equals [!Ref OidcClientId, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref OidcIssuer, ""]]
+        AssertDescription: OidcClientId needs OidcIssuer
   TableNeedsItsStream:
     RuleCondition: !Not [!Equals [!Ref ExistingTable, ""]]
     Assertions:
@@ -154,7 +199,9 @@ Rules:
 Conditions:
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
   HasMailSender: !Not [!Equals [!Ref MailSender, ""]]
+  HasOidc: !Not [!Equals [!Ref OidcIssuer, ""]]
   HasPublicUrl: !Not [!Equals [!Ref PublicUrl, ""]]
+  HasSignOn: !Or [!Condition HasOidc, !Not [!Equals [!Ref SamlMetadataUrl, ""]]]
   NeedsTotp: !Equals [!Ref RequireTotp, "true"]
   OwnEvidence: !Equals [!Ref ExistingEvidenceBucket, ""]
   OwnPool: !Equals [!Ref ExistingUserPool, ""]
@@ -422,8 +469,12 @@ Resources:
         InviteMessageTemplate:
           EmailSubject: Your sign-in for billing disputes
           EmailMessage: !Sub
-            - "Sign in at ${Url}/console as {username} with the temporary password {####}"
+            - "Sign in at ${Url}/console as {username} with the temporary password {####}${Staff}"
             - Url: !If [HasPublicUrl, !Ref PublicUrl, !GetAtt Gateway.ApiEndpoint]
+              Staff: !If
+                - HasSignOn
+                - " (The company's own staff choose Company sign-on, and need no password.)"
+                - ""
       UsernameConfiguration: {CaseSensitive: false}
       AccountRecoverySetting:
         RecoveryMechanisms: [{Name: verified_email, Priority: 1}]
@@ -455,6 +506,16 @@ Resources:
       UserPoolId: !Ref UserPool
       GroupName: approver
       Description: Finance. All that an analyst may, and approval.
+
+  AuditorGroup:
+    Type: AWS::Cognito::UserPoolGroup
+    Condition: OwnPool
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      UserPoolId: !Ref UserPool
+      GroupName: auditor
+      Description: Reads and exports what an analyst can, and holds no other role.
 
   CarrierGroup:
     Type: AWS::Cognito::UserPoolGroup
@@ -516,6 +577,45 @@ Resources:
           - HasPublicUrl
           - !Sub ${PublicUrl}/console/signed-out
           - !Sub ${Gateway.ApiEndpoint}/console/signed-out
+
+  SignOnProvider:
+    Type: AWS::Cognito::UserPoolIdentityProvider
+    Condition: HasSignOn
+    Properties:
+      UserPoolId: !If [OwnPool, !Ref UserPool, !Ref ExistingUserPool]
+      ProviderName: sign-on
+      ProviderType: !If [HasOidc, OIDC, SAML]
+      ProviderDetails: !If
+        - HasOidc
+        - oidc_issuer: !Ref OidcIssuer
+          client_id: !Ref OidcClientId
+          client_secret: !Ref OidcClientSecret
+          authorize_scopes: openid email profile
+          attributes_request_method: GET
+        - MetadataURL: !Ref SamlMetadataUrl
+      AttributeMapping: {email: !Ref SignOnEmailClaim}
+
+  # Cognito writes the provider's address with this client's rights. People cannot use that right,
+  # as the client takes no password and grants no scope for changing a profile.
+  StaffClient:
+    Type: AWS::Cognito::UserPoolClient
+    Condition: HasSignOn
+    Properties:
+      UserPoolId: !If [OwnPool, !Ref UserPool, !Ref ExistingUserPool]
+      ClientName: staff
+      GenerateSecret: false
+      PreventUserExistenceErrors: ENABLED
+      ExplicitAuthFlows: [ALLOW_REFRESH_TOKEN_AUTH]
+      WriteAttributes: [email]
+      SupportedIdentityProviders: [!Ref SignOnProvider]
+      AllowedOAuthFlowsUserPoolClient: true
+      AllowedOAuthFlows: [code]
+      AllowedOAuthScopes: [openid, email]
+      CallbackURLs:
+        - !If
+          - HasPublicUrl
+          - !Sub ${PublicUrl}/console/callback
+          - !Sub ${Gateway.ApiEndpoint}/console/callback
 
   # People exchange their password for an API token here.
   CommandLineClient:
@@ -653,6 +753,8 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: api
+          SIGN_ON: !Sub ${OidcIssuer}${SamlMetadataUrl}
+          EMERGENCY_ADMIN: !Ref EmergencyAdmin
           STACK_PARAMETERS: !Sub >-
             ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
             ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
@@ -742,6 +844,9 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: console
+          SIGN_ON: !Sub ${OidcIssuer}${SamlMetadataUrl}
+          EMERGENCY_ADMIN: !Ref EmergencyAdmin
+          STAFF_CLIENT_ID: !If [HasSignOn, !Ref StaffClient, ""]
           STACK_PARAMETERS: !Sub >-
             ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
             ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
@@ -1101,6 +1206,8 @@ Resources:
       Environment:
         Variables:
           POWERTOOLS_SERVICE_NAME: directory
+          SIGN_ON: !Sub ${OidcIssuer}${SamlMetadataUrl}
+          EMERGENCY_ADMIN: !Ref EmergencyAdmin
           STACK_PARAMETERS: !Sub >-
             ${ApprovalThreshold};${AnswerDays};${EscalateDays};${JournalAccounts};${PhraseCodes};
             ${TariffsDir};${MailSender};${FinanceEmail};${PublicUrl};
@@ -1482,6 +1589,9 @@ Outputs:
     Value: !If [HasPublicUrl, !Ref PublicUrl, !GetAtt Gateway.ApiEndpoint]
   UserPoolId:
     Value: !If [OwnPool, !Ref UserPool, !Ref ExistingUserPool]
+  SignInUrl:
+    Description: Cognito's address, to which the company's sign-on provider sends people back.
+    Value: !Sub https://${SignInDomain}.auth.${AWS::Region}.amazoncognito.com
   CommandLineClientId:
     Description: The client with which people get a token for the API.
     Value: !Ref CommandLineClient

@@ -7,8 +7,12 @@ from typing import Any
 from api.exchange import Request
 from api.tokens import TokenError, verified_claims
 from tariffdesk.workflow.admin.revocation import is_revoked
+from tariffdesk.workflow.admin.sessions import API_TOKEN_PREFIX, api_session
+from tariffdesk.workflow.admin.sign_on import by_password
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.roles import PROGRAM_SCOPE, Actor, person, program
+
+_CONSOLE = "console"
 
 
 def claims_of(request: Request) -> Mapping[str, Any]:
@@ -20,10 +24,25 @@ def claims_of(request: Request) -> Mapping[str, Any]:
     authorizer = request["requestContext"].get("authorizer") or {}
     claims: Mapping[str, Any] = authorizer.get("jwt", {}).get("claims", {})
     if not claims and (words := request.headers.get("authorization", "").split()):
-        claims = verified_claims(words[-1])
+        is_ours = words[-1].startswith(API_TOKEN_PREFIX)
+        claims = _claims_from_console(words[-1]) if is_ours else verified_claims(words[-1])
     if claims.get("token_use") != "access":
         raise TokenError("Send an access token, as Authorization: Bearer TOKEN.")
     return claims
+
+
+def _claims_from_console(token: str) -> Mapping[str, Any]:
+    """Describe a token that the console made, as Cognito would have."""
+    if (session := api_session(token)) is None:
+        raise TokenError("This token has expired, or is unknown. Make another in the console.")
+    return {
+        "token_use": "access",
+        "iss": _CONSOLE,
+        "iat": session.confirmed_at.timestamp(),
+        "sub": session.subject,
+        "username": session.name,
+        "cognito:groups": [session.role],
+    }
 
 
 def refuse_if_revoked(context: Context, claims: Mapping[str, Any]) -> None:
@@ -40,4 +59,5 @@ def caller(claims: Mapping[str, Any]) -> Actor:
     if isinstance(groups, str):
         # An event states the list as "[analyst approver]". A group's name has no spaces.
         groups = groups.removeprefix("[").removesuffix("]").split()
-    return person(claims["sub"], claims.get("username", claims["sub"]), groups)
+    actor = person(claims["sub"], claims.get("username", claims["sub"]), groups)
+    return actor if claims.get("iss") == _CONSOLE else by_password(actor)

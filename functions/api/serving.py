@@ -43,8 +43,7 @@ def serve(route: Route, request: Request, claims: Mapping[str, Any]) -> Answer:
     def act() -> object:
         answer = route.use_case(context, **arguments)
         # Last, as the company's record comes with the step's own first read.
-        if route.writes:
-            refuse_if_revoked(context, claims)
+        refuse_if_revoked(context, claims)
         return answer
 
     key = request.headers.get("idempotency-key")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import urlencode
 
 import requests
@@ -14,12 +14,15 @@ from joserfc.jwk import KeySet
 
 from console.addresses import to
 from console.replies import RequestError
+from tariffdesk.workflow.admin import sign_on
 from tariffdesk.workflow.errors import ForbiddenError
 from tariffdesk.workflow.roles import Actor, person
 from tariffdesk.workflow.telemetry import log_failure, logger
 
 SECONDS = 8
 CLOCK_SKEW_SECONDS = 60
+# Each way to sign in has an app client of its own.
+Way = Literal["password", "sign-on"]
 
 
 class NotVouchedForError(RequestError):
@@ -31,11 +34,19 @@ def _endpoint(path: str) -> str:
     return os.environ["COGNITO_DOMAIN_URL"] + path
 
 
+def way_named(name: str | None) -> Way:
+    return "sign-on" if name == "sign-on" and sign_on.is_in_force() else "password"
+
+
+def _client_id(way: Way) -> str:
+    return os.environ["STAFF_CLIENT_ID"] if way == "sign-on" else os.environ["CONSOLE_CLIENT_ID"]
+
+
 @contextmanager
-def _client() -> Iterator[Any]:
+def _client(way: Way) -> Iterator[Any]:
     client = OAuth2Session(
-        os.environ["CONSOLE_CLIENT_ID"],
-        scope="openid",
+        _client_id(way),
+        scope="openid email" if way == "sign-on" else "openid",
         redirect_uri=os.environ["PUBLIC_URL"] + to("callback"),
         code_challenge_method="S256",
         default_timeout=SECONDS,
@@ -53,10 +64,15 @@ def _client() -> Iterator[Any]:
         raise NotVouchedForError from error
 
 
-def sign_in_address(state: str, verifier: str, nonce: str) -> str:
-    with _client() as client:
+def sign_in_address(way: Way, state: str, verifier: str, nonce: str) -> str:
+    provider = {"identity_provider": sign_on.PROVIDER} if way == "sign-on" else {}
+    with _client(way) as client:
         address, _ = client.create_authorization_url(
-            _endpoint("/oauth2/authorize"), state=state, code_verifier=verifier, nonce=nonce
+            _endpoint("/oauth2/authorize"),
+            state=state,
+            code_verifier=verifier,
+            nonce=nonce,
+            **provider,
         )
     return str(address)
 
@@ -69,43 +85,58 @@ def sign_out_address() -> str:
     return _endpoint(f"/logout?{urlencode(query)}")
 
 
-def redeem(code: str, verifier: str, nonce: str) -> tuple[Actor, str]:
-    """Who signed in, and their refresh token."""
-    with _client() as client:
+def redeem(way: Way, code: str, verifier: str, nonce: str) -> tuple[Actor, str]:
+    """Return who signed in, and their renewal: the refresh token, after its way and a colon."""
+    with _client(way) as client:
         tokens = client.fetch_token(
             _endpoint("/oauth2/token"),
             grant_type="authorization_code",
             code=code,
             code_verifier=verifier,
         )
-        return _identify(tokens, nonce=nonce), tokens.get("refresh_token", "")
+        return _identify(way, tokens, nonce=nonce), f"{way}:{tokens.get('refresh_token', '')}"
 
 
-def confirm(refresh_token: str) -> Actor | None:
+def _parts_of(renewal: str) -> tuple[Way, str]:
+    way, _, refresh_token = renewal.rpartition(":")
+    return way_named(way), refresh_token
+
+
+def confirm(renewal: str) -> Actor | None:
     """Who this is now. None for someone who was disabled, or who has lost their role."""
-    with suppress(NotVouchedForError, ForbiddenError), _client() as client:
-        return _identify(client.refresh_token(_endpoint("/oauth2/token"), refresh_token))
+    way, refresh_token = _parts_of(renewal)
+    with suppress(NotVouchedForError, ForbiddenError), _client(way) as client:
+        return _identify(way, client.refresh_token(_endpoint("/oauth2/token"), refresh_token))
     return None
 
 
-def revoke(refresh_token: str) -> None:
+def revoke(renewal: str) -> None:
+    way, refresh_token = _parts_of(renewal)
     # The session has ended already, so a failure here must not keep anyone from leaving.
-    with suppress(RequestError), _client() as client:
+    with suppress(RequestError), _client(way) as client:
         client.revoke_token(_endpoint("/oauth2/revoke"), refresh_token)
 
 
-def _identify(tokens: Mapping[str, Any], **expected: str) -> Actor:
+def _identify(way: Way, tokens: Mapping[str, Any], **expected: str) -> Actor:
     answer = requests.get(os.environ["COGNITO_JWKS_URL"], timeout=SECONDS)
     answer.raise_for_status()
     keys = KeySet.import_key_set(answer.json())
     claims = jwt.decode(tokens.get("id_token", ""), keys, algorithms=["RS256"]).claims
     expected |= {
         "iss": os.environ["COGNITO_ISSUER"],
-        "aud": os.environ["CONSOLE_CLIENT_ID"],
+        "aud": _client_id(way),
         "token_use": "id",
     }
     wanted: dict[str, Any] = {name: {"essential": True} for name in ("exp", "sub")}
     wanted |= {name: {"essential": True, "value": value} for name, value in expected.items()}
     jwt.JWTClaimsRegistry(leeway=CLOCK_SKEW_SECONDS, **wanted).validate(claims)
     name = claims.get("cognito:username") or claims["sub"]
-    return person(claims["sub"], name, claims.get("cognito:groups", []))
+    if way == "password":
+        return sign_on.by_password(person(claims["sub"], name, claims.get("cognito:groups", [])))
+    # Cognito's cookie spans app clients, so the client alone does not prove who vouched.
+    providers = [each.get("providerName") for each in claims.get("identities", [])]
+    if not (sign_on.is_profile(name) and sign_on.PROVIDER in providers):
+        raise ForbiddenError("This sign-in did not come through the company's sign-on.")
+    if not claims.get("email"):
+        raise ForbiddenError("The sign-on gave no address. SignOnEmailClaim may be wrong.")
+    return sign_on.by_address(claims["email"])

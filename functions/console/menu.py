@@ -46,6 +46,7 @@ _MENU = {
         "Causes": ("causes",),
         "Notifications": ("notifications", "webhooks", "add-webhook"),
         "Programs": ("programs", "add-program"),
+        "API token": ("api-token",),
     },
 }
 _ROLES = {page.path: page.roles or () for page in PAGES if page.method == "GET"}

@@ -12,8 +12,9 @@ from urllib.parse import urlsplit
 from console.routing import Page
 from tariffdesk.workflow.roles import FINANCE
 
-# Posting these changes no record.
-_CALCULATIONS = {
+# Posting these changes none of the company's records.
+_HARMLESS_FORMS = {
+    "/console/api-token",
     "/console/calculator",
     "/console/audits/{tariff_id}/{kind}",
     "/console/reports/{name}/export",
@@ -49,7 +50,7 @@ def _pages() -> dict[tuple[str, str], Page]:
 
 def changes_records(page: Page) -> bool:
     """Say whether a page takes a step, or is only the form for one."""
-    if page.path in _CALCULATIONS or (page.method == "GET" and page.path in _FORMS_WITH_RECORDS):
+    if page.path in _HARMLESS_FORMS or (page.method == "GET" and page.path in _FORMS_WITH_RECORDS):
         return False
     return ("POST", page.path) in _pages()
 

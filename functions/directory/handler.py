@@ -6,7 +6,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from directory import clients, pool
 from directory.applying import apply_changes
-from tariffdesk.schemas.users import UserView
+from tariffdesk.schemas.users import Login, UserView
 from tariffdesk.workflow.telemetry import failures_logged
 
 
@@ -21,7 +21,7 @@ def handle(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
         return {"users": [user.model_dump() for user in _answer(event)]}
 
 
-def _answer(event: dict[str, Any]) -> list[UserView]:
+def _answer(event: dict[str, Any]) -> list[UserView] | list[Login]:
     match event:
         case {"do": "find", "name": str(name)}:
             return [user] if (user := pool.find(name)) else []
@@ -29,6 +29,8 @@ def _answer(event: dict[str, Any]) -> list[UserView]:
             return pool.users_after(after, limit)
         case {"do": "holders", "role": str(role)}:
             return pool.members_of(role)
+        case {"do": "staff", "email": str(email)}:
+            return pool.staff_with(email)
         case {"do": "apply"}:
             apply_changes()
             return []

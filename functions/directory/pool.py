@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, get_args
 
-from tariffdesk.schemas.users import UserRole, UserView
+from tariffdesk.schemas.users import Login, UserRole, UserView
 from tariffdesk.store.admin.users import UserChange
 from tariffdesk.store.aws import client, is_local
+from tariffdesk.workflow.admin.sign_on import is_profile, takes_password
 from tariffdesk.workflow.errors import ForbiddenError
-from tariffdesk.workflow.roles import CARRIER_GROUP, groups_of, person
+from tariffdesk.workflow.roles import CARRIER_GROUP, STAFF, groups_of, person
 
 Json = dict[str, Any]
 # Cognito gives one user's groups a call, and takes 50 such calls a second.
@@ -34,19 +35,24 @@ def _groups(name: str) -> set[str]:
     return {group["GroupName"] for group in found}
 
 
+def _attribute(user: Json, name: str) -> str | None:
+    attributes = user.get("Attributes") or user.get("UserAttributes") or []
+    return next((each["Value"] for each in attributes if each["Name"] == name), None)
+
+
 def _view(user: Json) -> UserView:
     name, role = user["Username"], {}
     with suppress(ForbiddenError):
         actor = person(name, name, _groups(name))
         role = {"role": actor.role, "carrier": actor.carrier}
-    attributes = user.get("Attributes") or user.get("UserAttributes") or []
+    needs_password = takes_password(name, role.get("role"))
     return UserView.model_validate(
         role
         | {
             "name": name,
-            "email": next((each["Value"] for each in attributes if each["Name"] == "email"), None),
+            "email": _attribute(user, "email"),
             "disabled": not user["Enabled"],
-            "invited": user["UserStatus"] == "FORCE_CHANGE_PASSWORD",
+            "invited": needs_password and user["UserStatus"] == "FORCE_CHANGE_PASSWORD",
         }
     )
 
@@ -57,6 +63,8 @@ def _views(users: list[Json]) -> list[UserView]:
 
 
 def find(name: str) -> UserView | None:
+    if is_profile(name):
+        return None
     with suppress(client("cognito-idp").exceptions.UserNotFoundException):
         return _view(_call("admin_get_user", Username=name))
     # Cognito ignores case, and the local stack's emulator does not.
@@ -68,13 +76,32 @@ def find(name: str) -> UserView | None:
 
 def users_after(after: str, limit: int) -> list[UserView]:
     users = {user["Username"].casefold(): user for user in _all("list_users", "Users")}
-    return _views([users[name] for name in sorted(users) if name > after][:limit])
+    names = [name for name in sorted(users) if name > after and not is_profile(name)]
+    return _views([users[name] for name in names[:limit]])
+
+
+def _members(group: str) -> list[Json]:
+    with suppress(client("cognito-idp").exceptions.ResourceNotFoundException):
+        return list(_all("list_users_in_group", "Users", GroupName=group))
+    return []
 
 
 def members_of(group: str) -> list[UserView]:
-    with suppress(client("cognito-idp").exceptions.ResourceNotFoundException):
-        return _views(list(_all("list_users_in_group", "Users", GroupName=group)))
-    return []
+    return _views(_members(group))
+
+
+def staff_with(email: str) -> list[Login]:
+    found = {
+        _attribute(user, "sub"): _view(user)
+        for role in sorted(STAFF)
+        for user in _members(role)
+        if (_attribute(user, "email") or "").lower() == email.lower()
+    }
+    return [
+        Login(subject=subject, name=user.name, role=user.role, disabled=user.disabled)
+        for subject, user in found.items()
+        if subject and user.role
+    ]
 
 
 def apply(change: UserChange) -> None:

@@ -179,6 +179,14 @@ def test_queues_that_nothing_reads_show_though_the_sweep_runs(app, doctor):
     assert list(doctor()) == ["deliveries"]
 
 
+def test_a_sign_on_that_cognito_does_not_pass_on_is_a_fault(doctor, monkeypatch):
+    monkeypatch.setenv("SIGN_ON", "https://login.example.com")
+    monkeypatch.setenv("STAFF_CLIENT_ID", "staff")
+    faults = doctor()
+    assert faults.keys() == {"token", "sign-on"}
+    assert "does not send staff on" in faults["sign-on"]
+
+
 def test_a_sign_in_that_cannot_finish_says_why(doctor, network, monkeypatch):
     assert "PublicUrl" in doctor(url="https://other.example.com")["sign-in"]
     network.cognito = 302, {"Location": "/error?error=redirect_mismatch"}

@@ -1,5 +1,6 @@
 from console.pages import entrance
-from console.routing import PUBLIC, Page
+from console.routing import PUBLIC, Page, form
+from tariffdesk.workflow.roles import STAFF
 
 PAGES = [
     Page("GET", "/", PUBLIC, entrance.root),
@@ -8,4 +9,5 @@ PAGES = [
     Page("GET", "/console/callback", PUBLIC, entrance.callback),
     Page("POST", "/console/sign-out", PUBLIC, entrance.sign_out),
     Page("GET", "/console/signed-out", PUBLIC, entrance.signed_out),
+    *form("/console/api-token", STAFF, entrance.api_token),
 ]

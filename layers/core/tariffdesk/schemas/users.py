@@ -55,5 +55,14 @@ class UserView(View):
     invited: bool = Field(False, description="They have not chosen a password yet.")
 
 
+class Login(View):
+    """A member of staff, with the id under which their steps are recorded."""
+
+    subject: str
+    name: str
+    role: UserRole
+    disabled: bool
+
+
 class SavedUser(UserView):
     warning: str | None = Field(None, description="Set if the change leaves nobody to approve.")

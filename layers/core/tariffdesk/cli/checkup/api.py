@@ -124,6 +124,8 @@ def _refusal(response: requests.Response, token: str) -> CheckError:
 
 def _why_refused(token: str) -> str:
     """The token is read unverified, only to explain the gateway's refusal."""
+    if token.startswith("tds_"):
+        return "A token from the console lasts an hour, and works only on its own stack."
     try:
         claims = json.loads(urlsafe_b64decode(token.split(".")[1] + "=="))
         if claims.get("token_use") == "id":

@@ -55,6 +55,7 @@ class Host:
 
         functions.adjust()
         users.pin_ids()
+        users.add_sign_on(self._endpoint)
         config = Config()
         config.bind = [f"fd://{listener.detach()}" for listener in (public, private)]
         config.backlog = 512

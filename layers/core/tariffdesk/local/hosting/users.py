@@ -6,6 +6,7 @@ from typing import Any
 from unittest.mock import patch
 
 from ministack.services import cognito
+from ministack.services.cloudformation import provisioners
 
 from tariffdesk.local.access import DEFAULT_PASSWORD
 from tariffdesk.local.hosting.durable import or_stop
@@ -30,6 +31,17 @@ def pin_ids() -> None:
     cognito._create_user_pool_client = lambda request: _create_client_as(
         "local" + request["ClientName"].replace("-", ""), request
     )
+
+
+def add_sign_on(endpoint: str) -> None:
+    """MiniStack has OIDC sign-in, but cannot deploy a provider, and names AWS as the way back."""
+
+    def create(_: str, properties: Mapping[str, Any], __: str) -> tuple[str, dict[str, str]]:
+        cognito._create_identity_provider(properties)
+        return properties["ProviderName"], {}
+
+    provisioners._RESOURCE_HANDLERS["AWS::Cognito::UserPoolIdentityProvider"] = {"create": create}
+    cognito._oidc_callback_url = lambda _: f"{endpoint}/oauth2/idpresponse"
 
 
 def _create_client_as(client_id: str, request: Mapping[str, Any]) -> Any:

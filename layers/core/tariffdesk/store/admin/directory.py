@@ -6,7 +6,7 @@ from typing import Any
 
 from botocore.exceptions import ClientError
 
-from tariffdesk.schemas.users import UserView
+from tariffdesk.schemas.users import Login, UserView
 from tariffdesk.store.aws import reaching
 from tariffdesk.store.errors import BusyError
 
@@ -43,6 +43,11 @@ def users_after(name: str, limit: int) -> list[UserView]:
 def holders_of(group: str) -> list[UserView]:
     """Return all who are in a role's or a carrier's group, disabled or not."""
     return [UserView(**each) for each in _ask("holders", role=group)["users"]]
+
+
+def staff_with(email: str) -> list[Login]:
+    """Return the company's own users who have this address, in any letter case."""
+    return [Login(**each) for each in _ask("staff", email=email)["users"]]
 
 
 def apply_changes() -> None:

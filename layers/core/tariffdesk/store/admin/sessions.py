@@ -18,6 +18,8 @@ class Session(Record):
     # When Cognito last vouched for the person and the role.
     confirmed_at: datetime
     ends_at: datetime
+    # A token for the API opens no page, or it could be used to renew itself.
+    is_for_api: bool = False
 
     @staticmethod
     def digest_of(token: str) -> str:

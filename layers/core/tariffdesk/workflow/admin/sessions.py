@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from tariffdesk.store.admin.sessions import Session
+from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.revocation import is_revoked
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.people import note_signed_in
@@ -14,11 +15,14 @@ LONGEST = timedelta(hours=12)
 LONGEST_IDLE = timedelta(hours=2)
 # An admin's change ends a session at once. One made in Cognito itself takes at most this long.
 CONFIRM_EVERY = timedelta(minutes=15)
+API_TOKEN_LIFE = timedelta(hours=1)
+API_TOKEN_PREFIX = "tds_"
 
 
-def open_session(actor: Actor) -> str:
-    """Returns the token for the cookie."""
-    context, token = Context(SYSTEM), secrets.token_urlsafe(32)
+def open_session(actor: Actor, *, for_api: bool = False) -> str:
+    """Return the token for the cookie, or one for the API."""
+    context = Context(SYSTEM)
+    token = (API_TOKEN_PREFIX if for_api else "") + secrets.token_urlsafe(32)
     session = Session(
         digest=Session.digest_of(token),
         subject=actor.id,
@@ -26,7 +30,8 @@ def open_session(actor: Actor) -> str:
         role=actor.role,
         carrier=actor.carrier,
         confirmed_at=context.now,
-        ends_at=context.now + LONGEST,
+        ends_at=context.now + (API_TOKEN_LIFE if for_api else LONGEST),
+        is_for_api=for_api,
     )
 
     def store() -> None:
@@ -61,6 +66,13 @@ def actor_of(token: str, confirm: Callable[[], Actor | None]) -> Actor | None:
     return context.atomically(renew)
 
 
+def api_session(token: str) -> Session | None:
+    """Return the session of a token that the console made for the API, while it lasts."""
+    session = Transaction().get(Session, Session.at(Session.digest_of(token)))
+    is_valid = session and session.is_for_api and Context(SYSTEM).now < session.ends_at
+    return session if is_valid else None
+
+
 def close_session(token: str) -> None:
     context = Context(SYSTEM)
 
@@ -84,4 +96,5 @@ def _find_or_revoke(context: Context, token: str) -> Session | None:
 
 
 def _find(context: Context, token: str) -> Session | None:
-    return context.tx.get(Session, Session.at(Session.digest_of(token)))
+    session = context.tx.get(Session, Session.at(Session.digest_of(token)))
+    return session if session and not session.is_for_api else None

@@ -5,6 +5,7 @@ from tariffdesk.schemas.users import UserView
 from tariffdesk.store.admin import directory
 from tariffdesk.store.admin.users import UserChanges
 from tariffdesk.store.notifications.recipients import Recipient
+from tariffdesk.workflow.admin import sign_on
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import record
@@ -67,7 +68,9 @@ def check_change(context: Context, before: UserView | None, after: UserView) -> 
     is_enabled_again = before and before.disabled and not after.disabled
     if after.email and after.role in STAFF and (is_enabled_again or not same):
         # A disabled user counts too, because what they proposed may still be waiting.
-        roles = sorted(STAFF - ADMIN if after.role == "admin" else STAFF)
+        # Admins may share an address, unless the sign-on must tell them apart by it.
+        may_share = after.role == "admin" and not sign_on.is_in_force()
+        roles = sorted(STAFF - ADMIN if may_share else STAFF)
         for other in _others([user for role in roles for user in holders(context, role)], after):
             if (other.email or "").casefold() == after.email.casefold():
                 raise ConflictError(

@@ -18,6 +18,7 @@ from tariffdesk.store.errors import BusyError
 from tariffdesk.store.paging import page_of, sort_key_in
 from tariffdesk.workflow.admin.revocation import revoke
 from tariffdesk.workflow.admin.setup import note_setup_begun
+from tariffdesk.workflow.admin.sign_on import PROVIDER, is_profile
 from tariffdesk.workflow.admin.user_rules import (
     LONGEST_NAME,
     NO_APPROVER,
@@ -92,6 +93,8 @@ def add_user(context: Context, new: NewUser) -> SavedUser | ApprovalView:
     """Invite a user. Once an approver exists, a finance role waits for one to approve it."""
     user = UserView(**dict(with_names_on_file(context, new)), invited=True)
     check_carrier(user)
+    if is_profile(new.name):
+        raise invalid("name", f"cannot begin with {PROVIDER}_, which Cognito uses itself")
     if taken := _find(context, new.name):
         raise DuplicateError(f"There is a user {taken.name} already.", taken.name)
     for waiting in requests_with("pending_approval"):
