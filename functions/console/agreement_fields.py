@@ -4,11 +4,11 @@ from console.fields import Field
 from console.words import words
 from tariffdesk.rules.terms import Required, Tariff
 
-FUNDS = {"withheld": "Withheld", "paid": "Paid", "escrow": "In escrow"}
+FUNDS = {"withheld": "Not paid (withheld)", "paid": "Already paid"}
 
 
 def agreement_fields(tariff: Tariff, required: Required | None) -> list[Field]:
-    """What no term of this tariff turns on is folded away."""
+    """Return the fields that some term of this tariff turns on, and no others."""
     limits = [each.value for each in tariff.deadlines]
     asked = (
         {*required.fields, *(n for group in required.any_of for n in group)} if required else set()
@@ -16,21 +16,19 @@ def agreement_fields(tariff: Tariff, required: Required | None) -> list[Field]:
     escrow = any("escrow" in limit.step for limit in limits) or any(
         each.value.needs_escrow for each in tariff.denied_due.periods
     )
+    escrow = escrow or bool(asked & {"escrowed_on", "escrow_amount"})
     funds = escrow or "funds" in asked or any(limit.when for limit in limits)
     served = "service_date" in asked or any(each.by.counts_from("service_date") for each in limits)
-    return [
-        Field("funds", "The amount is", "choice", options=FUNDS, rare=not funds),
-        Field("escrowed_on", "Put in escrow on", "date", "If blank, today.", rare=not escrow),
-        Field("escrow_amount", "Amount in escrow", "money", "If blank, all.", rare=not escrow),
-        Field(
-            "service_date",
-            "Last day of the service",
-            "date",
-            "For a charge that was billed too late.",
-            rare=not served,
-        ),
-        *([_own(required)] if required and required.own else []),
-    ]
+    places = FUNDS | ({"escrow": "In escrow"} if escrow else {})
+    late = "For a charge that was billed too late."
+    fields = (
+        (funds, Field("funds", "Disputed amount", "choice", options=places)),
+        (escrow, Field("escrowed_on", "Put in escrow on", "date", "If blank, today.")),
+        (escrow, Field("escrow_amount", "Amount in escrow", "money", "If blank, all.")),
+        (served, Field("service_date", "Last day of service", "date", late)),
+    )
+    own = [_own(required)] if required and required.own else []
+    return [field for is_used, field in fields if is_used] + own
 
 
 def _own(required: Required) -> Field:

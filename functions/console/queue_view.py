@@ -32,7 +32,7 @@ class QueueView(NamedTuple):
     filters: dict[str, Any]
     status: str
     sorts: list[str]
-    # None unless the person chose one.
+    # This is the order that the person chose, if any.
     asked: str | None
 
     @property
@@ -43,7 +43,7 @@ class QueueView(NamedTuple):
 
     @property
     def chosen(self) -> dict[str, Any]:
-        """As the query of the queue's address."""
+        """Return the view as the query of the queue's address."""
         return self.filters | {"status": self.status, "sort": self.asked}
 
     def query(self, today: date, **page: object) -> ClaimQuery:
@@ -64,7 +64,7 @@ def _band(query: dict[str, Any], name: str) -> tuple[int, int | None] | None:
 
 
 def view_of(request: Request, filters: dict[str, Any], given: Mapping[str, str]) -> QueueView:
-    """`given` may name a status and a sort."""
+    """Make a view from the filters, and from any status and sort that `given` names."""
     finance = not request.context.actor.is_carrier
     status = given.get("status") or ("unresolved" if finance else "all")
     by_size = finance and status in ("unresolved", *UNRESOLVED)
@@ -80,18 +80,18 @@ def remember(answer: Reply, view: QueueView) -> Reply:
 
 
 def last_view(request: Request) -> QueueView:
-    """The queue as this browser last showed it, or else as it opens."""
+    """Return the queue as this browser last showed it, or else as it opens."""
     kept = dict(parse_qsl(request.cookie("queue")))
     filters = {name: value for name, value in kept.items() if name not in ("status", "sort")}
     return view_of(request, filters, kept)
 
 
 def queue_address(request: Request) -> str:
-    return to(**last_view(request).chosen) if request.cookie("queue") else to()
+    return to("claims", **(last_view(request).chosen if request.cookie("queue") else {}))
 
 
 def following(request: Request, claim_id: str) -> str | None:
-    """The id of the claim to decide after this one. Ask before the decision."""
+    """Return the id of the claim to decide after this one. Ask before the decision."""
     # A cookie that cannot be read must not stop a decision.
     with suppress(InvalidError):
         query = last_view(request).query(request.context.today_everywhere())
@@ -100,5 +100,5 @@ def following(request: Request, claim_id: str) -> str | None:
 
 
 def after_decision(claim_id: str, next_id: str | None, done: str) -> str:
-    """The next claim, which says what became of this one. With none left, this one."""
+    """Lead to the next claim, which says what became of this one, or else back to this one."""
     return to("claims", next_id, after=claim_id) if next_id else to("claims", claim_id, done=done)

@@ -62,6 +62,7 @@ EFFECTS = {
     "create_import": HARMLESS,
     "draft_notice": HARMLESS,
     "escalate": HARMLESS,
+    "escalate_dispute": HARMLESS,
     "file_claim": EXEMPT,
     "file_dispute": EXEMPT,
     "finish_cutover": HARMLESS,

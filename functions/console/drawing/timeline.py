@@ -15,7 +15,7 @@ MARGIN, LETTER, LANE, SPAN_ROW = 8, 7, 34, 38
 MOST_PAYMENTS = 4
 _NAMES = {
     "grace": "Grace ends",
-    "threshold": "Interest threshold",
+    "threshold": "Last day without interest",
     "filed": "Claim filed",
     "appealed": "Appealed",
 }

@@ -5,7 +5,7 @@ from console.addresses import to
 from console.fields import Field
 from console.forms import Form
 from console.pages.approvals import version_seen
-from console.replies import Reply, hand_over, redirect, status_for
+from console.replies import Reply, RequestError, hand_over, redirect, status_for
 from console.request import Request
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.batches import BatchQuery, LineQuery, NoticeQuery, TakeOut
@@ -76,10 +76,15 @@ def approve(request: Request, batch_id: str) -> Reply:
 
 def take_out(request: Request, batch_id: str) -> Reply:
     def take() -> str:
+        if not request.every("claim"):
+            raise RequestError(422, "Select the claims to take out first.")
         leaving = parse(TakeOut, {"claims": request.every("claim")})
         return to("batches", proposing.take_out(request.context, batch_id, leaving).id)
 
-    return redirect(request.once(take))
+    try:
+        return redirect(request.once(take))
+    except (ConflictError, RequestError) as error:
+        return show(request, batch_id, error)
 
 
 def _back(request: Request, batch_id: str) -> tuple[str, str]:
@@ -88,7 +93,7 @@ def _back(request: Request, batch_id: str) -> tuple[str, str]:
 
 def send_back(request: Request, batch_id: str) -> Reply:
     back = _back(request, batch_id)
-    form = Form(request, [Field("reason", "Reason", "prose", required=True)])
+    form = Form(request, [Field("reason", "Why you send it back", "prose", required=True)])
 
     def drop() -> str:
         proposing.send_batch_back(request.context, batch_id, form.parse(Reason))

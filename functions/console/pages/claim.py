@@ -17,10 +17,12 @@ from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.bills import AsOf
 from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.schemas.claim_views import ClaimView
+from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.schemas.fields import PageQuery, parse
+from tariffdesk.schemas.history import HistoryEntry
 from tariffdesk.workflow.billing.views import get_bill, get_statement
 from tariffdesk.workflow.checks.verdicts import check_claim
-from tariffdesk.workflow.claims.batches.views import batches_awaiting
+from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches
 from tariffdesk.workflow.claims.evidence import list_evidence
 from tariffdesk.workflow.claims.in_dispute import claimed_on
 from tariffdesk.workflow.claims.owed import owed_as_resolved, owed_if_resolved
@@ -30,7 +32,17 @@ from tariffdesk.workflow.claims.timelines import get_timeline
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import claim_history
+from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.notifications.owed_text import owed_sentences
+
+_CORRESPONDENCE = (
+    "claim.commented",
+    "claim.information_requested",
+    "claim.escalated",
+    "claim.reopened",
+    "claim.sent_back",
+    "claim.withdrawn",
+)
 
 
 def back_to(claim: ClaimView) -> tuple[str, str]:
@@ -54,7 +66,7 @@ def open_for(request: Request, claim_id: str, action: Action) -> ClaimView:
 
 
 def about(request: Request, claim: ClaimView) -> dict[str, Any]:
-    """What every template of a claim needs."""
+    """Return what every template of a claim needs."""
     zone = zone_of(request, claim.tariff)
     return {
         "claim": claim,
@@ -76,10 +88,30 @@ def check_shown(request: Request, claim: ClaimView) -> ClaimCheck | None:
 
 
 def _just_decided(request: Request) -> ClaimView | None:
-    """The claim whose decision led here."""
+    """Return the claim whose decision led here."""
     if after := request.query.get("after"):
         with suppress(NotFoundError):
             return get_claim(request.context, after)
+    return None
+
+
+def _waiting_batch(request: Request, claim_id: str) -> dict[str, str]:
+    """Map the claim's id to the waiting batch that decides it, if finance asks and one does."""
+    context = request.context
+    claim = claim_for(context, claim_id)
+    if context.actor.is_carrier or claim.status not in UNRESOLVED:
+        return {}
+    batch_id = claims_in_waiting_batches(context, claim.carrier).get(claim.id)
+    return {claim.id: batch_id} if batch_id else {}
+
+
+def _unanswered(steps: list[HistoryEntry]) -> HistoryEntry | None:
+    """Return finance's last request for more, unless a reply or a resolution has followed it."""
+    for step in reversed(steps):
+        if step.type == "claim.information_requested":
+            return step
+        if step.role == "carrier" or step.type in ("claim.resolved", "claim.withdrawn"):
+            break
     return None
 
 
@@ -110,11 +142,15 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
         decided=_just_decided,
         history=lambda own: claim_history(own.context, claim_id, paged("cursor")),
         evidence=lambda own: list_evidence(own.context, claim_id, paged("files")),
-        awaiting=lambda own: batches_awaiting(own.context, claim_id) if finance else [],
+        batched=lambda own: _waiting_batch(own, claim_id),
         check=lambda own: check_shown(own, get_claim(own.context, claim_id)),
         relatives=lambda own: relatives_of(own.context, claim_id),
     )
     values |= values.pop("main")
+    steps = values["history"].data
+    values["said"] = [each for each in steps if each.type in _CORRESPONDENCE]
+    values["done"] = [each for each in steps if each.type not in _CORRESPONDENCE]
+    values["request_for_more"] = _unanswered(steps) if not values["history"].next_cursor else None
     status = status_for(refusal) if refusal else 200
     return request.render("claim.html", status, refusal=refusal, **values)
 

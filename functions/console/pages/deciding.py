@@ -1,23 +1,25 @@
 """Deciding the claims that are selected in the queue, or all that match its filters."""
 
+from hashlib import sha256
 from typing import Any
 
 from console.addresses import to
 from console.fields import Field
 from console.forms import EditForm, Form
 from console.pages.causes import cause_field
-from console.pages.queue import chosen_claims
+from console.pages.queue import MOST_SELECTED, chosen_claims
 from console.queue_view import view_of
 from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.batches import BatchView, NewBatch
+from tariffdesk.schemas.batches import BatchView, Figures, NewBatch
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.workflow.claims.batches import proposing, selection, views, workbooks
+from tariffdesk.workflow.claims.bulk_steps import numbers_of
 
 _HOW = {
-    "checked": "Decide as checked",
+    "checked": "Resolve as checked",
     "grant": "Grant in full",
     "deny": "Deny",
     "percent": "Grant a percentage",
@@ -40,21 +42,19 @@ _FIELDS = (
         required=True,
         options=_HOW,
     ),
-    Field("percent", "Percentage", "number", "Only for a percentage. Of each claim's amount."),
-    Field(
-        "total", "Lump sum", "money", "Only for a lump sum. It is shared by the amounts claimed."
-    ),
+    Field("percent", "Percentage", "number", "Of each claim's amount.", placeholder="80"),
+    Field("total", "Lump sum", "money", "It is shared by the amounts claimed.", placeholder="0.00"),
     Field(
         "reason",
-        "Reason",
+        "Resolution reason",
         "prose",
         "The carrier reads it in the notice. As checked, leave it blank: each claim gets its own.",
     ),
     Field("final", "Final settlement", "flag", "It is approved whole, and has no appeal."),
-    Field("waive_interest", "Waive interest", "flag", "The grants earn none.", rare=True),
+    Field("waive_interest", "Waive interest", "flag", "The grants earn no interest.", rare=True),
     Field(
         "waive_penalty_until",
-        "No late payment charge until",
+        "Waive late payment charges through",
         "date",
         "The agreed day to pay by.",
         rare=True,
@@ -65,15 +65,15 @@ _FIELDS = (
         "override_time_bar",
         "Grant despite a time bar",
         "flag",
-        "Or those claims are skipped.",
+        "Otherwise time-barred claims are skipped.",
         rare=True,
     ),
 )
 
 
 def choose(request: Request) -> Reply:
-    how = request.query.get("how")
-    return redirect(to("decide", how=how, claims=" ".join(chosen_claims(request))))
+    numbers = numbers_of(request.context, chosen_claims(request, MOST_SELECTED))
+    return redirect(to("decide", how=request.query.get("how"), claims=" ".join(numbers)))
 
 
 def _named(request: Request) -> list[str]:
@@ -110,6 +110,13 @@ def _as_proposed(batch: BatchView) -> dict[str, Any]:
     return values | {"how": "total" if batch.percent is None else "percent"}
 
 
+class _UnseenError(Exception):
+    """Undoes a batch that would be posted at once, until its proposer has seen the figures."""
+
+    def __init__(self, batch: BatchView, figures: str) -> None:
+        self.batch, self.figures = batch, figures
+
+
 def decide(request: Request) -> Reply:
     context, at_stake = request.context, None
     initial: dict[str, Any] = {"how": request.query.get("how")}
@@ -128,18 +135,29 @@ def decide(request: Request) -> Reply:
 
     def propose() -> str:
         if not ids:
-            raise invalid("", "There is no claim to decide.")
+            raise invalid("", "There is no claim to resolve.")
         asked = form.parse(NewBatch, _decision(form) | {"claims": ids})
         if request.query.get("status") == "all" and not asked.takes_denied:
             raise invalid("final", "must be ticked, with a percentage, unless you give a lump sum")
-        return to("batches", proposing.propose_batch(context, asked).id)
+        batch = proposing.propose_batch(context, asked)
+        shown = batch.model_dump_json(include={"count", "effect", *Figures.model_fields})
+        figures = sha256(shown.encode()).hexdigest()[:16]
+        if batch.status == "posting" and request.sent.get("figures") != figures:
+            raise _UnseenError(batch, figures)
+        return to("batches", batch.id)
 
-    return form.submit(propose) or form.page(
+    unseen = None
+    try:
+        if done := form.submit(propose):
+            return done
+    except _UnseenError as error:
+        unseen = error
+    return form.page(
         "decide.html",
+        unseen=unseen,
         count=len(ids),
         at_stake=at_stake,
         again=again,
-        threshold=context.settings.approval_threshold,
     )
 
 

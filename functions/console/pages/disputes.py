@@ -1,18 +1,30 @@
-"""One dispute over many bills: filing it, and its page."""
+"""One dispute over many bills: its filing, its page and its appeal."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from console.addresses import to
 from console.fields import Field
 from console.forms import Form
-from console.pages.filing import by_letter, claim_fields, with_amount
+from console.pages.filing import bills_on_file, by_letter, claim_fields, with_amount
 from console.replies import Reply
 from console.request import Request
-from tariffdesk.schemas.disputes import DisputeQuery, NewDispute
+from console.words import counted, money
+from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.disputes import (
+    AppealView,
+    DisputeAppeal,
+    DisputeFilingView,
+    DisputeQuery,
+    NewDispute,
+)
 from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.billing.accounts import get_account
+from tariffdesk.workflow.claims import appeals
+from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches
 from tariffdesk.workflow.claims.disputes import file_dispute, get_dispute_filing
-from tariffdesk.workflow.claims.related_claims import get_dispute
+from tariffdesk.workflow.claims.related_claims import dispute_with, get_dispute
+from tariffdesk.workflow.errors import ConflictError
 
 _CHARGE = ("description", "usoc", "circuit_id")
 _RANGE = (
@@ -20,7 +32,6 @@ _RANGE = (
     Field("to_bill_date", "Last bill date", "date"),
 )
 _BILL = (
-    Field("invoice_number", "Invoice number"),
     Field("bill_date", "Bill date", "date"),
     Field("amount", "Amount", "money", required=True),
     Field("description", "Description"),
@@ -29,16 +40,65 @@ _BILL = (
 )
 
 
+def _which(request: Request) -> DisputeQuery:
+    return parse(
+        DisputeQuery, {name: request.query.get(name) for name in DisputeQuery.model_fields}
+    )
+
+
+def _page(
+    request: Request,
+    which: DisputeQuery | DisputeFilingView | AppealView,
+    filing: DisputeFilingView | None = None,
+    appeal: AppealView | None = None,
+) -> Reply:
+    """Show the dispute, under any news of its filing or its appeal."""
+    context = request.context
+    query = DisputeQuery(account_number=which.account_number, reference=which.reference)
+    known = [claim.id for claim in filing.claims if claim.id] if filing else []
+    # A filing may have stored no claim yet.
+    dispute = dispute_with(context, query, known) if known or not filing else None
+    finance = not context.actor.is_carrier
+    batched = claims_in_waiting_batches(context, dispute.carrier) if dispute and finance else {}
+    return request.render(
+        "dispute.html", which=query, dispute=dispute, filing=filing, appeal=appeal, batched=batched
+    )
+
+
 def show(request: Request) -> Reply:
-    which = {name: request.query.get(name) for name in DisputeQuery.model_fields}
-    dispute = get_dispute(request.context, parse(DisputeQuery, which))
-    return request.render("dispute.html", dispute=dispute)
+    return _page(request, _which(request))
 
 
 def filed(request: Request, dispute_id: str) -> Reply:
-    return request.render(
-        "dispute_filed.html", filing=get_dispute_filing(request.context, dispute_id)
+    filing = get_dispute_filing(request.context, dispute_id)
+    return _page(request, filing, filing=filing)
+
+
+def appealed(request: Request, appeal_id: str) -> Reply:
+    found = appeals.get_appeal(request.context, appeal_id)
+    return _page(request, found, appeal=found)
+
+
+def appeal(request: Request) -> Reply:
+    context, which = request.context, _which(request)
+    dispute = get_dispute(context, which)
+    covered = [claim for claim in dispute.claims if claim.appealable]
+    if not (covered or request.posted):
+        raise ConflictError(appeals.NOTHING_TO_APPEAL)
+    form = Form(request, [Field("reason", "Why it is appealed", "prose", required=True)])
+
+    def record() -> str:
+        asked = form.parse(DisputeAppeal, form.body() | dict(which))
+        return to("appeals", appeals.escalate_dispute(context, asked).id)
+
+    denied = sum((claim.amount - (claim.granted or ZERO) for claim in covered), ZERO)
+    lead = (
+        f"This appeals the {money(denied)} that was denied in {counted(len(covered), 'claim')}. "
+        "What was posted stands until a new resolution corrects it."
     )
+    title = "Appeal the dispute" if context.actor.is_carrier else "Record an appeal"
+    back = f"Dispute {dispute.reference}", to("dispute", **dict(which))
+    return form.submit(record) or form.dialog(title, title, back, lead)
 
 
 def _with_item(row: dict[str, Any]) -> dict[str, Any]:
@@ -52,7 +112,11 @@ def file(request: Request) -> Reply:
     context = request.context
     account = get_account(context, request.query.get("account_number", "").strip())
     tariff, listing = context.tariffs[account.tariff], request.query.get("by") == "list"
-    of_bills = [Field("bills", "Bills", "rows", fields=_BILL, noun="bill")] if listing else _RANGE
+    of_bills: Sequence[Field] = _RANGE
+    if listing:
+        invoices = {number: number for number in bills_on_file(request, account.account_number)}
+        row = (Field("invoice_number", "Invoice number", options=invoices), *_BILL)
+        of_bills = [Field("bills", "Bills", "rows", fields=row, noun="bill")]
     shared = [
         each
         for each in claim_fields(tariff, tariff.required.get(context.today(tariff)))

@@ -13,21 +13,24 @@ from console.forms import EditForm, Form
 from console.pages.claim import back_to, open_for
 from console.replies import Reply
 from console.request import Request
-from console.words import money, words
-from tariffdesk.rules.errors import Fault, InvalidError
+from console.words import day, money, words
+from tariffdesk.rules.errors import Fault, InvalidError, invalid
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.requirements import descriptions
 from tariffdesk.rules.terms import Required, Tariff
-from tariffdesk.schemas.bills import AccountQuery
+from tariffdesk.schemas.bill_views import BillView
+from tariffdesk.schemas.bills import AccountQuery, BillQuery
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Amendment, Item, Notice
 from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.billing.accounts import get_account, list_accounts
+from tariffdesk.workflow.billing.views import list_bills
 from tariffdesk.workflow.claims.filing import amend_claim, file_unless_filed
 from tariffdesk.workflow.claims.views import get_claim
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 
 ITEMS_A_PAGE = 50
+BILLS_OFFERED = 36
 AGAINST = {"bill": "The amount billed", "charges": "Late payment charges and fees"}
 REASONS = (
     "Wrong rate",
@@ -72,14 +75,17 @@ def claim_fields(tariff: Tariff, required: Required | None) -> list[Field]:
     fields = marked(
         Field("invoice_number", "Invoice number"),
         Field("bill_date", "Bill date", "date"),
-        Field("against", "What is disputed", "choice", options=AGAINST),
+        Field(
+            "against", "Part of the bill", "choice", "If blank, the amount billed.", options=AGAINST
+        ),
         Field("reference", "Reference", hint="The carrier's own number for this dispute."),
         Field("contact_name", "Person filing"),
-        Field("reason", "Kind of error", options={each: each for each in REASONS}),
+        Field("reason", "Reason", options={each: each for each in REASONS}),
         Field(
             "service",
             "Service",
-            hint=f"{own_terms} has terms of its own." if own_terms else "",
+            hint="What was billed, such as switched access or special access."
+            + (f" {own_terms} has terms of its own." if own_terms else ""),
             options={words(name): words(name) for name in services.values()},
         ),
         Field("explanation", "Explanation", "prose"),
@@ -92,7 +98,25 @@ def claim_fields(tariff: Tariff, required: Required | None) -> list[Field]:
 def by_letter(request: Request, *names: str) -> list[Field]:
     hint = "Only for what came by letter. Otherwise it is today."
     finance = not request.context.actor.is_carrier
-    return [Field(name, words(name), "date", hint) for name in names if finance]
+    labels = {"filed_on": "Filed on", "documented_on": "Documents complete on"}
+    return [Field(name, labels[name], "date", hint) for name in names if finance]
+
+
+def bills_on_file(request: Request, account_number: str) -> dict[str, BillView]:
+    """Return the account's latest bills that can be disputed, by invoice number."""
+    query = BillQuery(account_number=account_number, sort="newest", limit=BILLS_OFFERED)
+    bills = list_bills(request.context, query).data
+    return {bill.invoice_number: bill for bill in bills if bill.amount > 0 and not bill.voided_on}
+
+
+def _with_bill(data: dict[str, Any], bills: dict[str, BillView]) -> dict[str, Any]:
+    """Give a claim the invoice number and the date of the bill that was chosen from the list."""
+    if not (number := data.pop("bill", None)):
+        return data
+    if data.get("invoice_number") or data.get("bill_date"):
+        raise invalid("bill", "must be blank if you type an invoice number or a bill date")
+    dated = {"bill_date": str(bills[number].bill_date)} if number in bills else {}
+    return data | dated | {"invoice_number": number}
 
 
 def with_amount(data: dict[str, Any]) -> dict[str, Any]:
@@ -128,12 +152,16 @@ def file(request: Request) -> Reply:
         return choose_account(request, number, error)
     tariff = context.tariffs[account.tariff]
     required = tariff.required.get(context.today(tariff))
-    form = Form(
-        request, claim_fields(tariff, required) + by_letter(request, "filed_on", "documented_on")
-    )
+    bills = bills_on_file(request, account.account_number)
+    listed = {n: f"{n} of {day(b.bill_date)}, for {money(b.amount)}" for n, b in bills.items()}
+    fields = claim_fields(tariff, required) + by_letter(request, "filed_on", "documented_on")
+    form = Form(request, [Field("bill", "Invoice", "choice", options=listed), *fields])
+    if not request.posted and form.typed["invoice_number"] in bills:
+        form.typed |= {"bill": form.typed["invoice_number"], "invoice_number": "", "bill_date": ""}
 
     def record() -> str:
-        notice = form.parse(Notice, with_amount(form.body()) | {"account_number": number})
+        data = with_amount(_with_bill(form.body(), bills))
+        notice = form.parse(Notice, data | {"account_number": number})
         claim, is_new = file_unless_filed(context, notice)
         return to("claims", claim.id, done="filed" if is_new else "filed_already")
 

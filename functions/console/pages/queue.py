@@ -1,5 +1,7 @@
 """Finance's queue, and a carrier's own claims."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
 from console.addresses import own_or_home, to
@@ -14,15 +16,21 @@ from console.words import words
 from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.batches import BatchQuery
+from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import UNRESOLVED, Assignment
+from tariffdesk.schemas.overview import Overview
+from tariffdesk.store.spellings import folded
 from tariffdesk.workflow.claims import bulk_steps
-from tariffdesk.workflow.claims.batches.views import list_batches
-from tariffdesk.workflow.claims.in_dispute import QueueSums, sum_unresolved
+from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches, list_batches
+from tariffdesk.workflow.claims.in_dispute import sum_unresolved
 from tariffdesk.workflow.claims.views import list_claims
 from tariffdesk.workflow.reports.overview import get_overview
 
 PAGE_SIZE = 25
-TABS = ("unresolved", *UNRESOLVED, "resolved", "withdrawn", "all")
+# The numbers of so many claims still fit in an address.
+MOST_SELECTED = 250
+TABS = ("unresolved", "awaiting_carrier", "pending_approval", "resolved", "all")
+_STATUSES = offering(("unresolved", *UNRESOLVED, "resolved", "withdrawn", "all"))
 
 
 def band_name(first: int, last: int | None) -> str:
@@ -37,11 +45,13 @@ _LINKED = ("outcome", "took")
 def _around(request: Request) -> dict[str, Any]:
     """Read what the page shows around its list. A carrier is shown none of finance's."""
     if request.context.actor.is_carrier:
-        return {"today": request.context.today_everywhere(), "overview": None, "batches": None}
+        today = request.context.today_everywhere()
+        return {"today": today, "overview": None, "batches": None, "batched": {}}
     return request.side_by_side(
         today=lambda own: own.context.today_everywhere(),
         overview=lambda own: get_overview(own.context),
         batches=lambda own: list_batches(own.context, BatchQuery(status="pending_approval")),
+        batched=lambda own: claims_in_waiting_batches(own.context),
         assignees=lambda own: assignee_field(own).options,
         carrier_filter=carrier_field,
         assignee_filter=assignee_filter,
@@ -58,18 +68,34 @@ def _filters(around: dict[str, Any]) -> list[Field]:
         Field("reference", "Reference"),
         Field("reason", "Reason", options={each: each for each in sorted(reasons)}),
         Field("age", "Age", "choice", options=BAND_NAMES),
+        Field("status", "Status", "choice", options=_STATUSES),
     ]
     if overview is None:
         return fields
     verdict = Field("verdict", "Verdict", "choice", options=offering(get_args(Verdict)))
-    return [around["carrier_filter"], verdict, *fields, around["assignee_filter"]]
+    return [around["carrier_filter"], *fields, verdict, around["assignee_filter"]]
 
 
-def chosen_claims(request: Request) -> list[str]:
-    chosen = request.every("claim")
-    if not 0 < len(chosen) <= PAGE_SIZE:
-        raise RequestError(422, f"Go back, and select from 1 to {PAGE_SIZE} claims.")
+def chosen_claims(request: Request, most: int = PAGE_SIZE) -> list[str]:
+    """Return the ids that were ticked. A dispute's row gives several, with spaces between."""
+    chosen = list(dict.fromkeys(" ".join(request.every("claim")).split()))
+    if not 0 < len(chosen) <= most:
+        raise RequestError(422, f"Go back, and select from 1 to {most} claims.")
     return chosen
+
+
+def _rows(claims: Iterable[ClaimView]) -> list[list[ClaimView]]:
+    """Fold the claims of each dispute into one row, at the place of the first."""
+    rows = defaultdict[object, list[ClaimView]](list)
+    for claim in claims:
+        dispute = claim.reference and (claim.account_number, folded(claim.reference))
+        rows[dispute or claim.id].append(claim)
+    return list(rows.values())
+
+
+def _counts(overview: Overview, batched: Mapping[str, str]) -> dict[str, int]:
+    counts = Counter({status: sums.claims for status, sums in overview.by_status.items()})
+    return counts + Counter(unresolved=overview.unresolved.claims, pending_approval=len(batched))
 
 
 def queue(request: Request) -> Reply:
@@ -77,47 +103,46 @@ def queue(request: Request) -> Reply:
     form, overview, today = Form(request, _filters(around)), around["overview"], around["today"]
     linked = {name: request.query[name] for name in _LINKED if request.query.get(name)}
     view = view_of(request, linked, request.query)
-    page, sums = None, None
+    form.typed["status"], page, sums = view.status, None, None
     try:
-        view = view._replace(filters=form.body() | linked)
+        filters = {name: value for name, value in form.body().items() if name != "status"}
+        view = view._replace(filters=filters | linked)
         query = view.query(today, limit=PAGE_SIZE, cursor=request.query.get("cursor"))
         page, sums = request.side_by_side(
             page=lambda own: list_claims(own.context, query),
             sums=lambda own: (
-                sum_unresolved(own.context, query) if overview and view.filters else None
+                overview
+                and (sum_unresolved(own.context, query) if view.filters else overview.unresolved)
             ),
         ).values()
-        if overview and not view.filters:
-            sums = QueueSums(overview.unresolved, overview.by_status.get("pending_approval"))
     except InvalidError as error:
         form.refuse(error)
     answer = form.page(
         "queue.html",
         page=page,
+        rows=_rows(page.data if page else ()),
         filters=view.filters,
         linked=linked,
         chosen=view.chosen,
         sort=view.sort,
         sorts={name: SORTS[name] for name in view.sorts},
         tabs=TABS,
+        counts=_counts(overview, around["batched"]) if overview and not view.filters else {},
         bands=BAND_NAMES,
-        today=today,
-        overview=overview,
         sums=sums,
-        batches=around["batches"],
-        assignees=around.get("assignees", ()),
+        **around,
     )
     return remember(answer, view) if page else answer
 
 
 def skip(request: Request, claim_id: str) -> Reply:
-    """On to the next claim with no decision, or back to the queue if there is none."""
+    """Go on to the next claim with no decision, or back to the queue if there is none."""
     next_id = following(request, claim_id)
     return redirect(to("claims", next_id) if next_id else queue_address(request))
 
 
 def assign_several(request: Request) -> Reply:
     assignment = Form(request, [assignee_field(request)]).parse(Assignment)
-    bulk_steps.assign_several(request.context, chosen_claims(request), assignment)
+    bulk_steps.assign_several(request.context, chosen_claims(request, MOST_SELECTED), assignment)
     back = own_or_home(request.sent.get("back", ""))
     return redirect(f"{back}{'&' if '?' in back else '?'}done=assigned")

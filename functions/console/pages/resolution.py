@@ -161,7 +161,9 @@ def _fields(claim: ClaimView, by_item: bool, support: _Support) -> list[Field]:
             )
             for index, item in enumerate(claim.items)
         ]
-    fields.append(Field("reason", "Reason", "prose", "The carrier reads it in the notice.", True))
+    fields.append(
+        Field("reason", "Resolution reason", "prose", "The carrier reads it in the notice.", True)
+    )
     if claim.time_barred:
         why = "The history records this."
         fields.append(Field("override_time_bar", "Grant despite the time bar", "flag", why))
@@ -171,7 +173,9 @@ def _fields(claim: ClaimView, by_item: bool, support: _Support) -> list[Field]:
         *fields,
         Field("resolved_on", "Resolved on", "date", by_letter, rare=True),
         Field("goodwill", "Goodwill", "flag", "It corrects no error: no interest.", rare=True),
-        Field("waive_interest", "Waive interest", "flag", "The grant earns none.", rare=True),
+        Field(
+            "waive_interest", "Waive interest", "flag", "The grant earns no interest.", rare=True
+        ),
         Field(
             "waive_penalty_until", "Waive late payment charges through", "date", pay_by, rare=True
         ),

@@ -13,6 +13,7 @@ from console.pages.claim import back_to, open_for, show
 from console.queue_view import after_decision, following
 from console.replies import Reply, redirect
 from console.request import Request
+from console.words import money
 from tariffdesk.schemas.claims import Assignment, Comment, Reason
 from tariffdesk.workflow.billing import controlled
 from tariffdesk.workflow.claims import correspondence
@@ -47,6 +48,9 @@ class ReasonedStep:
         if self.on_behalf and not request.context.actor.is_carrier:
             title, when = self.on_behalf
             lead = f"{when} The carrier sees your name and reason. {lead}"
+        if self.action == "withdraw":
+            unpaid = claim.exposure.if_denied.unpaid if claim.exposure else None
+            lead = lead.format(money(claim.amount), f", {money(unpaid)} today," if unpaid else "")
         return form.submit(take) or form.dialog(title, title, back_to(claim), lead)
 
 
@@ -55,7 +59,7 @@ request_information = ReasonedStep(
     correspondence.request_information,
     "requested",
     "Ask for more",
-    "Request",
+    "What you need",
     "The carrier sees this request. The claim keeps its dates, and any interest keeps running.",
 )
 send_back = ReasonedStep(
@@ -63,7 +67,7 @@ send_back = ReasonedStep(
     resolving.send_back,
     "sent_back",
     "Send back",
-    "Reason",
+    "Why you send it back",
     "The proposal is dropped. The carrier sees neither it nor your reason.",
 )
 withdraw = ReasonedStep(
@@ -71,8 +75,8 @@ withdraw = ReasonedStep(
     correspondence.withdraw,
     "withdrawn",
     "Withdraw the claim",
-    "Reason",
-    "This cannot be undone. The amount is undisputed again, and any of it that is unpaid "
+    "Why it is withdrawn",
+    "This cannot be undone. The {} is no longer in dispute, and any of it that is unpaid{} "
     "may bear a late payment charge from the due date.",
     ("Record a withdrawal", "For a carrier's letter, or a claim that was keyed by mistake."),
 )
@@ -81,7 +85,7 @@ escalate = ReasonedStep(
     correspondence.escalate,
     "escalated",
     "Appeal the claim",
-    "Reason",
+    "Why it is appealed",
     "Say why the resolution is wrong. What was posted stands until a new one corrects it.",
     ("Record an appeal", "For an appeal that came by letter."),
 )
@@ -90,7 +94,7 @@ reopen = ReasonedStep(
     correspondence.reopen,
     "reopened",
     "Reopen the claim",
-    "Reason",
+    "Why you reopen it",
     "The carrier sees your name and reason. What was posted stands until a new resolution "
     "corrects it.",
 )
@@ -99,7 +103,7 @@ accept = ReasonedStep(
     controlled.accept_as_new,
     "amended",
     "Accept as new",
-    "Reason",
+    "Why it is new",
     "The claim then counts like any other from the day that it was filed, so late payment charges "
     "on its amount are taken back until it is resolved. The carrier sees your name and reason.",
 )

@@ -8,6 +8,8 @@ PAGES = [
     *form("/console/file/dispute", ANYONE, disputes.file),
     Page("GET", "/console/dispute", ANYONE, disputes.show),
     Page("GET", "/console/disputes/{dispute_id}", ANYONE, disputes.filed),
+    *form("/console/dispute/appeal", ANYONE, disputes.appeal),
+    Page("GET", "/console/appeals/{appeal_id}", ANYONE, disputes.appealed),
     *form("/console/decide", FINANCE, deciding.decide),
     Page("POST", "/console/decide/choose", FINANCE, deciding.choose),
     Page("GET", "/console/decide/download", FINANCE, deciding.download),

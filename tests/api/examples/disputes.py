@@ -12,7 +12,18 @@ def filed(world):
     return world.app.carrier.post("/disputes", dispute(world))
 
 
+def appeal(world):
+    world.app.resolve(filed(world)["claims"][0], "0.00")
+    return {"account_number": ACCOUNT, "reference": "D-1", "reason": "The order says otherwise."}
+
+
+def appeal_id(world):
+    return world.app.carrier.post("/disputes/escalate", appeal(world))["id"]
+
+
 EXAMPLES = {
+    "escalate_dispute": Example(ALL, appeal, owned=True),
+    "get_appeal": Example(ALL, path={"appeal_id": appeal_id}),
     "file_dispute": Example(ALL, dispute, owned=True, status=201),
     "get_dispute": Example(
         ALL,

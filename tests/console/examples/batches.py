@@ -53,7 +53,21 @@ def dispute_id(world):
     return world.app.carrier.post("/disputes", OF_ACCOUNT | RANGE | {"reference": "D-1"})["id"]
 
 
+def denied(world):
+    world.app.resolve({"id": world.claim_id}, "0.00")
+    return WHY
+
+
+def appeal_id(world):
+    asked = OF_ACCOUNT | {"reference": MARKUP} | denied(world)
+    return world.app.carrier.post("/disputes/escalate", asked)["id"]
+
+
 EXAMPLES = {
+    "/dispute/appeal": own(
+        ALL, denied, query=OF_ACCOUNT | {"reference": MARKUP}, too_late=409, bad_input=ONLY_TEXT
+    ),
+    "/appeals/{appeal_id}": own(ALL, path={"appeal_id": appeal_id}),
     "/file/dispute": own(ALL, RANGE | {"reference": "D-1"}, query=OF_ACCOUNT, too_late=409),
     "/dispute": own(ALL, query=OF_ACCOUNT | {"reference": MARKUP}),
     "/disputes/{dispute_id}": own(ALL, path={"dispute_id": dispute_id}),

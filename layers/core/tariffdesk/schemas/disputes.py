@@ -64,7 +64,7 @@ class NewDispute(Schema):
     documented_on: Maybe[Day] = Field(None, description="Finance only: the day it was complete.")
 
     def faults(self) -> Iterator[Fault]:
-        """Those that lie between fields."""
+        """Yield the faults that lie between fields."""
         of_range = ("from_bill_date", "to_bill_date", "amount")
         if self.bills:
             for name in (name for name in (*of_range, "items") if getattr(self, name)):
@@ -111,6 +111,25 @@ class DisputeQuery(Schema):
     reference: Code = Field(description="The carrier's own number for the dispute.")
 
 
+class DisputeAppeal(DisputeQuery):
+    """One appeal of every claim of a dispute that was denied in whole or in part."""
+
+    reason: Prose = Field(description="Why the resolutions are wrong.")
+
+
+class AppealView(View):
+    """The appeal of a dispute. Each claim counts as appealed on `appealed_on`."""
+
+    id: str = Field(description="Poll `GET /v1/appeals/{id}` while the status is `appealing`.")
+    status: Literal["appealing", "done"] = Field(description="`done` once each claim is reached.")
+    account_number: str = Field(description="The account that the bills are on.")
+    reference: str = Field(description="The carrier's own number for the dispute.")
+    appealed_on: date = Field(description="The day of the appeal.")
+    count: int = Field(description="How many claims it covers.")
+    appealed: tuple[str, ...] = Field(description="The ids of the claims appealed so far.")
+    skipped: tuple[str, ...] = Field(description="The ids of those that changed meanwhile.")
+
+
 class ClaimSummary(View):
     """A claim in a few figures. Those of its resolution are null until it has one."""
 
@@ -130,6 +149,12 @@ class ClaimSummary(View):
     late_penalty: Amount | None = Field(description="On the denied part, to the resolution date.")
     resolved_on: date | None = Field(description="The resolution date.")
     resolution_reason: str | None = Field(description="The start of the reason that was given.")
+    reopened: bool = Field(description="Whether finance, not the carrier, took it up again.")
+    appealable: bool = Field(description="Whether an appeal of its dispute would cover it.")
+    missing: tuple[str, ...] = Field(description="The required fields that it lacks.")
+    mismatches: tuple[Mismatch, ...] = Field(
+        description="The first three items that the bill's lines do not bear out."
+    )
 
     @property
     def label(self) -> str:
@@ -142,11 +167,14 @@ class DisputeView(View):
     account_number: str = Field(description="The account that the bills are on.")
     carrier: str = Field(description="The account's carrier.")
     reference: str = Field(description="The carrier's own number for the dispute.")
+    reason: str | None = Field(description="The kind of error, as its first claim gives it.")
+    explanation: str | None = Field(description="Why the charges are wrong, likewise.")
     count: int = Field(description="How many claims stand.")
     claimed: Amount = Field(description="The sum of their amounts.")
     undecided: Amount = Field(description="Of that, what has no resolution yet.")
     granted: Amount = Field(description="Of that, what was granted.")
     denied: Amount = Field(description="Of that, what was denied.")
+    appealed: Amount = Field(description="Of what was denied, what is to be decided again.")
     interest_credit: Amount = Field(description="Interest on the grants.")
     late_penalty: Amount = Field(description="On the denied parts, to their resolution dates.")
     claims: list[ClaimSummary] = Field(description="By bill date, withdrawn ones included.")

@@ -12,7 +12,7 @@ from tariffdesk.workflow.billing import (
     waiting_payments,
 )
 from tariffdesk.workflow.checks.renewal import run_renewal
-from tariffdesk.workflow.claims import disputes, waiting
+from tariffdesk.workflow.claims import appeals, disputes, waiting
 from tariffdesk.workflow.claims.batches.running import run_batch
 from tariffdesk.workflow.collecting import notices
 from tariffdesk.workflow.imports.running import run_import
@@ -170,6 +170,9 @@ _JOBS = [
         changes_balance=True,
         page="disputes/{job_id}",
         work=disputes.run_filing,
+    ),
+    Operation(
+        "appeal", "appeal", changes_balance=True, page="appeals/{job_id}", work=appeals.run_appeal
     ),
     Operation("verdicts", "renewal of verdicts", changes_balance=False, page="", work=run_renewal),
     Operation(

@@ -273,6 +273,11 @@ E = TypeVar("E", Choice, BatchLine, Skip, SetOff)
 _PAGES = {page.holds: page for page in (Choices, Lines, Skips, SetOffs)}
 
 
+def line_keys(batch: ClaimBatch) -> list[Key]:
+    starts = range(0, batch.lengths.get(Lines.kind, 0), PAGE)
+    return [Lines.at(batch.id, start // PAGE, batch.pages_apart) for start in starts]
+
+
 def read_list(
     tx: Transaction, batch: ClaimBatch, kind: type[E], start: int = 0, most: int | None = None
 ) -> list[E]:

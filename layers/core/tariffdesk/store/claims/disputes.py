@@ -1,10 +1,10 @@
-"""The filing of one dispute over many bills, which can outgrow a transaction."""
+"""The filing and the appeal of one dispute over many bills. Each can outgrow a transaction."""
 
 from collections.abc import Iterator
 from datetime import date
 from typing import Literal
 
-from tariffdesk.schemas.disputes import DisputedBill, FiledClaim, NewDispute
+from tariffdesk.schemas.disputes import DisputeAppeal, DisputedBill, FiledClaim, NewDispute
 from tariffdesk.store.billing.accounts import BillsOfDay
 from tariffdesk.store.jobs import Job
 from tariffdesk.store.reading import query
@@ -24,6 +24,27 @@ class DisputeFiling(Job):
     import_id: str | None = None
     # One for each of the bills that are done, in their order.
     claims: tuple[FiledClaim, ...] = ()
+
+    @property
+    def carrier(self) -> str:
+        return self.account_carrier
+
+    @property
+    def account_number(self) -> str:
+        return self.asked.account_number
+
+
+class Appeal(Job):
+    kind = "appeal"
+    working = ("appealing",)
+
+    status: Literal["appealing", "done"]
+    asked: DisputeAppeal
+    account_carrier: str
+    appealed_on: date
+    claim_ids: tuple[str, ...]
+    # For each claim that has been reached, in order, whether it was appealed.
+    outcomes: tuple[bool, ...] = ()
 
     @property
     def carrier(self) -> str:

@@ -1,31 +1,35 @@
 """Approving or assigning several claims, each as a step of its own."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 
 from tariffdesk.rules.errors import ExplainedError
 from tariffdesk.schemas.claims import Approval, Assignment
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.workflow.claims.correspondence import assign
 from tariffdesk.workflow.claims.resolution import approve
-from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.idempotency import once
 from tariffdesk.workflow.jobs import for_seconds
-from tariffdesk.workflow.lookup import claim_for
+from tariffdesk.workflow.lookup import LONGEST_ID, claim_for
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
 # The gateway gives up at 30 seconds, and the answer must still say what was done.
 SECONDS = 15
 
 
-def _must_exist(context: Context, claim_ids: Iterable[str]) -> None:
-    """An id that leads nowhere fails the request before any claim is changed."""
-    context.atomically(lambda: [claim_for(context, claim_id) for claim_id in claim_ids])
+@use_case(FINANCE)
+def numbers_of(context: Context, claim_ids: Collection[str]) -> list[str]:
+    """Return the claims' numbers. An unknown id is refused, before any claim is changed."""
+    context.tx.prefetch(*[Claim.at(each[:LONGEST_ID]) for each in claim_ids])
+    return [claim_for(context, claim_id).label for claim_id in claim_ids]
 
 
 def approve_several(context: Context, seen: Mapping[str, Approval]) -> dict[str, str]:
     """Approves each claim at the version that was seen. Gives the reason for each that was not."""
     context.actor.must_be(APPROVER)
-    _must_exist(context, seen)
+    numbers_of(context, seen)
     has_time, refusals = for_seconds(SECONDS), {}
 
     def approve_one(claim_id: str) -> str:
@@ -48,7 +52,12 @@ def approve_several(context: Context, seen: Mapping[str, Approval]) -> dict[str,
 
 
 def assign_several(context: Context, claim_ids: list[str], assignment: Assignment) -> None:
-    context.actor.must_be(FINANCE)
-    _must_exist(context, claim_ids)
-    for claim_id in claim_ids:
+    numbers_of(context, claim_ids)
+    has_time = for_seconds(SECONDS)
+    for done, claim_id in enumerate(claim_ids):
+        if not has_time():
+            raise ConflictError(
+                f"{done} of the {len(claim_ids)} claims are assigned, and then time ran out. "
+                "Go back, and assign the rest."
+            )
         assign(context, claim_id, assignment)

@@ -36,10 +36,13 @@ def _answer(
 
 @use_case(FINANCE)
 def request_information(context: Context, claim_id: str, why: Reason) -> ClaimView:
-    """Ask the carrier for more. Neither filed_on nor documented_on changes."""
+    """Ask the carrier for more. An incomplete or appealed claim keeps its status.
+
+    Neither filed_on nor documented_on changes.
+    """
     claim, ledger = _open(context, claim_id, "request_information")
-    step = "claim.information_requested"
-    return _answer(context, step, claim, ledger, why, status="awaiting_carrier")
+    status = "awaiting_carrier" if claim.status == "open" else claim.status
+    return _answer(context, "claim.information_requested", claim, ledger, why, status=status)
 
 
 @use_case(ANYONE)

@@ -95,7 +95,7 @@ def deadlines_of(
             own += [("answer", _ANSWER, answer_by(context, claim))]
         if not _running(found, "escalation"):
             own += [
-                ("escalate", f"Raised within finance after {days} days", start + timedelta(days))
+                ("escalate", f"Flagged for a manager if open {days} days", start + timedelta(days))
                 for days in context.settings.escalate_days
             ]
         views += [DeadlineView(name=n, on=on, description=text, clause=None) for n, text, on in own]

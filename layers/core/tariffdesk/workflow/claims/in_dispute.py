@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import chain, islice
-from typing import NamedTuple
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.claims import ClaimQuery
@@ -21,11 +20,6 @@ from tariffdesk.workflow.roles import ANYONE, FINANCE
 MOST_ADDED_UP = 3000
 
 
-class QueueSums(NamedTuple):
-    unresolved: Sums
-    pending_approval: Sums | None
-
-
 @dataclass
 class Claimed:
     """A bill's claims, withdrawn ones aside. A denied amount under appeal is in dispute again."""
@@ -36,7 +30,7 @@ class Claimed:
 
 
 @use_case(FINANCE)
-def sum_unresolved(context: Context, query: ClaimQuery) -> QueueSums | None:
+def sum_unresolved(context: Context, query: ClaimQuery) -> Sums | None:
     """Add up the unresolved claims that match, or give None if that would read too many."""
     wanted = query.model_copy(update={"status": "unresolved", "sort": "oldest"})
     # The filter's own index also holds resolved claims. The queue's holds every carrier's.
@@ -44,8 +38,7 @@ def sum_unresolved(context: Context, query: ClaimQuery) -> QueueSums | None:
         claims = list(islice(claims_matching(listed), MOST_ADDED_UP + 1))
         if len(claims) <= MOST_ADDED_UP:
             found = {claim.id: claim for claim in claims if matches(wanted, claim)}.values()
-            pending = [claim for claim in found if claim.status == "pending_approval"]
-            return QueueSums(_sums(list(found)), _sums(pending) if pending else None)
+            return _sums(list(found))
     return None
 
 

@@ -6,6 +6,7 @@ from tariffdesk.schemas.claims import UNRESOLVED, ClaimQuery
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.paging import MOST_EXAMINED
+from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.lookup import claim_for, with_names_on_file
 from tariffdesk.workflow.roles import FINANCE
@@ -27,7 +28,8 @@ def next_in_queue(context: Context, claim_id: str, query: ClaimQuery) -> str | N
         return None
     before = takewhile(lambda row: row[0] != place.sk, listing.records(batch=FIRST_READ))
     rows = islice(chain(listing.records(place.sk, FIRST_READ), before), MOST_EXAMINED)
-    others = (each for _, each in rows if each.id != claim.id and matches(query, each))
+    passed_over = {claim.id, *claims_in_waiting_batches(context, query.carrier)}
+    others = (each for _, each in rows if each.id not in passed_over and matches(query, each))
     return next((each.id for each in others if _awaits(context, query, each)), None)
 
 

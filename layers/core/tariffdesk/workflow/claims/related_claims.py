@@ -19,6 +19,7 @@ from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import LAST
 from tariffdesk.store.search import LONGEST_TERM, SearchEntry, partitions_for, term_of
 from tariffdesk.workflow.claims.deadlines import is_time_barred
+from tariffdesk.workflow.claims.states import why_refused
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.ledger.bill_ledger import claim_ledger
@@ -43,8 +44,16 @@ class Relatives(NamedTuple):
 @use_case(ANYONE)
 def get_dispute(context: Context, query: DisputeQuery) -> DisputeView:
     """Read the claims on one account that share a reference, with their totals."""
+    return dispute_with(context, query, ())
+
+
+@use_case(ANYONE)
+def dispute_with(context: Context, query: DisputeQuery, known: Sequence[str]) -> DisputeView:
+    """Read a dispute. `known` has the ids of claims that the index may not show yet."""
     account = account_for(context, query.account_number)
-    claims = _sharing(account.account_number, query.reference)
+    ids = {*known, *(claim.id for claim in _sharing(account.account_number, query.reference))}
+    context.tx.prefetch(*map(Claim.at, ids))
+    claims = [claim_for(context, claim_id) for claim_id in sorted(ids)]
     if not claims:
         raise NotFoundError(f"There is no dispute {query.reference} on this account.")
     summaries = _summaries(context, claims)
@@ -56,11 +65,18 @@ def get_dispute(context: Context, query: DisputeQuery) -> DisputeView:
         account_number=account.account_number,
         carrier=account.carrier,
         reference=claims[0].notice.reference or query.reference,
+        reason=claims[0].notice.reason,
+        explanation=claims[0].notice.explanation,
         count=len(standing),
         claimed=claimed,
         undecided=undecided,
         granted=granted,
         denied=claimed - undecided - granted,
+        appealed=_sum(
+            each.amount - each.granted
+            for each in standing
+            if each.granted is not None and each.status != "resolved"
+        ),
         interest_credit=_sum(each.interest_credit for each in standing),
         late_penalty=_sum(each.late_penalty for each in standing),
         claims=summaries,
@@ -145,4 +161,8 @@ def _summary(context: Context, claim: Claim) -> ClaimSummary:
         late_penalty=settled.late_penalty if settled else None,
         resolved_on=settled.resolved_on if settled else None,
         resolution_reason=shorten(claim.ruling.proposal.reason, 400) if claim.ruling else None,
+        reopened=claim.reopened,
+        appealable=bool(settled and settled.denied) and not why_refused("escalate", claim),
+        missing=tuple(each.field for each in claim.missing),
+        mismatches=claim.mismatches[:3],
     )

@@ -21,7 +21,7 @@ Action = Literal[
 
 ALLOWED: dict[Action, tuple[Status, ...]] = {
     "amend": ("incomplete", "open", "awaiting_carrier", "pending_approval"),
-    "request_information": ("open",),
+    "request_information": ("incomplete", "open", "escalated"),
     "propose": ("incomplete", "open", "awaiting_carrier", "escalated"),
     "approve": ("pending_approval",),
     "send_back": ("pending_approval",),
@@ -29,6 +29,27 @@ ALLOWED: dict[Action, tuple[Status, ...]] = {
     "escalate": ("resolved",),
     "reopen": ("resolved",),
     "accept": ("incomplete", "open", "awaiting_carrier"),
+}
+
+_STANDING: dict[Status, str] = {
+    "incomplete": "is incomplete",
+    "open": "is open",
+    "awaiting_carrier": "is awaiting the carrier",
+    "pending_approval": "is awaiting approval",
+    "resolved": "is resolved",
+    "escalated": "is appealed or reopened",
+    "withdrawn": "is withdrawn",
+}
+_REFUSED: dict[Action, str] = {
+    "amend": "it cannot be edited",
+    "request_information": "you cannot ask for more",
+    "propose": "no resolution can be proposed",
+    "approve": "there is no proposal to approve",
+    "send_back": "there is no proposal to send back",
+    "withdraw": "it cannot be withdrawn",
+    "escalate": "it cannot be appealed",
+    "reopen": "it cannot be reopened",
+    "accept": "it cannot be accepted as new",
 }
 
 
@@ -41,30 +62,33 @@ def why_not(
     final: bool = False,
     locked: bool = False,
 ) -> str | None:
-    verb = action.replace("_", " ")
+    """Say why the step cannot be taken now, or return None if it can."""
     if status not in ALLOWED[action]:
-        allowed = " or ".join(ALLOWED[action])
-        return f"The claim is {status}; to {verb}, it must be {allowed}."
+        return f"The claim {_STANDING[status]}, so {_REFUSED[action]}."
     if locked:
         return "The claim is in an approved batch, which is being posted."
     if action == "escalate" and final:
         return "The claim was resolved in a final settlement, which cannot be appealed."
     if action in ("amend", "withdraw") and posted:
-        return f"It is too late to {verb}: a resolution of this claim is already posted."
+        return f"A resolution of this claim is already posted, so {_REFUSED[action]}."
     if action == "propose" and not has_bill:
         return "The claim cannot be resolved until its bill is on file."
     return None
 
 
-def must_allow(action: Action, claim: Claim) -> None:
-    if why := why_not(
+def why_refused(action: Action, claim: Claim) -> str | None:
+    return why_not(
         action,
         claim.status,
         posted=bool(claim.ruling),
         has_bill=bool(claim.bill_id),
         final=bool(claim.ruling and claim.ruling.proposal.final),
         locked=bool(claim.locked_by),
-    ):
+    )
+
+
+def must_allow(action: Action, claim: Claim) -> None:
+    if why := why_refused(action, claim):
         raise ConflictError(why)
 
 

@@ -11,6 +11,7 @@ from tariffdesk.schemas.history import HistoryEntry
 from tariffdesk.schemas.notices import Dues
 from tariffdesk.store.notifications.deliveries import Letter
 from tariffdesk.store.steps import Step
+from tariffdesk.workflow.claims.appeals import get_appeal
 from tariffdesk.workflow.claims.batches.notices import get_batch_notice
 from tariffdesk.workflow.claims.disputes import get_dispute_filing
 from tariffdesk.workflow.claims.owed import owed_as_resolved
@@ -44,15 +45,15 @@ def mail_about(context: Context, step: Step) -> tuple[tuple[str, ...], Letter] |
         return _new_login(context, entry, carrier)
     if entry.type == "collection_notice.sent":
         return demand_mail(context, entry)
-    if {"batch_id", "dispute_id"} & (entry.details or {}).keys():
+    if entry.type in (*_BY_FINANCE, "dispute.escalated") and entry.role == "carrier":
+        return None
+    if {"batch_id", "dispute_id", "appeal_id"} & (entry.details or {}).keys():
         write = None if step.import_id else _FOR_MANY.get(entry.type)
         if not (write and carrier and sender()):
             return None
         to = recipient_for(context, carrier).addresses
         return (to, write(Context(as_carrier(carrier), context.now), entry)) if to else None
     wording = None if step.import_id else WORDINGS.get(entry.type)
-    if entry.type in _BY_FINANCE and entry.role == "carrier":
-        return None
     if not sender() or not (wording or entry.type == IMPORT_FINISHED):
         return None
     to = recipient_for(context, carrier).addresses if carrier else ()
@@ -252,6 +253,17 @@ def _dispute_acknowledgement(context: Context, entry: HistoryEntry) -> Letter:
     return Letter(subject=subject, body=_signed(context, paragraphs))
 
 
+def _dispute_appeal(context: Context, entry: HistoryEntry) -> Letter:
+    appeal = get_appeal(context, (entry.details or {})["appeal_id"])
+    paragraphs = [
+        f"{entry.actor} recorded your appeal of this dispute on {appeal.appealed_on}. {_STANDS}",
+        f"The reason:\n{_quoted(entry.text)}",
+        f"Read or answer it at: {link(f'/appeals/{appeal.id}')}",
+    ]
+    subject = f"Dispute {appeal.reference} on account {appeal.account_number}: recorded as appealed"
+    return Letter(subject=subject, body=_signed(context, paragraphs))
+
+
 def _batch_resolution(context: Context, entry: HistoryEntry) -> Letter:
     notice = get_batch_notice(context, (entry.details or {})["batch_id"], NoticeQuery())
     claims = f"{notice.count:,} claim" + "s" * (notice.count != 1)
@@ -268,7 +280,8 @@ def _batch_resolution(context: Context, entry: HistoryEntry) -> Letter:
         notice.reason and f"The reason:\n{_quoted(notice.reason)}",
         _FINAL
         if notice.final
-        else notice.denied and "If you disagree, you may appeal on each claim's page.",
+        else notice.denied
+        and "If you disagree, you may appeal on the page of a dispute or a claim.",
         *(f"{each.text} (Clause {each.clause})" for each in notice.commission_notices),
         f"Read the notice at: {link(f'/batches/{notice.batch_id}/notice')}",
     ]
@@ -279,4 +292,8 @@ def _batch_resolution(context: Context, entry: HistoryEntry) -> Letter:
     )
 
 
-_FOR_MANY = {"dispute.filed": _dispute_acknowledgement, "batch.resolved": _batch_resolution}
+_FOR_MANY = {
+    "dispute.filed": _dispute_acknowledgement,
+    "dispute.escalated": _dispute_appeal,
+    "batch.resolved": _batch_resolution,
+}

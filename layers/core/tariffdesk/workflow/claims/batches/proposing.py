@@ -25,6 +25,13 @@ from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.lookup import claim_ids
 from tariffdesk.workflow.roles import APPROVER, FINANCE
 
+_NOT_WAITING = {
+    "preparing": "its figures are still being worked out",
+    "posting": "it is being posted",
+    "done": "it is posted",
+    "sent_back": "it was sent back",
+}
+
 
 @use_case(FINANCE)
 def propose_batch(context: Context, asked: NewBatch) -> BatchView:
@@ -51,7 +58,7 @@ def waiting_batch(context: Context, batch_id: str) -> ClaimBatch:
     """Read a batch that awaits approval. Any further work on it is in the caller's name."""
     batch = batch_for(context, batch_id)
     if batch.status != "pending_approval":
-        raise ConflictError(f"The batch is {batch.status}; for this, it must be pending_approval.")
+        raise ConflictError(f"The batch is not awaiting approval: {_NOT_WAITING[batch.status]}.")
     return batch.but(requester=jobs.requester(context))
 
 

@@ -4,6 +4,7 @@ from itertools import islice
 
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.batches import (
+    MOST_CLAIMS,
     AgreementView,
     BatchQuery,
     BatchSummary,
@@ -13,17 +14,21 @@ from tariffdesk.schemas.batches import (
     LineView,
     Skipped,
 )
-from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, Skip, batches_with, read_list
+from tariffdesk.store.claims.batches import (
+    BatchLine,
+    ClaimBatch,
+    Skip,
+    batches_with,
+    line_keys,
+    read_list,
+)
 from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.claims.batches.candidates import TERMS
-from tariffdesk.workflow.claims.batches.selection import MOST_AT_ONCE
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.jobs import job_for
-from tariffdesk.workflow.lookup import claim_for
 from tariffdesk.workflow.roles import FINANCE
 
-BATCHES_LOOKED_IN = 5
+BATCHES_LOOKED_IN = 50
 _AFTER_POSTING = ("setting_off", "notifying")
 
 
@@ -125,23 +130,21 @@ def claims_in(context: Context, batch_id: str) -> list[str]:
 
 
 @use_case(FINANCE)
-def batches_awaiting(context: Context, claim_id: str) -> list[str]:
-    """List the waiting batches that decide a claim, among the latest few of a usual size.
+def claims_in_waiting_batches(context: Context, carrier: str | None = None) -> dict[str, str]:
+    """Map each claim that a waiting batch decides to that batch, for one carrier or for all.
 
-    A claim does not know of them, since proposing a batch writes none of its claims.
+    A claim does not know of its batch, since proposing a batch writes none of its claims. The
+    newest batches are read, up to as many lines as the largest batch can have.
     """
-    claim = claim_for(context, claim_id)
-    if not claim.bill_id or claim.status not in UNRESOLVED:
-        return []
-    likely = (
-        batch
-        for batch in batches_with("pending_approval")
-        if batch.status == "pending_approval"
-        and claim.carrier in batch.carriers
-        and batch.sums.count <= MOST_AT_ONCE
-    )
-    return [
-        batch.id
-        for batch in islice(likely, BATCHES_LOOKED_IN)
-        if any(line.claim_id == claim.id for line in read_list(context.tx, batch, BatchLine))
-    ]
+    batches, room = [], MOST_CLAIMS
+    for batch in islice(batches_with("pending_approval"), BATCHES_LOOKED_IN):
+        wanted = batch.status == "pending_approval" and carrier in (None, *batch.carriers)
+        if wanted and batch.sums.count <= room:
+            batches.append(batch)
+            room -= batch.sums.count
+    context.tx.prefetch(*[key for batch in batches for key in line_keys(batch)])
+    return {
+        line.claim_id: batch.id
+        for batch in reversed(batches)
+        for line in read_list(context.tx, batch, BatchLine)
+    }
