@@ -15,14 +15,14 @@ def test_selected_claims_are_decided_together_and_one_is_taken_out(app, people):
     bill = app.bill()
     kept, out, unselected = (app.file(bill, "100.00") for _ in range(3))
     chosen = {"claim": [kept["id"], out["id"]]}
-    form = people.analyst.get("/console").press("Decide together", chosen)
-    assert "Decide 2 claims" in form.text
+    form = people.analyst.get("/console").press("Resolve together", chosen)
+    assert "Resolve 2 claims" in form.text
     mixed = form.press("Propose the batch", {"how": "deny", "percent": "50"} | WHY)
     assert "Percentage must be blank for this decision" in mixed.text
     proposed = mixed.press("Propose the batch", {"how": "percent"})
     assert "Approve and post" not in proposed.text
 
-    assert "Batches 1 waiting" in people.analyst.get("/console").text
+    assert "Awaiting approval 2" in people.analyst.get("/console/claims").text
     pages = [people.analyst.get(f"/console/claims/{each['id']}") for each in (kept, unselected)]
     assert [proposed.address in page.links for page in pages] == [True, False]
     assert "batch" not in people.carrier.get(f"/console/claims/{kept['id']}").text
@@ -78,7 +78,7 @@ def test_a_claim_that_is_filed_meanwhile_is_not_decided_unseen(app, people):
     app.file(bill, "7.00")
     asked = form.press("Propose the batch", {"how": "grant"} | WHY)
     assert (asked.status, app.analyst.every("/batches")) == (409, [])
-    assert ("Decide 1 claim" in form.text, "Decide 2 claims" in asked.text) == (True, True)
+    assert ("Resolve 1 claim" in form.text, "Resolve 2 claims" in asked.text) == (True, True)
     assert "Batch of 2 claims" in asked.press("Propose the batch").text
 
 

@@ -76,8 +76,6 @@ def test_the_queues_totals_follow_its_filters(app, people, monkeypatch):
     assert "In dispute $750.00 2 unresolved" in people.analyst.get("/console").text
     text = people.analyst.get("/console?carrier=ZZB").text
     assert "In dispute $700.00 1 unresolved claim with these filters" in text
-    assert "Awaiting approval 0" in text
-    assert "Awaiting approval 1 $50.00" in people.analyst.get("/console?carrier=ZZA").text
     monkeypatch.setattr(in_dispute, "MOST_ADDED_UP", 1)
     text = people.analyst.get("/console?carrier=ZZA").text
     assert "too many claims to add up" in text

@@ -71,7 +71,7 @@ def test_a_faulty_address_names_its_fault(people, query):
 def test_selected_claims_are_assigned(claims, people):
     selected = [each for each, name in claims.items() if name in ("old", "large")]
     shown = people.analyst.get("/console?sort=oldest").press("Assign", {"claim": selected})
-    assert shown.address == "/console?status=unresolved&sort=oldest&done=assigned"
+    assert shown.address == "/console/claims?status=unresolved&sort=oldest&done=assigned"
     assert listed(claims, people.analyst.get("/console?assignee=analyst")) == ["old", "large"]
     elsewhere = {"claim": selected, "back": "//other.example.com"} | people.analyst.tokens()
     assert people.analyst.post("/console/assign", elsewhere).location == "/console?done=assigned"

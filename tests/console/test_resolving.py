@@ -107,7 +107,7 @@ def test_the_timeline_of_a_paid_bill_shades_interest_from_the_due_date(people, c
     # The threshold is ten working days on; 2500 * (1.000407^177 - 1) = 186.70.
     assert timeline_of(people.carrier.get(claim["page"])) == (
         "Timeline. Billed: Mar 5, 2026. Claim filed: Apr 1, 2026. Paid $10,000.00: Apr 2, 2026. "
-        "Due: Apr 6, 2026. Interest threshold: Apr 20, 2026. Today: Sep 30, 2026. "
+        "Due: Apr 6, 2026. Last day without interest: Apr 20, 2026. Today: Sep 30, 2026. "
         "Interest if granted: $186.70, 177 days, after Apr 6, 2026 through Sep 30, 2026."
     )
 

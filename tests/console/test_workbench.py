@@ -29,7 +29,7 @@ def test_a_decision_leads_to_the_next_claim_of_the_persons_own_queue(app, ids, p
     assert shown.address == f"/console/claims/{ids['third']}?after={ids['second']}"
     number = app.claim({"id": ids["second"]})["number"]
     assert f"Claim {number} (second) has a proposed resolution" in shown.text
-    assert "/console?reason=wrong+RATE&status=unresolved&sort=amount" in shown.links
+    assert "/console/claims?reason=wrong+RATE&status=unresolved&sort=amount" in shown.links
     # From the end back to the start, and then there is none left.
     assert propose(people.analyst, ids["third"]).address.startswith(
         f"/console/claims/{ids['first']}?"

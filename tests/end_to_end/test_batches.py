@@ -39,10 +39,10 @@ def test_200_claims_go_from_upload_to_posted_in_15_clicks(stack):
         click(first, "button", "Import")
         expect(first.get_by_text("No row was rejected.")).to_be_visible(timeout=180_000)
         click(first, "link", "See the claims")
-        click(first, "link", "Decide all that match")
-        expect(first.get_by_role("heading", level=1)).to_have_text("Decide 200 claims")
+        click(first, "link", "Resolve all that match")
+        expect(first.get_by_role("heading", level=1)).to_have_text("Resolve 200 claims")
         first.get_by_label("Decision").select_option("grant")
-        first.get_by_label("Reason").fill("The route is 23 miles.")
+        first.get_by_label("Resolution reason").fill("The route is 23 miles.")
         clicks += 2
         assert flaws(first) == []
         click(first, "button", "Propose the batch")

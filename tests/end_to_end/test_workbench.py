@@ -44,7 +44,7 @@ def test_a_search_leads_to_a_decision_and_every_reports_amounts_fit(tmp_path):
             follow(page, claims[1]["reference"])
             follow(page, "Resolve")
             page.get_by_label("Amount granted").fill("0")
-            page.get_by_label("Reason").fill("Billed as ordered")
+            page.get_by_label("Resolution reason").fill("Billed as ordered")
             press(page, "Propose")
             page.screenshot(path=tmp_path / "next.png")
             assert claims[2]["id"] in page.url

@@ -179,7 +179,7 @@ def test_the_digest_names_what_is_overdue_what_is_near_and_what_costs_most(app, 
     assert digest.subject == "Disputes on 2026-06-15: 3 unresolved, 1 overdue"
     totals, overdue, near, costly, _ = digest.body.split("\n\n")
     assert "Unresolved claims: 3, for $7,500.00" in totals
-    assert "old, $2,500.00. An answer was due by 2026-05-03. Raised within finance" in overdue
+    assert "old, $2,500.00. An answer was due by 2026-05-03. Flagged for a manager" in overdue
     assert "near, $2,500.00. Finance answers by this day: 2026-06-17" in near
     # 2,572.23 x 0.000407
     assert "old, $2,500.00. $1.05 a day" in costly
@@ -216,3 +216,15 @@ def test_a_carrier_is_told_of_a_step_that_finance_took_but_not_of_its_own(app, r
     assert (len(mail), sorted(told)) == (2, ["recorded as withdrawn", "reopened"])
     assert "reopened by analyst" in told["reopened"]
     assert "> A typo" in told["reopened"]
+
+
+def test_an_appeal_that_finance_records_for_a_dispute_is_one_letter(app, room, mail):
+    for month in (3, 4):
+        app.resolve(app.file(app.bill(bill_date=f"2026-0{month}-05"), reference="D-1"), "0.00")
+    room.run()
+    mail.clear()
+    appeal = {"account_number": ACCOUNT, "reference": "D-1", "reason": "By letter"}
+    app.analyst.post("/disputes/escalate", appeal)
+    room.run()
+    subject = f"Dispute D-1 on account {ACCOUNT}: recorded as appealed"
+    assert [(each.to, each.subject) for each in mail] == [(CARRIER, subject)]

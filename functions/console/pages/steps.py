@@ -55,8 +55,8 @@ class ReasonedStep:
 
 
 request_information = ReasonedStep(
-    "request_information",
-    correspondence.request_information,
+    "ask",
+    correspondence.ask_for_more,
     "requested",
     "Ask for more",
     "What you need",

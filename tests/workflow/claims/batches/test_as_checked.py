@@ -105,5 +105,5 @@ def test_the_whole_queue_is_decided_in_five_clicks(app, claims, people):
 
 
 def test_ticked_claims_are_decided_as_checked(app, claims, people):
-    form = people[0].get("/console").press("Decide these as checked", {"claim": claims[0]["id"]})
+    form = people[0].get("/console").press("Resolve these as checked", {"claim": claims[0]["id"]})
     assert form.press("Propose the batch").claim_ids == [claims[0]["id"]]

@@ -36,11 +36,15 @@ def _answer(
 
 @use_case(FINANCE)
 def request_information(context: Context, claim_id: str, why: Reason) -> ClaimView:
-    """Ask the carrier for more. An incomplete or appealed claim keeps its status.
+    """Ask the carrier for more. Neither filed_on nor documented_on changes."""
+    must_allow("request_information", claim_for(context, claim_id))
+    return ask_for_more(context, claim_id, why)
 
-    Neither filed_on nor documented_on changes.
-    """
-    claim, ledger = _open(context, claim_id, "request_information")
+
+@use_case(FINANCE)
+def ask_for_more(context: Context, claim_id: str, why: Reason) -> ClaimView:
+    """Ask the carrier for more. An incomplete or appealed claim keeps its status."""
+    claim, ledger = _open(context, claim_id, "ask")
     status = "awaiting_carrier" if claim.status == "open" else claim.status
     return _answer(context, "claim.information_requested", claim, ledger, why, status=status)
 

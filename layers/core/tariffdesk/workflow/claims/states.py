@@ -10,6 +10,7 @@ from tariffdesk.workflow.errors import ConflictError
 Action = Literal[
     "amend",
     "request_information",
+    "ask",
     "propose",
     "approve",
     "send_back",
@@ -21,7 +22,8 @@ Action = Literal[
 
 ALLOWED: dict[Action, tuple[Status, ...]] = {
     "amend": ("incomplete", "open", "awaiting_carrier", "pending_approval"),
-    "request_information": ("incomplete", "open", "escalated"),
+    "request_information": ("open",),
+    "ask": ("incomplete", "open", "escalated"),
     "propose": ("incomplete", "open", "awaiting_carrier", "escalated"),
     "approve": ("pending_approval",),
     "send_back": ("pending_approval",),
@@ -42,7 +44,8 @@ _STANDING: dict[Status, str] = {
 }
 _REFUSED: dict[Action, str] = {
     "amend": "it cannot be edited",
-    "request_information": "you cannot ask for more",
+    "request_information": "it cannot be set to await the carrier",
+    "ask": "you cannot ask for more",
     "propose": "no resolution can be proposed",
     "approve": "there is no proposal to approve",
     "send_back": "there is no proposal to send back",
