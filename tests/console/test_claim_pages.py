@@ -95,9 +95,11 @@ def test_a_claim_too_large_for_the_reissue_is_to_be_corrected(app, people):
     assert ("Add the bill" in text, "Correct the claim" in text) == (False, True)
 
 
-def test_a_batch_under_the_threshold_shows_its_figures_before_it_is_posted(app, people):
+def test_a_batch_under_the_threshold_shows_its_figures_before_it_is_posted(
+    app, people, monkeypatch
+):
     claim = app.file(app.bill(), "100.00")
-    app.configure(approval_threshold="500.00")
+    monkeypatch.setenv("APPROVAL_THRESHOLD", "500.00")
     form = people.analyst.get("/console/decide")
     seen = form.press("Propose the batch", {"how": "percent", "percent": "40"} | WHY)
     assert "Granted $40.00" in seen.text

@@ -38,7 +38,13 @@ def review(request: Request) -> Reply:
     with_lines = [claim.id for claim in waiting.claims if claim.verdict]
     shown = waiting._asdict()
     shown["changed_circuits"] = circuit_changes(context, with_lines) if with_lines else {}
-    return request.render("approvals.html", 422 if request.posted else 200, selected=selected, subject_of=subject_of, **shown)
+    return request.render(
+        "approvals.html",
+        422 if request.posted else 200,
+        selected=selected,
+        subject_of=subject_of,
+        **shown,
+    )
 
 
 def own_proposals(request: Request) -> Reply:

@@ -95,14 +95,13 @@ def _just_decided(request: Request) -> ClaimView | None:
     return None
 
 
-def _waiting_batch(request: Request, claim_id: str) -> dict[str, str]:
-    """Map the claim's id to the waiting batch that decides it, if finance asks and one does."""
+def _batched(request: Request, claim_id: str) -> dict[str, str]:
+    """Map the carrier's claims to their waiting batches, if finance reads an unresolved one."""
     context = request.context
     claim = claim_for(context, claim_id)
     if context.actor.is_carrier or claim.status not in UNRESOLVED:
         return {}
-    batch_id = claims_in_waiting_batches(context, claim.carrier).get(claim.id)
-    return {claim.id: batch_id} if batch_id else {}
+    return claims_in_waiting_batches(context, claim.carrier)
 
 
 def _unanswered(steps: list[HistoryEntry]) -> HistoryEntry | None:
@@ -142,7 +141,7 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
         decided=_just_decided,
         history=lambda own: claim_history(own.context, claim_id, paged("cursor")),
         evidence=lambda own: list_evidence(own.context, claim_id, paged("files")),
-        batched=lambda own: _waiting_batch(own, claim_id),
+        batched=lambda own: _batched(own, claim_id),
         check=lambda own: check_shown(own, get_claim(own.context, claim_id)),
         relatives=lambda own: relatives_of(own.context, claim_id),
     )
