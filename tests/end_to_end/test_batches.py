@@ -6,6 +6,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from tests.end_to_end.browser import chromium, flaws, signed_in
+from tests.end_to_end.test_console import tab_to
 
 CLAIMS, MOST_CLICKS = 200, 15
 
@@ -60,3 +61,34 @@ def test_200_claims_go_from_upload_to_posted_in_15_clicks(stack):
     entries = [e for b in bills for e in analyst.every(f"/bills/{b['id']}/ledger", limit=200)]
     credits = [Decimal(entry["amount"]) for entry in entries if entry["kind"] == "dispute_credit"]
     assert (len(credits), -sum(credits)) == (CLAIMS, sum(Decimal(r.split(",")[4]) for r in rows))
+
+
+def test_a_selection_lasts_across_pages_and_is_resolved_by_keyboard(stack):
+    analyst, account = stack.analyst(), {"account_number": "A2"}
+    analyst.post("/accounts", account | {"carrier": "ZZA", "tariff": "nuvox-mo-2"})
+    named = account | {"invoice_number": "1", "bill_date": "2026-03-05"}
+    analyst.post("/bills", named | {"amount": "9000"})
+    for number in range(30):
+        analyst.post("/claims", named | {"amount": "10", "reference": f"S{number}"})
+    queue = "/console/claims?account_number=A2"
+
+    def enter(role, name):
+        tab_to(page, page.get_by_role(role, name=name, exact=True))
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+
+    with chromium() as browser, signed_in(browser, stack, "analyst", queue) as page:
+        page.get_by_label("Select all").press("Space")
+        enter("link", "Next page")
+        tab_to(page, page.get_by_label("Select S0"))
+        page.keyboard.press("Space")
+        expect(page.get_by_role("status")).to_have_text("26 selected, 25 of them on other pages")
+        assert flaws(page) == []
+        enter("button", "Resolve together")
+        for label, text in (("Decision", "Deny"), ("Resolution reason", "Billed as ordered")):
+            tab_to(page, page.get_by_label(label))
+            page.keyboard.type(text)
+        enter("button", "Propose the batch")
+        expect(page.get_by_role("heading", level=1)).to_have_text("Batch of 26 claims")
+        page.goto(queue)
+        expect(page.locator("[name=claim]:checked")).to_have_count(0)

@@ -45,7 +45,7 @@ def test_a_dispute_goes_from_filing_to_its_notice(browser, stack, bill):
     ):
         follow(carrier, "File a claim")
         carrier.get_by_role("link", name=bill["account_number"]).click()
-        carrier.get_by_label("Bill date").fill(bill["bill_date"])
+        carrier.get_by_label("Invoice", exact=True).select_option("001")
         carrier.get_by_label("Reference", exact=True).fill("WALK-1")
         carrier.get_by_label("Explanation").fill(LONG_AND_UNBROKEN)
         carrier.get_by_label("Description").fill(LONG_AND_UNBROKEN)
@@ -64,7 +64,7 @@ def test_a_dispute_goes_from_filing_to_its_notice(browser, stack, bill):
         analyst.keyboard.press("Enter")
         follow(analyst, "WALK-1")
         follow(analyst, "Ask for more")
-        analyst.get_by_label("Request").fill("Please send the order.")
+        analyst.get_by_label("What you need").fill("Please send the order.")
         press(analyst, "Ask for more")
 
         carrier.reload()
@@ -86,7 +86,7 @@ def test_a_dispute_goes_from_filing_to_its_notice(browser, stack, bill):
         )
         expect(analyst.locator("#preview")).to_contain_text(f"Interest credit${interest}")
         assert stack.analyst().get(f"/claims/{claim['id']}")["proposal"] is None
-        analyst.get_by_label("Reason").fill("The route is 27 miles.")
+        analyst.get_by_label("Resolution reason").fill("The route is 27 miles.")
         press(analyst, "Propose")
 
         approver.goto("/console?reference=WALK-1")
@@ -108,9 +108,9 @@ def test_a_dispute_goes_from_filing_to_its_notice(browser, stack, bill):
         carrier.emulate_media(media="screen")
         follow(carrier, "WALK-1")
         follow(carrier, "Appeal")
-        carrier.get_by_label("Reason").fill("It is 23 miles.")
+        carrier.get_by_label("Why it is appealed").fill("It is 23 miles.")
         press(carrier, "Appeal the claim")
-        expect(carrier.get_by_text("The carrier has appealed.")).to_be_visible()
+        expect(carrier.get_by_text("You have appealed.")).to_be_visible()
 
 
 def test_one_carrier_cannot_reach_anothers_pages(browser, stack, bill):
@@ -148,7 +148,7 @@ def test_a_claim_is_filed_by_keyboard_at_phone_width_without_scripts(browser, st
             tab_to(page, link)
             with page.expect_navigation():
                 page.keyboard.press("Enter")
-        for label, text in (("Invoice number", "001"), ("Amount", "75")):
+        for label, text in (("Invoice", "001"), ("Amount", "75")):
             tab_to(page, page.get_by_label(label, exact=True))
             page.keyboard.type(text)
         page.keyboard.press("Enter")

@@ -74,7 +74,7 @@ EXAMPLES = {
     "/decide": Example(FINANCE, {"how": "deny"} | WHY, query={"reference": MARKUP}),
     # It only passes the choice on to the page that decides.
     "/decide/choose": Example(
-        FINANCE, lambda w: {"claim": w.claim_id}, stores=False, bad_input=(303, 303, 303)
+        FINANCE, lambda w: {"claim": w.claim_id}, stores=False, bad_input=(404, 422, 404)
     ),
     "/decide/download": Example(FINANCE),
     "/batches": Example(FINANCE, waiting),

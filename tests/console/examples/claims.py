@@ -30,11 +30,11 @@ EXAMPLES = {
     "/search": Example(ALL, query={"q": MARKUP}),
     # No claim has a bad id. An assignee who is not on the list is refused first.
     "/assign": Example(
-        FINANCE, lambda w: {"claim": w.claim_id, "assignee": "analyst"}, bad_input=(422, 404, 422)
+        FINANCE, lambda w: {"claim": w.claim_id, "assignee": "analyst"}, bad_input=(422, 422, 422)
     ),
     "/approvals": Example(APPROVER, several, post_status=200),
     # It only passes the choice on to the page that approves.
-    "/approvals/choose": Example(APPROVER, several, stores=False, bad_input=(303, 303, 303)),
+    "/approvals/choose": Example(APPROVER, several, stores=False, bad_input=(303, 422, 303)),
     "/overview": Example(FINANCE, World.resolved),
     "/causes": Example(FINANCE, {"causes[0].name": MARKUP}, bad_input=ONLY_TEXT),
     "/file": own(ALL, {"bill_date": "2026-03-05", "amount": "5"}, query={"account_number": MARKUP}),
