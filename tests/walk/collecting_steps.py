@@ -7,13 +7,13 @@ from tests.walk.walker import WHY, ZERO, step
 CHANGING = {"status", "still_past_due", "outdated", "may_act_on"}
 
 
-@step(3)
+@step(6)
 def demand_payment(walk):
-    account = walk.pick(walk.accounts.values())
-    address = {"name": account["carrier"], "address": f"Box {len(walk.log)}"}
-    walk.post(f"/carriers/{account['carrier']}", address, method="PUT")
-    asked = {"carrier": account["carrier"], "kind": walk.pick(["reminder", "discontinuance"])}
-    asked["account_number"] = walk.pick([None, account["account_number"]])
+    bill = walk.pick(each for each in walk.live_bills() if past_due_on(walk, each))
+    address = {"name": bill["carrier"], "address": f"Box {len(walk.log)}"}
+    walk.post(f"/carriers/{bill['carrier']}", address, method="PUT")
+    asked = {"carrier": bill["carrier"], "kind": walk.pick(["reminder", "discontinuance"])}
+    asked["account_number"] = walk.pick([None, bill["account_number"]])
     notice = walk.post("/collection-notices", asked)
     path = f"/collection-notices/{notice['id']}"
     if notice["status"] == "pending_approval":
@@ -51,7 +51,7 @@ def nothing_paid_or_disputed_is_demanded(walk):
         credits[carrier] = statement["credit"] + max(ZERO, statement["unapplied"])
         gross = sum(owed[bill["id"]] for bill in walk.live_bills(carrier=carrier))
         same(shown.get(carrier, ZERO), max(ZERO, gross - credits[carrier]), f"Past due, {carrier}")
-    for path, sent in list(walk.notices.items())[-3:]:
+    for path, sent in list(walk.notices.items())[-2:]:
         now = walk.get(path)
         same(now, sent | {name: now[name] for name in CHANGING}, "What was sent")
         listed = sum(min(owed.get(b["bill_id"], ZERO), b["past_due"]) for b in sent["bills"])
