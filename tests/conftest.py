@@ -19,6 +19,7 @@ os.environ |= {
 # Slow without a mark of their own: the kill, fuzz, fault, browser, install and upgrade tests, and
 # those that walk through every page, route or call of a function.
 SLOW_PATHS = (
+    "tests/workflow/ledger/test_stateful.py",
     "tests/end_to_end/",
     "tests/api/test_faults.py",
     "tests/api/test_permissions.py",

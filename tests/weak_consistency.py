@@ -19,6 +19,7 @@ from botocore.exceptions import ClientError
 
 from tests.app import aws, table_definition
 
+_sleep = time.sleep
 TABLE, INDEXES = "tariffdesk", "lagging-indexes"
 
 
@@ -84,6 +85,9 @@ class WeakDynamoDB:
 
     def pause(self, seconds=0.002):
         """Gives any worker the next turn."""
+        if threading.current_thread() not in self.turns:
+            # A library's own background thread sleeps as it would have.
+            return _sleep(seconds)
         self.now += min(seconds, 0.02)
         self._catch_up()
         own = self.turns[threading.current_thread()]

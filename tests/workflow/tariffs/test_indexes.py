@@ -1,9 +1,11 @@
 """Prime plus 1%, on 10,000 over a 360-day year: each day at 12% is 3.33⅓, and at 18% it is 5."""
 
 import pytest
+from tenacity import retry, retry_if_exception_type, stop_after_attempt
 
 from tariffdesk.schemas.bills import NewPayment
 from tariffdesk.store.billing.bills import bills_of
+from tariffdesk.store.errors import BusyError
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.billing.payments import add_payment
@@ -121,7 +123,9 @@ def test_payments_that_race_an_approval_all_end_at_the_new_rate(app, seed):
 
     def pay(bill):
         paid = NewPayment(reference=bill["id"], received_on="2026-05-04", amount="10000.00")
-        return lambda: add_payment(app.context(analyst), bill["id"], paid)
+        # One that meets the approval half committed for too long is told to try again.
+        again = retry(retry=retry_if_exception_type(BusyError), stop=stop_after_attempt(5))
+        return again(lambda: add_payment(app.context(analyst), bill["id"], paid))
 
     change_id = path.rpartition("/")[2]
     WeakDynamoDB(seed).run(lambda: approve_index(app.context(approver), change_id), *map(pay, late))
