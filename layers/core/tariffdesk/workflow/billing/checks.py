@@ -190,6 +190,11 @@ def list_earlier_remittance(context: Context, remittance: Remittance) -> None:
 def list_earlier_payments(context: Context, bill: Bill) -> None:
     """List a bill's single payments, in transactions of their own, since there may be hundreds."""
     apart, left = Context(context.actor, context.now), list(filter(is_single, bill.payments))
+
+    def list_once(payment: Payment) -> None:
+        check = listed_check(apart, bill.carrier, payment.reference, payment.now.received_on)
+        if all(key.payment_id != payment.id for key in check.payments):
+            apart.tx.put(check.with_payment(bill, payment))
+
     while left:
-        some = partial(fill, apart, left, partial(list_payment, apart, bill))
-        del left[: len(apart.atomically(some))]
+        del left[: len(apart.atomically(partial(fill, apart, left, list_once)))]
