@@ -2,6 +2,7 @@ import re
 
 from console.site import PAGES
 from tests.app import notice, program
+from tests.books import billed
 from tests.console.visitor import Visitor
 
 
@@ -30,3 +31,12 @@ def test_a_feed_is_refused_by_every_page(app):
         if page.roles is not None
     }
     assert statuses == {403}
+
+
+def test_the_carrier_sees_the_invoice_that_has_its_credit(app, people):
+    claim = app.resolve(app.file(app.bill(amount="9.00"), "9.00", filed_on="2026-03-20"), "9.00")
+    run = billed(app)
+    entries = [{"entry_id": each["id"], "invoice_number": "000517"} for each in run["entries"]]
+    app.feed().post(f"/billing-runs/{run['id']}/results", {"entries": entries})
+    text = people.carrier.get(f"/console/claims/{claim['id']}").text
+    assert ("Credited on invoice 000517" in text, "32/HFGS/1: $9.00" in text) == (True, True)

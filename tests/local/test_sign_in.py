@@ -85,7 +85,7 @@ def test_the_browser_flow_signs_in_and_out(probe):
     keys = KeySet.import_key_set(requests.get(environment["COGNITO_JWKS_URL"]).json())
     identity = jwt.decode(tokens["id_token"], keys).claims
     assert (identity["iss"], identity["aud"]) == (environment["COGNITO_ISSUER"], client_id)
-    assert claims_of(probe, tokens["access_token"])["cognito:groups"] == "[analyst]"
+    assert claims_of(probe, tokens["access_token"])["cognito:groups"] == ["analyst"]
 
     leave = {"client_id": client_id, "logout_uri": f"{probe.url}/console/signed-out"}
     left = requests.get(f"{domain}/logout", leave, allow_redirects=False)
