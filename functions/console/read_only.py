@@ -22,9 +22,9 @@ _HARMLESS_FORMS = {
 # These pages have a form, and also show records that no other page does.
 _FORMS_WITH_RECORDS = {
     "/console/bills/{bill_id}/repricing",
+    "/console/causes",
     "/console/circuits/{record_id}",
     "/console/imports",
-    "/console/imports/{import_id}",
     "/console/notifications",
 }
 
@@ -52,7 +52,8 @@ def changes_records(page: Page) -> bool:
     """Say whether a page takes a step, or is only the form for one."""
     if page.path in _HARMLESS_FORMS or (page.method == "GET" and page.path in _FORMS_WITH_RECORDS):
         return False
-    return ("POST", page.path) in _pages()
+    step = _pages().get(("POST", page.path))
+    return step is not None and step.view is page.view
 
 
 @cache
@@ -71,11 +72,11 @@ def _is_refused(method: str, address: str) -> bool:
 
 
 def _link(found: re.Match[str]) -> str:
-    """A link within a sentence leaves its words behind. One that stands alone has a capital."""
+    """A link that names a step has a capital. Any other leaves its words or its figure behind."""
     address, words = found.groups()
     if not _is_refused("GET", address):
         return found[0]
-    return words if words[:1].islower() else ""
+    return "" if words.lstrip()[:1].isupper() else words
 
 
 def _form(found: re.Match[str], here: str) -> str:

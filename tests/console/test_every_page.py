@@ -22,7 +22,7 @@ AUDITORS_FORMS = {
 }
 FORMS_THAT_AN_AUDITOR_READS = {
     *("/bills/{bill_id}/repricing", "/circuits/{record_id}", "/notifications"),
-    *("/imports", "/imports/{import_id}"),
+    *("/imports", "/causes"),
 }
 
 
@@ -81,7 +81,7 @@ def test_a_page_is_shown_to_its_roles_and_to_no_one_else(page, world, people):
 
 def is_an_auditors(page):
     path = page.path.removeprefix("/console")
-    has_form = any(each.method == "POST" and each.path == page.path for each in PAGES)
+    has_form = any(each.method == "POST" and each.view is page.view for each in PAGES)
     is_shown = page.method == "GET" and (path in FORMS_THAT_AN_AUDITOR_READS or not has_form)
     return "analyst" in example_for(page).roles and (is_shown or path in AUDITORS_FORMS)
 
@@ -90,11 +90,14 @@ def is_an_auditors(page):
 def test_an_auditor_changes_nothing_and_is_offered_nothing_that_is_refused(page, world, people):
     example, auditor = example_for(page), people.auditor
     address, form = example.body(world, page.path)
-    sent, before = form | auditor.tokens(), world.app.items()
+    tokens, before = auditor.tokens(), world.app.items()
 
-    shown = auditor.get(address) if page.method == "GET" else auditor.post(address, sent)
+    shown = auditor.get(address) if page.method == "GET" else auditor.post(address, form | tokens)
 
     assert shown.status == (example.status(page) if is_an_auditors(page) else 403), shown.text
+    if shown.status == 403 and page.method == "GET" and "analyst" in example.roles:
+        # Only a form is kept from an auditor, and never a file.
+        assert people.analyst.get(address).html.count('method="post"') > 1
     if page.method == "GET" or not is_an_auditors(page):
         assert world.app.items() == before
     for tag, attrs in dropwhile(lambda each: each[0] != "main", shown.document.tags):
