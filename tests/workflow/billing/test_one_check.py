@@ -123,6 +123,27 @@ def test_a_row_does_not_revive_a_payment_that_was_keyed_again_on_another_bill(ap
     assert received(app, wrong, right) == ["0.00", "400.00", "0.00"]
 
 
+def test_a_row_for_charges_does_not_repeat_a_payment_of_that_amount_for_the_bill(app):
+    paying(app, target := bill(app))
+    heading = "BAN,Invoice,Reference,Received On,Amount,Bill or Charges"
+    row = f"{ACCOUNT},{target['invoice_number']},5001,2026-04-01,400"
+    assert counts(send(app.analyst, "payments", lines(heading, f"{row},charges"))) == (0, 1, 0)
+    both = lines(heading, f"{row},bill", f"{row},charges")
+    assert counts(send(app.analyst, "payments", both)) == (1, 1, 0)
+
+
+def test_a_bills_credit_is_not_paid_out_while_a_bounced_refund_is_owed(app):
+    paying(app, overpaid := bill(app, amount="100.00"))
+    refund = {"amount": "400.00", "refunded_on": "2026-04-10"}
+    bounced = remit(app, "400.00", reference="1")
+    step(app, bounced, "refunds", refund)
+    step(app, bounced, "return")
+    path, refund = f"/bills/{overpaid['id']}/refunds", refund | {"amount": "300.00"}
+    assert app.analyst.send("POST", path, refund).status == 409
+    remit(app, "400.00", reference="2", apply="oldest_first")
+    assert app.analyst.send("POST", path, refund).status == 201
+
+
 def test_a_payment_does_not_repeat_a_row_with_no_invoice_that_has_been_applied(app):
     first, second = bill(app), bill(app)
     sheet(app, (None, "400"))

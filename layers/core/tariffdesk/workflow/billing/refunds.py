@@ -9,6 +9,7 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Refund, with_part
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.billing.payments import MOST_PAYMENTS, receive, take_back
+from tariffdesk.workflow.billing.remittance_parts import must_owe_no_bounced_cash
 from tariffdesk.workflow.billing.views import refund_view
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
@@ -43,6 +44,8 @@ def add_refund(context: Context, bill_id: str, new: NewRefund) -> RefundView:
     elif target and target.void:
         faults.append(Fault("to_bill", "must not be a voided bill"))
     refuse_if_any(faults)
+    if target is None:
+        must_owe_no_bounced_cash(ledger.bill.carrier)
     if len(ledger.bill.refunds) >= MOST_PAYMENTS:
         raise invalid("", f"a bill takes at most {MOST_PAYMENTS} refunds")
 

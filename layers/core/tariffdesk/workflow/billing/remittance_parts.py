@@ -15,6 +15,7 @@ from tariffdesk.store.billing.remittances import (
     PartsPage,
     Remittance,
     UnappliedCash,
+    remittances_with_cash,
 )
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import new_id
@@ -85,6 +86,15 @@ def must_be_settled(remittance: Remittance) -> None:
     if remittance.under_way:
         raise ConflictError(
             f"Remittance {remittance.reference} is still being applied. Try again when it is done."
+        )
+
+
+def must_owe_no_bounced_cash(carrier: str) -> None:
+    """Nothing is paid out to a carrier that was refunded cash which then bounced."""
+    if bounced := next((each for each in remittances_with_cash(carrier) if each.debt), None):
+        raise ConflictError(
+            f"{carrier} owes {bounced.debt} that was refunded from check {bounced.reference} "
+            "before it was returned. Apply a remittance oldest first, which repays that."
         )
 
 

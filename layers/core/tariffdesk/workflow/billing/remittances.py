@@ -18,7 +18,6 @@ from tariffdesk.store.billing.remittances import (
     AdviceLine,
     RefundOfCash,
     Remittance,
-    remittances_with_cash,
 )
 from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import Spellings
@@ -31,6 +30,7 @@ from tariffdesk.workflow.billing.remittance_parts import (
     PaidBill,
     must_be_settled,
     must_count,
+    must_owe_no_bounced_cash,
     new_remittance,
     parts_of,
     remittance_pointed_to,
@@ -147,11 +147,7 @@ def refund_cash(context: Context, remittance_id: str, new: CashRefund) -> Remitt
     if len(old.refunds) >= MOST_PAYMENTS:
         faults.append(Fault("", f"a remittance takes at most {MOST_PAYMENTS} refunds"))
     refuse_if_any(faults)
-    if bounced := next((each for each in remittances_with_cash(old.payer) if each.debt), None):
-        raise ConflictError(
-            f"{old.payer} owes {bounced.debt} that was refunded from check {bounced.reference} "
-            "before it was returned. Apply this cash oldest first, which repays that."
-        )
+    must_owe_no_bounced_cash(old.payer)
     refund = RefundOfCash(id=new_id("ref"), known_on=context.today_everywhere(), **dict(new))
     cause = Cause("remittance.refunded", details={"refund_id": refund.id, **dict(new)})
     return _take_step(context, old.but(refunds=(*old.refunds, refund)), cause, [])

@@ -132,6 +132,10 @@ def _unmatched(
         if left[key] < 0 and not each.noted:
             over.append(each)
     unexplained = {kind for _, kind in +left}
+    # The same amount may be the same cash, which the sheet says is for something else.
+    unexplained |= {
+        each.for_charges for each in over if left[each.amount, not each.for_charges] > 0
+    }
     message = f"has changed: the check is already on this bill with {paid}"
     faults += [each.fault("amount", message) for each in over if each.for_charges in unexplained]
     return [each for each in over if each.for_charges not in unexplained]
