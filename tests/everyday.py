@@ -6,8 +6,9 @@ from tests.app import ACCOUNT
 from tests.workflow.claims.batches.batching import propose
 
 PAGES = {
-    "queue": "/console",
-    "queue, filtered": "/console?carrier=ZZA",
+    "today": "/console",
+    "queue": "/console/claims",
+    "queue, filtered": "/console/claims?carrier=ZZA",
     "overview": "/console/overview",
     "open claim": "/console/claims/{open}",
     "proposed claim": "/console/claims/{proposed}",

@@ -13,6 +13,7 @@ Typed = dict[str, Any]
 
 # Only commas that part thousands are dropped: 1,25 must never be read as 125.
 _WRITTEN_NUMBER = re.compile(r"-?\$? ?([0-9]{1,3}(,[0-9]{3})+|[0-9]*)(\.[0-9]+)?")
+_PERCENTAGE = re.compile(r"percent|piu\b|%", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,8 @@ def _value(of: Field, typed: Any) -> object:
         return [as_request(of.fields, row) for row in typed]
     if of.kind == "group":
         return as_request(of.fields_for(typed), typed)
+    if isinstance(typed, str) and _PERCENTAGE.search(f"{of.name} {of.label}"):
+        typed = re.sub(r"(?<=[0-9]) ?%$", "", typed)
     if of.kind in ("money", "number") and _WRITTEN_NUMBER.fullmatch(typed):
         return re.sub(r"^\.", "0.", re.sub(r"[$, ]", "", typed))
     return True if of.kind == "flag" else typed

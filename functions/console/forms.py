@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from console.fields import Field, Typed, as_request, as_typed, is_blank, read
+from console.messages import path_in_words, plainer
 from console.replies import Reply, redirect, status_for
 from console.request import Request
-from console.words import plainer, words
+from console.words import words
 from tariffdesk.rules.errors import ExplainedError, Fault, as_faults, refuse_if_any
 from tariffdesk.schemas.requests import read_request
 from tariffdesk.store.spellings import closest
@@ -105,7 +106,7 @@ class Form:
         return [
             (path, f"{titles[path]} {text}")
             if path in titles
-            else (None, f"{words(path)} {text}".strip())
+            else (None, f"{path_in_words(path)} {text}".strip())
             for path, text in self.faults
         ]
 
@@ -136,7 +137,13 @@ class Form:
 
     def refuse(self, error: ExplainedError) -> None:
         self.status = status_for(error)
-        self.faults = [Fault(path, plainer(text)) for path, text in as_faults(error)]
+        self.faults = [Fault(self._shown_at(at), plainer(text)) for at, text in as_faults(error)]
+
+    def _shown_at(self, path: str) -> str:
+        """A fault in one of several values that were typed in one box belongs to that box."""
+        name = path.partition("[")[0]
+        is_one_box = any(each.name == name and not each.fields for each in self.fields)
+        return name if is_one_box else path
 
     def submit(self, act: Callable[[], str]) -> Reply | None:
         """`act` takes the step and says where to go. None means that the form is shown."""

@@ -12,6 +12,7 @@ from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from console.addresses import to
 from console.menu import menu_for
+from console.messages import refusal_in_words
 from console.read_only import changes_records
 from console.rendering import templates
 from console.replies import Reply, RequestError, redirect, status_for
@@ -32,7 +33,7 @@ _TITLES = {
     403: "That is not allowed",
     404: "Nothing is here",
     409: "That cannot be done now",
-    422: "That request has a fault",
+    422: "Something there needs correcting",
     500: "Something went wrong",
 }
 
@@ -107,7 +108,7 @@ def _refuse(error: ExplainedError) -> Reply:
     status = status_for(error)
     title = _TITLES.get(status) or HTTPStatus(status).phrase
     return _request().render(
-        "error.html", status, title=title, message=str(error)[:2000], code=status
+        "error.html", status, title=title, message=refusal_in_words(error)[:2000], code=status
     )
 
 

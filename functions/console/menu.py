@@ -7,7 +7,7 @@ from console.site import PAGES
 
 # Each entry lists its sections, and leads to the first that the role may open. A section gives the
 # first word after /console of its own page, and then of each page that lies under it.
-_MENU = {
+_MENU: dict[str, dict[str, tuple[str, ...]]] = {
     "Today": {
         "Today": ("", "go-live", "search"),
         "Approvals": ("approvals",),

@@ -9,9 +9,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from console import words
 from console.addresses import to
+from console.messages import is_id, plainer
 from tariffdesk.workflow.collecting.carriers import addressee
 from tariffdesk.workflow.notifications.owed_text import owed_rows, posted_rows
 from tariffdesk.workflow.pending import has_paused
+from tariffdesk.workflow.tariffs.usage import follows_an_index
 
 HERE = Path(__file__).parent
 ASSETS = {
@@ -46,17 +48,18 @@ templates.filters |= {
     each.__name__: each
     for each in (
         *(words.words, words.money, words.day, words.moment, words.counted, words.file_size),
-        *(words.claim_name, words.plainly, words.plainer, words.readable, words.screen_terms),
-        words.percent,
+        *(words.claim_name, words.plainly, plainer, words.readable, words.screen_terms),
+        *(words.percent, words.deed, words.month),
     )
 }
 templates.globals |= {
     "to": to,
     "addressee": addressee,
+    "follows_an_index": follows_an_index,
+    "is_id": is_id,
     "has_paused": has_paused,
     "owed_rows": owed_rows,
     "posted_rows": posted_rows,
-    "STEPS": words.STEPS,
     "asset": asset_address,
     "fresh_key": secrets.token_urlsafe,
     "DASH": words.DASH,

@@ -14,6 +14,11 @@ _WORDS = {
     "escalated": "appealed",
     "write_off": "write-off",
     "late_penalty": "late payment charge",
+    "remittance": "payment",
+    "second_person_for": "steps that need a second person",
+    "escalate_days": "days until a claim is flagged for a manager",
+    "answer_days": "days to answer a claim",
+    "journal_accounts": "account code",
     "usoc": "USOC",
     "piu": "PIU",
     "ds1": "DS1",
@@ -45,6 +50,7 @@ DONE = {
     "assigned": "The assignment is saved.",
     "added": "It is on file.",
     "paid": "The payment is recorded.",
+    "applied": "The payment is applied.",
     "returned": "The payment is marked as returned.",
     "moved": "The payment is moved to this bill.",
     "refunded": "The refund is recorded.",
@@ -106,15 +112,34 @@ STEPS = {
     "payment.unapplied": "made a payment unapplied cash",
     "bill.voided": "voided the bill",
     "bill.replaced": "put the bill's replacement on file",
-    "remittance.recorded": "recorded the remittance",
-    "remittance.applied": "applied its cash",
-    "remittance.returned": "marked the remittance as returned",
-    "remittance.corrected": "corrected the remittance",
-    "remittance.voided": "voided the remittance",
+    "remittance.recorded": "recorded the payment",
+    "remittance.applied": "applied the payment",
+    "remittance.returned": "marked the payment as returned",
+    "remittance.corrected": "corrected the payment",
+    "remittance.voided": "voided the payment",
     "remittance.refunded": "refunded unapplied cash",
     "remittance.refund_voided": "voided a refund",
     "refund.voided": "voided a refund",
     "refund.recorded": "recorded a refund",
+    "remittance.left_unapplied": "left cash unapplied",
+    "approval.requested": "proposed a change",
+    "approval.granted": "approved a change",
+    "approval.sent_back": "sent a change back",
+    "batch.proposed": "proposed a batch",
+    "batch.revised": "changed a batch",
+    "batch.approved": "approved a batch",
+    "batch.sent_back": "sent a batch back",
+    "batch.posted": "posted a batch",
+    "batch.resolved": "resolved a batch",
+    "batch.agreement_added": "attached the agreement",
+    "bill.recalculated": "worked the bill out again",
+    "claim.restated": "worked the settlement out again",
+    "billing_run.sent": "ran billing",
+    "cutover.started": "started the cut-over",
+    "cutover.finished": "finished the cut-over",
+    "period.closed": "closed a month",
+    "tariff.changed": "changed a tariff",
+    "tariff.index_changed": "changed a rate index",
     "waiver.posted": "approved a waiver",
     "waiver.voided": "approved voiding a waiver",
     "write_off.posted": "approved a write-off",
@@ -122,28 +147,6 @@ STEPS = {
 }
 _AMOUNTS = ("amount", "unapplied_before", "granted", "denied", "interest_credit", "late_penalty")
 
-# Refusals are written for the API, whose readers know fields and statuses by their codes.
-_PLAINER = {
-    "must be true": "must be checked",
-    'such as "1250.00"': "such as 1,250.00",
-    "filed_on": "the filing date",
-    "received_on": "the day it was received",
-    "resolved_on": "a resolution date",
-    "bill_date": "the bill date",
-    "end_offices": "end offices",
-    "date_from": "the first day",
-    "as_of": "the as-of date",
-    "pending_approval": "awaiting approval",
-    "awaiting_carrier": "awaiting the carrier",
-    "is escalated": "is appealed",
-    "be escalated": "be appealed",
-    "or escalated": "or appealed",
-    "to escalate": "to appeal",
-    "late penalty or fee": "late payment charge or fee",
-    "since that version was read": "since you opened them",
-}
-_JARGON = re.compile("|".join(map(re.escape, _PLAINER)))
-_ID_AFTER_NUMBER = re.compile(r"(?<=C\d{4}-\d{4}) \(clm_\w+\)")
 # A "disputed amount penalty" is interest that the company pays, and keeps its name.
 _PENALTY = re.compile(r"\b(?<!amount )(?:late[- ](?:payment )?)?penalt(y|ies)\b", re.IGNORECASE)
 
@@ -186,7 +189,7 @@ def plainly(text: str | None, name: str) -> str:
     """A value from the history, which keeps all as text, by the name of its field."""
     if text is None:
         return "blank"
-    if name in ("missing", "status"):
+    if name in ("missing", "status", "outcome", "apply", "kind", "for", "funds", "against"):
         return ", ".join(map(words, text.split(", ")))
     with suppress(ValueError, ArithmeticError):
         if name in _AMOUNTS:
@@ -206,9 +209,14 @@ def screen_terms(text: str) -> str:
     return _PENALTY.sub(charge, text)
 
 
-def plainer(message: object) -> str:
-    text = _ID_AFTER_NUMBER.sub("", str(message))
-    return _JARGON.sub(lambda found: _PLAINER[found[0]], text)
+def deed(step_type: str) -> str:
+    """Say what was done, as it follows the name of whoever did it."""
+    subject, _, verb = step_type.partition(".")
+    return STEPS.get(step_type) or f"{verb.replace('_', ' ')} ({words(subject).lower()})"
+
+
+def month(period: str) -> str:
+    return f"{date.fromisoformat(f'{period}-01'):%B %Y}"
 
 
 def readable(note: str) -> str:

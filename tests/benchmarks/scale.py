@@ -78,7 +78,7 @@ def run():
             by_table[size], measure = steps(app, one_claim_on(app))
             measure("list", lambda: app.analyst.get("/claims"))
             measure("by cost", lambda: app.analyst.get("/claims", sort="cost"))
-            measure("queue", lambda: visitor.get("/console"))
+            measure("queue", lambda: visitor.get("/console/claims"))
             measure("overview", lambda: visitor.get("/console/overview"))
             loaded = size
         bill = one_claim_on(app)

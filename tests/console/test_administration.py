@@ -25,7 +25,7 @@ def test_the_checklist_follows_what_is_on_file_until_the_company_goes_live(app, 
     app.account()
     shown = people.approver.get("/console")
     assert "To do" not in shown.text
-    assert "No claims here" in shown.press("Go live").text
+    assert "You are live" in people.approver.get("/console/go-live").press("Go live").text
     assert "Invite someone" in admin.get("/console").text
     assert "Set up" not in admin.get("/console").text
 
@@ -42,7 +42,7 @@ def test_the_first_claim_ends_the_checklist(app, people):
     bill = app.bill()
     assert "Set up" in people.analyst.get("/console").text
     claim = app.file(bill)
-    assert people.analyst.get("/console").claim_ids == [claim["id"]]
+    assert people.analyst.get("/console/claims").claim_ids == [claim["id"]]
 
 
 def test_an_approver_approves_a_newcomer_on_the_approvals_page(people):
@@ -95,10 +95,12 @@ def test_a_payment_far_above_its_bill_is_queried_and_its_refund_waits(app, peopl
     bill = app.bill(amount="5000.00")
     page = f"/console/bills/{bill['id']}"
     typed = {"reference": "1", "amount": "50,000", "received_on": "2026-04-01"}
-    asked = people.analyst.get(f"{page}/pay").press("Record payment", typed)
-    assert "overpays this bill by $45,000.00" in asked.text
+    asked = people.analyst.get(people.analyst.get(f"{page}/pay").location)
+    asked = asked.press("Record payment", typed)
+    assert f"overpays invoice {bill['invoice_number']} by $4" in asked.text
     assert app.analyst.get(f"/bills/{bill['id']}")["payments"] == []
-    assert "overpays this bill" in asked.press("Record payment", {"anyway": "yes"}).text
+    assert "The payment is recorded" in asked.press("Record payment", {"anyway": "yes"}).text
+    assert "overpays this bill" in people.analyst.get(page).text
 
     shown = people.analyst.get(f"{page}/refund").press("Record refund", {"amount": "40,000"})
     assert "Another person approves it" in shown.text

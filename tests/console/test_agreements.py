@@ -24,7 +24,7 @@ def test_the_form_takes_the_agreements_fields_and_an_escrow(app, people, claim):
 
 def test_a_missed_condition_shows_and_prepares_the_resolution(app, people, claim):
     page = f"/console/claims/{claim['id']}"
-    assert "Missed deadline" in people.analyst.get("/console").text
+    assert "Missed deadline" in people.analyst.get("/console/claims").text
     assert "was not paid or put in escrow by Mar 25, 2026" in people.analyst.get(page).text
     values = people.analyst.get(f"{page}/resolve").values("Propose")
     assert values["granted"] == "0.00"

@@ -85,11 +85,11 @@ def test_finance_reads_the_verdict_first_and_the_carrier_never(app, people):
     page = f"/console/claims/{claim['id']}"
     text = people.analyst.get(page).text
     assert text.index("Supported: $107.16") < text.index(REASON) < text.index("Claimed")
-    assert people.analyst.get("/console?verdict=supported").claim_ids == [claim["id"]]
-    assert people.analyst.get("/console?verdict=unsupported").claim_ids == [other["id"]]
+    assert people.analyst.get("/console/claims?verdict=supported").claim_ids == [claim["id"]]
+    assert people.analyst.get("/console/claims?verdict=unsupported").claim_ids == [other["id"]]
     form = people.analyst.get(f"{page}/resolve").values("Propose")
     assert (form["granted"], form["reason"]) == ("107.16", REASON)
-    for address in (page, "/console", f"/console/bills/{bill['id']}", "/console/search?q=204817"):
+    for address in (page, "/console/claims", f"/console/bills/{bill['id']}", "/console/search?q=204817"):
         seen = people.carrier.get(address).html.lower()
         assert [
             word for word in ("verdict", "supported", "our records", "/circuits") if word in seen

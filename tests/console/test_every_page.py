@@ -10,7 +10,7 @@ from console.site import PAGES
 from tests.app import built_once
 from tests.console.examples import example_for
 from tests.console.examples.base import ALL, INTERNAL, MARKUP, OWN_WORD, World
-from tests.console.visitor import Visitor
+from tests.console.visitor import Document, Visitor
 
 ROLES = ALL | {"admin"}
 GUARDED = [page for page in PAGES if page.roles is not None]
@@ -20,6 +20,10 @@ AUDITORS_FORMS = {
     "/audits/{tariff_id}/{kind}",
     "/reports/{name}/export",
 }
+JARGON = re.compile(
+    r"\b[a-z]+_[a-z0-9_]+\b|\b(?:claim|bill|payment|remittance)\.[a-z]+\b|\w+\[\d+\]"
+    r"|\b(?:Input|String|Tuple|Value) should|\d\d-\d\dT\d\d:|Decimal\(|\bRemittances?\b(?! advice)"
+)
 FORMS_THAT_AN_AUDITOR_READS = {
     *("/bills/{bill_id}/repricing", "/circuits/{record_id}", "/notifications"),
     *("/imports", "/causes"),
@@ -49,6 +53,16 @@ def assert_inert(shown):
             assert (attrs.get("src") or attrs["href"]).startswith("/console/static/")
 
 
+def assert_plain(shown):
+    """No code, id or validator's sentence is in what a person reads."""
+    if "webhook" in shown.address:
+        # A programmer reads these pages, and needs the events' codes.
+        return
+    shown_words = re.sub(r"<(textarea|code)\b.*?</\1>", "", shown.html, flags=re.DOTALL)
+    text = " ".join(Document(shown_words).words) if shown.document.tags else ""
+    assert JARGON.findall(text.replace(shown.address, "")) == [], shown.address
+
+
 def test_only_the_sign_in_pages_are_open_without_a_session():
     assert [page.path.removeprefix("/console") for page in PAGES if page not in GUARDED] == [
         *("/", "/static/{name}", "/sign-in", "/callback", "/sign-out", "/signed-out")
@@ -67,6 +81,7 @@ def test_a_page_is_shown_to_its_roles_and_to_no_one_else(page, world, people):
         assert shown.status == (example.status(page) if role in example.roles else 403), shown.text
         assert not (shown.location or "").startswith("/console/sign-in")
         assert_inert(shown)
+        assert_plain(shown)
         assert role != "carrier" or INTERNAL not in shown.html
 
     shown = people.rival.get(address)
@@ -160,6 +175,7 @@ def test_markup_in_every_field_gets_a_page_and_stays_text(page, world, people):
         answer = visitor.post(address, bad | visitor.tokens())
         assert answer.status == status, ascii(text[:30])
         assert_inert(answer)
+        assert_plain(answer)
 
 
 def test_what_is_hidden_from_a_carrier_is_there_for_finance(world, people):
@@ -188,7 +204,7 @@ def test_a_carrier_cannot_set_another_carriers_notifications(world, people):
 
 
 def test_a_new_installation_says_what_to_do_first(people):
-    assert "To begin, add an account" in people.analyst.get("/console?status=all").text
+    assert "To begin, add an account" in people.analyst.get("/console/claims?status=all").text
     assert "Nothing was billed" in people.analyst.get("/console/overview").text
     assert "Nothing awaits approval" in people.approver.get("/console/approvals").text
     assert "Ask the company's finance team" in people.carrier.get("/console/file").text

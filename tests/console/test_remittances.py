@@ -7,7 +7,7 @@ def test_a_check_is_recorded_with_its_advice_and_a_claim_is_filed_from_it(app, p
     typed = {"carrier": "ZZA", "reference": "77", "amount": "$1,000", "received_on": "2026-04-01"}
     advice = line(target, "800", note="Mileage is wrong")
     typed |= {f"applications[0].{name}": value for name, value in advice.items()}
-    shown = people.analyst.get("/console/add-remittance").press("Record remittance", typed)
+    shown = people.analyst.get("/console/add-remittance").press("Record payment", typed)
     assert "$200.00" in shown.text
     listed = people.analyst.get("/console/short-payments")
     assert "Mileage is wrong" in listed.text
@@ -50,7 +50,7 @@ def test_a_negative_line_is_typed_and_a_move_changes_what_a_payment_is_for(app, 
         for at, advice in enumerate([line(owing, "2,000"), line(memo, "-$1,400")])
     )
     form = people.analyst.get("/console/add-remittance").press("Add another line", typed | first)
-    shown = form.press("Record remittance", second)
+    shown = form.press("Record payment", second)
     assert "Takes its credit" in shown.text
     [move] = [each for each in shown.links if each.endswith("/move")]
     asked = {"to_bill": memo["invoice_number"], "amount": "5", "for": "charges", "reason": "Fees"}

@@ -66,7 +66,7 @@ def test_a_correction_clears_what_is_optional_and_refuses_to_clear_the_rest(app,
 def test_a_duplicate_payment_is_refused_with_the_form_as_typed(app, people):
     bill, typed = app.bill(), {"reference": "1", "amount": "5", "received_on": "2026-04-02"}
     for status in (200, 409):
-        shown = people.analyst.get(f"/console/bills/{bill['id']}/pay").press(
+        shown = people.analyst.get(f"/console/add-remittance?bill={bill['id']}").press(
             "Record payment", typed
         )
         assert shown.status == status

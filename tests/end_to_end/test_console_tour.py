@@ -144,7 +144,7 @@ def test_the_sample_data_shows_every_screen_and_none_has_a_serious_flaw(tmp_path
         ]
         checked, found = set(), []
         with signed_in(browser, stack, "approver") as page:
-            found += tour(page, ["/console?status=all", *unlinked], checked)
+            found += tour(page, ["/console/claims?status=all", *unlinked], checked)
         with signed_in(browser, stack, "admin") as page:
             found += tour(page, ["/console/users"], checked)
         with signed_in(browser, stack, "carrier") as page:

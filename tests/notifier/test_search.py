@@ -7,7 +7,7 @@ from tariffdesk.store.admin.users import all_people
 from tariffdesk.store.company import Cutover, change_company
 from tariffdesk.store.errors import BusyError
 from tariffdesk.store.notifications.tasks import Task
-from tariffdesk.store.search import serial_numbers
+from tariffdesk.store.search import circuit_parts
 from tariffdesk.store.table import connect
 from tariffdesk.workflow.search import indexing
 
@@ -28,10 +28,12 @@ def test_each_kind_is_found_by_the_start_of_each_of_its_names(app, room):
     assert (found(app.analyst, "inv"), found(app.analyst, filed["number"].lower())) == ([], [claim])
     room.run()
     wanted = {
-        **dict.fromkeys(("ä", "äRGER#1", "32.hfgs", "004512", "4512", claim), (claim,)),
+        **dict.fromkeys(
+            ("ä", "äRGER#1", "32.hfgs", "004512", "4512", "HFGS/0045", claim), (claim,)
+        ),
         **dict.fromkeys(("inv-77", "0314 555", "0314555-0100"), (claim, bill)),
         **dict.fromkeys(("chk", "CHK-90412"), (payment,)),
-        **dict.fromkeys(("7731", "INV-77310", "HFGS", "#", "%", "9" * 200), ()),
+        **dict.fromkeys(("7731", "INV-77310", "HCGS", "#", "%", "9" * 200), ()),
     }
     for caller in (app.analyst, app.carrier):
         assert {q: tuple(found(caller, q)) for q in wanted} == wanted
@@ -45,15 +47,27 @@ def test_each_kind_is_found_by_the_start_of_each_of_its_names(app, room):
 @pytest.mark.parametrize(
     ("circuit", "serials"),
     [
-        ("32/HFGS/104512//SW", {"104512"}),
-        ("32hfgs104512001sw", {"104512001"}),
-        (".HCGS.000731..MS", {"000731", "731"}),
+        ("32/HFGS/104512//SW", {"104512", "HFGS104512SW"}),
+        ("32hfgs104512001sw", {"104512001", "HFGS104512001SW"}),
+        (".HCGS.000731..MS", {"000731", "731", "HCGS000731MS"}),
         ("CKT-88-123456", {"123456"}),
         ("TRUNK", set()),
     ],
 )
 def test_a_circuits_serial_number(circuit, serials):
-    assert serial_numbers(circuit) == serials
+    assert circuit_parts(circuit) == serials
+
+
+def test_an_amount_matches_whole_and_a_check_number_without_its_zeros(app, room):
+    bill = app.bill(amount="1250.00")
+    payment = app.pay(bill, "2026-04-02", "12.50", reference="0000098761")["id"]
+    room.run()
+    wanted = {
+        **dict.fromkeys(("$1,250.00", "1250", "1250.0"), (bill["id"],)),
+        **dict.fromkeys(("12.50", "$12.5", "98761", "0000098761"), (payment,)),
+        **dict.fromkeys(("125", "125000"), ()),
+    }
+    assert {q: tuple(found(app.analyst, q)) for q in wanted} == wanted
 
 
 def test_a_corrected_value_stops_matching_at_once_and_the_new_one_follows(app, room):
@@ -135,11 +149,11 @@ def test_events_go_out_while_entries_fail_and_the_catch_up_writes_them(app, room
 def test_entries_that_dynamodb_leaves_unwritten_are_sent_again(app, room, monkeypatch):
     bill, real = app.bill(), connect().batch_write_item
 
-    def one_at_a_time(table, put_items):
-        real(table, put_items=put_items[:1])
-        return {"UnprocessedItems": {table: [{"PutRequest": {"Item": i}} for i in put_items[1:]]}}
+    def two_at_a_time(table, put_items):
+        real(table, put_items=put_items[:2])
+        return {"UnprocessedItems": {table: [{"PutRequest": {"Item": i}} for i in put_items[2:]]}}
 
-    monkeypatch.setattr(connect(), "batch_write_item", one_at_a_time)
+    monkeypatch.setattr(connect(), "batch_write_item", two_at_a_time)
     room.run()
     assert found(app.carrier, "0314") == found(app.carrier, "000001") == [bill["id"]]
 

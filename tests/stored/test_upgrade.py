@@ -200,7 +200,7 @@ def test_a_version_that_an_approver_read_before_the_upgrade_still_approves(app):
 def test_a_person_stays_signed_in(app):
     visitor = Visitor()
     visitor.cookies[name_of("session")] = WORK["session"]
-    assert "000001" in visitor.get("/console").text
+    assert "000001" in visitor.get("/console/claims").text
 
 
 def point_webhook_at(receiver, data):

@@ -10,7 +10,7 @@ from console.pages.approval_requests import outcome
 from console.pages.tariffs import tariff_field, tariff_names, zone_of
 from console.replies import Reply
 from console.request import Request
-from tariffdesk.rules.errors import Fault, InvalidError, refuse_if_any
+from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.schemas.bill_views import AccountView
 from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, BillQuery, NewAccount
 from tariffdesk.schemas.fields import PageQuery, parse
@@ -19,6 +19,9 @@ from tariffdesk.workflow.billing.views import list_bills
 from tariffdesk.workflow.claims.in_dispute import claimed_on
 from tariffdesk.workflow.history import account_history
 from tariffdesk.workflow.reports.statements import account_balances
+
+# Each account's bills take a call to list, and 16 calls are made at once.
+PAGE_SIZE = 32
 
 
 def _named(request: Request) -> AccountView:
@@ -29,7 +32,7 @@ def _fields(request: Request) -> list[Field]:
     return [
         carrier_field(request, hint="Its people see this account."),
         new_carrier_field("Spell it as it was for the carrier's staff."),
-        tariff_field(request),
+        tariff_field(request, unused_too=True),
         Field("name", "Name"),
     ]
 
@@ -42,15 +45,17 @@ def _body(form: Form, *, clearing: bool = False) -> dict[str, Any]:
 
 
 def index(request: Request) -> Reply:
-    form, page = Form(request, carrier_filter(request)), None
-    try:
-        query = parse(AccountQuery, form.body() | {"cursor": request.query.get("cursor")})
-        page = accounts.list_accounts(request.context, query)
-    except InvalidError as error:
-        form.refuse(error)
-    numbers = [account.account_number for account in page.data] if page else []
-    owed = account_balances(request.context, numbers)
-    return form.page("accounts.html", page=page, owed=owed, tariffs=tariff_names(request))
+    asked = {name: request.query.get(name) for name in ("carrier", "cursor")}
+    query = parse(AccountQuery, asked | {"limit": PAGE_SIZE})
+
+    def listed(own: Request) -> object:
+        page = accounts.list_accounts(own.context, query)
+        return page, account_balances(own.context, [each.account_number for each in page.data])
+
+    (page, owed), filters, tariffs = request.side_by_side(
+        listed=listed, filters=carrier_filter, tariffs=tariff_names
+    ).values()
+    return Form(request, filters).page("accounts.html", page=page, owed=owed, tariffs=tariffs)
 
 
 def show(request: Request) -> Reply:

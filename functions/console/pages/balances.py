@@ -5,7 +5,7 @@ from console.choices import carrier_field
 from console.fields import Field
 from console.forms import Form
 from console.pages.tariffs import tariff_names
-from console.replies import Reply, hand_over
+from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.answers import Download, SeeOther
@@ -32,7 +32,8 @@ def _carrier_named(request: Request, name: str) -> str:
 
 
 def carrier(request: Request) -> Reply:
-    named = _carrier_named(request, "id")
+    if not (named := _carrier_named(request, "id")):
+        return redirect(to("accounts"))
 
     def place(name: str) -> dict[str, object]:
         return {"limit": 10, "cursor": request.query.get(name)}
@@ -75,6 +76,8 @@ def _too_large(request: Request, query: StatementQuery) -> Reply:
 
 
 def statement(request: Request) -> Reply:
+    if not any(_whose(request).values()):
+        return redirect(to("reports", "statement"))
     form, found = Form(request, [_AS_OF]), None
     listed = "all" if request.query.get("bills") == "all" else "open"
     place = {"limit": BILLS_A_PAGE, "cursor": request.query.get("cursor"), "bills": listed}

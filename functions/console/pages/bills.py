@@ -98,7 +98,7 @@ def add(request: Request) -> Reply:
 
 def correct(request: Request, bill_id: str) -> Reply:
     bill = get_bill(request.context, bill_id)
-    fields = [*_FACTS, tariff_field(request), Field("reason", "Reason", "prose")]
+    fields = [*_FACTS, tariff_field(request, unused_too=True), Field("reason", "Reason", "prose")]
     form = EditForm(request, fields, lambda: dict(get_bill(request.context, bill_id)), "bill")
 
     def save() -> str:

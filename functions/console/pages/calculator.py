@@ -7,18 +7,19 @@ from console.addresses import to
 from console.audit_forms import audit_fields, title_of
 from console.fields import Field
 from console.forms import Form
-from console.pages.tariffs import tariff_field, tariff_names
+from console.pages.tariffs import names_in_use, tariff_field, tariff_names
 from console.replies import Reply
 from console.request import Request
-from tariffdesk.rules.errors import InvalidError
+from tariffdesk.rules.errors import InvalidError, refuse_if_any
 from tariffdesk.rules.readings import Reading
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.audits import KINDS, AuditCase, audit
-from tariffdesk.schemas.fields import parse
+from tariffdesk.schemas.fields import not_before, parse
 from tariffdesk.schemas.quotes import Quote
 from tariffdesk.tariffs.repository import TariffFile
 from tariffdesk.workflow.claims.quotes import audit_case, quote
 from tariffdesk.workflow.errors import NotFoundError
+from tariffdesk.workflow.tariffs.usage import asks_for_escrow
 
 T = TypeVar("T")
 
@@ -37,7 +38,9 @@ _PAYMENT = (
 )
 _CLAIM = (
     Field("amount", "Amount claimed", "money"),
-    Field("service", "Service"),
+    Field(
+        "service", "Service", hint="Only if its terms differ, such as special access.", rare=True
+    ),
     Field("filed_on", "Filed on", "date"),
     Field("documented_on", "Documented on", "date", "If blank, it never was."),
     Field("granted", "Granted", "money", "If blank, it is still open."),
@@ -82,12 +85,15 @@ def _otherwise(file: TariffFile, work: Callable[[Tariff], T], topic: str) -> Ite
 
 def calculator(request: Request) -> Reply:
     context, statement, others = request.context, None, []
+    tariff = tariff_field(request)
+    has_escrow = any(asks_for_escrow(context, each) for each in tariff.options)
+    claim = tuple(each for each in _CLAIM if has_escrow or each.name != "escrowed_on")
     fields = [
-        tariff_field(request),
+        tariff,
         Field("as_of", "As of", "date", required=True),
         Field("bill", "Bill", "group", fields=_BILL),
         Field("payments", "Payments", "rows", fields=_PAYMENT, noun="payment"),
-        Field("claims", "Claims", "rows", fields=_CLAIM, noun="claim"),
+        Field("claims", "Claims", "rows", fields=claim, noun="claim"),
     ]
     linked = "bill.amount" in request.query
     initial = {"as_of": context.today_everywhere(), "tariff": request.query.get("tariff")}
@@ -95,6 +101,8 @@ def calculator(request: Request) -> Reply:
     if form.submitted or (linked and not request.posted):
         try:
             case = parse(Quote, {"bill": {}} | form.body())
+            bill_date = case.bill.bill_date
+            refuse_if_any(not_before("as_of", case.as_of, "the bill date", bill_date))
             statement = quote(context, case)
             others = list(_otherwise(context.tariffs.file(case.tariff), case.settle, ""))
         except InvalidError as error:
@@ -104,7 +112,7 @@ def calculator(request: Request) -> Reply:
 
 
 def audits(request: Request) -> Reply:
-    tariffs, names = request.context.tariffs, tariff_names(request)
+    tariffs, names = request.context.tariffs, names_in_use(request)
     kinds = [
         (
             kind,
@@ -123,7 +131,7 @@ def run_audit(request: Request, tariff_id: str, kind: str) -> Reply:
         tariff_id not in tariff_names(request)
         or kind not in context.tariffs[tariff_id].audits.kinds()
     ):
-        raise NotFoundError("There is no such audit under that tariff.")
+        raise NotFoundError("There is no such check under that tariff.")
     file = context.tariffs.file(tariff_id)
     form = Form(request, audit_fields(file.tariff, kind))
     if form.submitted:

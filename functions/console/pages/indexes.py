@@ -82,11 +82,7 @@ def change_index(request: Request) -> Reply:
 
     lead = "Each value holds up to the next. One with the date of an earlier one replaces it."
     back = ("Rate indexes", to("indexes"))
-    reply = form.submit(propose)
-    form.faults = [
-        each._replace(field=each.field.replace("remove[0]", "remove")) for each in form.faults
-    ]
-    return reply or form.dialog("Add a value to an index", "Propose", back, lead)
+    return form.submit(propose) or form.dialog("Add a value to an index", "Propose", back, lead)
 
 
 def show_index_change(request: Request, change_id: str) -> Reply:

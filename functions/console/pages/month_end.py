@@ -1,20 +1,19 @@
 """Month end: billing runs, the close of a month, and the cut-over that comes before both."""
 
-from datetime import date
-
 from console.addresses import to
 from console.fields import Field
 from console.forms import EditForm, Form
 from console.replies import Reply, hand_over
 from console.request import Request
-from console.words import day
+from console.words import day, month
+from tariffdesk.rules.balance import added
 from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.books import Close, NewBillingRun, NewCutover
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing import cutover
 from tariffdesk.workflow.ledger import billing_runs
 from tariffdesk.workflow.reports import closing
-from tariffdesk.workflow.reports.month_end import get_month_end, opening_balances
+from tariffdesk.workflow.reports.month_end import get_month_end, get_unsent, opening_balances
 
 HOME = to("month-end")
 BACK = ("Month end", HOME)
@@ -22,10 +21,6 @@ BACK = ("Month end", HOME)
 
 def _page(request: Request, name: str, limit: int) -> PageQuery:
     return parse(PageQuery, {"limit": limit, "cursor": request.query.get(name)})
-
-
-def _month(period: str) -> str:
-    return f"{date.fromisoformat(f'{period}-01'):%B %Y}"
 
 
 def index(request: Request) -> Reply:
@@ -36,12 +31,10 @@ def index(request: Request) -> Reply:
     ).values()
     under_way = (
         (now.cutover.status == "posting" and not now.cutover.problem)
-        or any(month.status == "closing" and not month.problem for month in months.data)
+        or any(each.status == "closing" and not each.problem for each in months.data)
         or any(run.status == "collecting" for run in runs.data)
     )
-    return request.render(
-        "month_end.html", now=now, runs=runs, months=months, month=_month, under_way=under_way
-    )
+    return request.render("month_end.html", now=now, runs=runs, months=months, under_way=under_way)
 
 
 def run_billing(request: Request) -> Reply:
@@ -53,17 +46,15 @@ def run_billing(request: Request) -> Reply:
         billing_runs.start_billing_run(request.context, form.parse(NewBillingRun))
         return HOME
 
-    lead = (
-        "The run takes every ledger entry that has not been sent, and no later run takes them "
-        "again. Book them from the billing system or from the journal, never from both."
+    return form.submit(save) or form.page(
+        "billing_run.html", back=BACK, unsent=get_unsent(request.context)
     )
-    return form.submit(save) or form.dialog("Run billing", "Run billing", BACK, lead)
 
 
 def close(request: Request, period: str) -> Reply:
-    month = closing.get_period(request.context, period)
+    closed = closing.get_period(request.context, period)
     hint = "Give one to close over these differences. Leave it blank to check the month again."
-    fields = [Field("reason", "Reason", "prose", hint)] if month.differences else []
+    fields = [Field("reason", "Reason", "prose", hint)] if closed.differences else []
 
     def current() -> dict[str, object]:
         return {"rests_on": closing.get_period(request.context, period).differences}
@@ -79,8 +70,8 @@ def close(request: Request, period: str) -> Reply:
         "they agree, its workbook is frozen. It cannot be reopened: whatever is dated in it "
         "afterward goes into the next month."
     )
-    about = {"title": f"Close {_month(month.period)}", "back": BACK, "lead": lead}
-    return form.submit(save) or form.page("close.html", differences=month.differences, **about)
+    about = {"title": f"Close {month(closed.period)}", "back": BACK, "lead": lead, "period": period}
+    return form.submit(save) or form.page("close.html", differences=closed.differences, **about)
 
 
 def workbook(request: Request, period: str) -> Reply:
@@ -118,4 +109,7 @@ def finish_cutover(request: Request) -> Reply:
 
 def show_opening_balances(request: Request) -> Reply:
     as_of, rows, cursor = opening_balances(request.context, _page(request, "cursor", 25))
-    return request.render("opening_balances.html", as_of=as_of, rows=rows, cursor=cursor)
+    total = added(row.balance for row in rows)
+    return request.render(
+        "opening_balances.html", as_of=as_of, rows=rows, cursor=cursor, total=total
+    )

@@ -7,7 +7,7 @@ from console.fields import Field
 from console.forms import EditForm, Form
 from console.pages.approval_requests import outcome
 from console.pages.bills import back_to
-from console.replies import Reply
+from console.replies import Reply, redirect
 from console.request import Request
 from console.words import day, money
 from tariffdesk.rules.errors import invalid
@@ -22,7 +22,7 @@ from tariffdesk.workflow.billing import controlled, payments
 from tariffdesk.workflow.billing.views import get_bill, get_statement, list_bills
 
 FACTS = (
-    Field("reference", "Reference", hint="The check or transfer number.", required=True),
+    Field("reference", "Check or transfer number", required=True),
     Field("amount", "Amount", "money", required=True),
     Field("received_on", "Received on", "date", required=True),
     Field("funds_available_on", "Funds available on", "date", "If later. It counts from then."),
@@ -36,25 +36,12 @@ PAID_FOR = Field(
 )
 REASON = Field("reason", "Reason", "prose", required=True)
 RETURNED_ON = Field("returned_on", "Returned on", "date", "If blank, today.")
-_ANYWAY = Field("anyway", "Far above the bill", "flag", "Record it anyway.", rare=True)
 _OTHER_ACCOUNT = Field("to_account", "On account", hint="If that invoice is on another account.")
 
 
 def add(request: Request, bill_id: str) -> Reply:
-    bill, form = get_bill(request.context, bill_id), Form(request, [*FACTS, PAID_FOR, _ANYWAY])
-
-    def save() -> str:
-        data = form.body()
-        anyway = data.pop(_ANYWAY.name, False)
-        new = payments.add_payment(request.context, bill_id, form.parse(shapes.NewPayment, data))
-        # The form's step is one transaction, so this refusal undoes the payment.
-        if new.warning and not anyway:
-            raise invalid(_ANYWAY.name, f"must be checked if the amount is right. {new.warning}")
-        return to("bills", bill_id, done="paid")
-
-    lead = f"Of the {money(bill.amount)} billed, {money(bill.paid)} is paid so far."
-    title = "Record a payment"
-    return form.submit(save) or form.dialog(title, "Record payment", back_to(bill), lead)
+    """A bill had a payment form of its own at this address."""
+    return redirect(to("add-remittance", bill=get_bill(request.context, bill_id).id))
 
 
 def facts_of(cash: PaymentView | RemittanceView) -> dict[str, object]:
@@ -101,7 +88,7 @@ def mark_returned(request: Request, bill_id: str, payment_id: str) -> Reply:
         "will never count as paid. Any fee that the tariff sets is posted."
     )
     if payment.remittance_id:
-        lead += " This returns only this part. To return the whole check, open its remittance."
+        lead += " This returns only this part. To return the whole check, open it under Payments."
     title = "Mark the payment as returned"
     return form.submit(save) or form.dialog(title, "Mark as returned", back_to(bill), lead)
 
@@ -149,7 +136,8 @@ def void_bill(request: Request, bill_id: str) -> Reply:
         words = "Name the replacement", "Save", "The voided bill's claims move to that invoice."
     else:
         lead = (
-            "Its charges are reversed, and its payments become unapplied cash with their dates. "
+            f"The {money(bill.amount)} billed and its late payment charges are reversed, and the "
+            f"{money(bill.paid)} paid becomes unapplied cash with its dates. "
             "Its claims and waivers pass to the bill that replaces it. A resolved claim is "
             "reopened, which needs an approver. This cannot be undone."
         )

@@ -14,37 +14,42 @@ from console.pages.payments import FACTS, PAID_FOR, REASON, RETURNED_ON, facts_o
 from console.replies import Reply
 from console.request import Request
 from console.words import money
-from tariffdesk.rules.errors import Fault, InvalidError
+from tariffdesk.rules.errors import Fault, InvalidError, invalid
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas import remittances as schemas
 from tariffdesk.schemas.balances import CarrierStatement, StatementQuery
-from tariffdesk.schemas.bills import PaymentReturn
+from tariffdesk.schemas.bills import BillQuery, PaymentReturn
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.billing import controlled, remittances
+from tariffdesk.workflow.billing.overpayment import LEAST_EXCESS
 from tariffdesk.workflow.billing.remittance_views import (
     get_remittance,
     list_remittances,
     remittance_history,
 )
-from tariffdesk.workflow.billing.views import get_bill
+from tariffdesk.workflow.billing.views import get_bill, list_bills
 from tariffdesk.workflow.reports.statements import get_carrier_statement
 
 ROWS_A_PAGE = 100
 _LINE = re.compile(r"applications\[(\d+)\].*")
 _LINES = Field(
     "applications",
-    "Lines of the advice",
+    "Bills that it pays",
     "rows",
     noun="line",
     fields=(
         Field("account_number", "Account"),
         Field("invoice_number", "Invoice"),
-        Field("amount", "Amount", "money", "Negative if the line takes the invoice's credit."),
-        replace(PAID_FOR, hint="If blank, any excess first pays the charges that were billed."),
-        Field("note", "Note", hint="What the advice says, such as why it is short."),
+        Field(
+            "amount", "Amount", "money", "If blank on the only line, all. Negative takes a credit."
+        ),
+        replace(PAID_FOR, hint="If blank, any excess pays billed charges first.", rare=True),
+        Field("note", "Note", hint="What the advice says, such as why it is short.", rare=True),
     ),
 )
+_ANYWAY = Field("anyway", "Far above the bill", "flag", "Record it anyway.")
 _OLDEST_FIRST = (
     Field("apply", "Apply it oldest first", "flag", "For a check that came with no advice."),
     Field("account_number", "Only to account", hint="For oldest first. If blank, to all accounts."),
@@ -52,7 +57,7 @@ _OLDEST_FIRST = (
 
 
 def _back_to(remittance: schemas.RemittanceView) -> tuple[str, str]:
-    return f"Remittance {remittance.reference}", to("remittances", remittance.id)
+    return f"Payment {remittance.reference}", to("remittances", remittance.id)
 
 
 def _advice(form: Form) -> dict[str, Any]:
@@ -63,7 +68,7 @@ def _advice(form: Form) -> dict[str, Any]:
 def index(request: Request) -> Reply:
     only = Field("unapplied", "Show", "choice", options={"true": "With unapplied cash"})
     form, page = (
-        Form(request, [*carrier_filter(request), Field("reference", "Reference"), only]),
+        Form(request, [*carrier_filter(request), Field("reference", "Check number"), only]),
         None,
     )
     try:
@@ -88,13 +93,37 @@ def show(request: Request, remittance_id: str) -> Reply:
 
 
 def add(request: Request) -> Reply:
-    form = Form(request, [carrier_field(request, required=True), *FACTS, *_OLDEST_FIRST, _LINES])
+    """The one form for cash. Opened from a bill, it starts with that bill as its only line."""
+    context, initial = request.context, None
+    if bill_id := request.query.get("bill"):
+        bill = get_bill(context, bill_id)
+        line = {"account_number": bill.account_number, "invoice_number": bill.invoice_number}
+        initial = {"carrier": bill.carrier, "applications": [line]}
+    fields = [carrier_field(request, required=True), *FACTS, *_OLDEST_FIRST, _LINES, _ANYWAY]
+    form = Form(request, fields, initial)
 
     def save() -> str:
-        new = form.parse(schemas.NewRemittance, _advice(form))
-        return to("remittances", remittances.add_remittance(request.context, new).id, done="added")
+        body = _advice(form)
+        anyway = body.pop(_ANYWAY.name, False)
+        if len(lines := body.get("applications", [])) == 1 and "amount" in body:
+            lines[0].setdefault("amount", body["amount"])
+        new = form.parse(schemas.NewRemittance, body)
+        if not anyway:
+            _must_not_far_overpay(request, new)
+        return to("remittances", remittances.add_remittance(context, new).id, done="paid")
 
     return form.submit(save) or form.page("add_remittance.html")
+
+
+def _must_not_far_overpay(request: Request, new: schemas.NewRemittance) -> None:
+    """Query a line that overpays its bill by more than half, since it is probably mistyped."""
+    for line in (new.applications or ())[:ROWS_A_PAGE]:
+        named = BillQuery(account_number=line.account_number, invoice_number=line.invoice_number)
+        for bill in list_bills(request.context, named).data:
+            excess = line.amount - max(bill.balance or ZERO, ZERO)
+            if not bill.voided_on and excess >= LEAST_EXCESS and 2 * excess > bill.amount:
+                warning = f"It overpays invoice {bill.invoice_number} by {money(excess)}."
+                raise invalid(_ANYWAY.name, f"must be checked if the amount is right. {warning}")
 
 
 def apply(request: Request, remittance_id: str) -> Reply:
@@ -123,10 +152,13 @@ def apply(request: Request, remittance_id: str) -> Reply:
             }
             lines.append(names | {"amount": body.pop(name)})
         try:
-            remittances.apply_remittance(context, remittance_id, form.parse(schemas.Advice, body))
+            advice = form.parse(schemas.Advice, body)
+            after = remittances.apply_remittance(context, remittance_id, advice)
         except InvalidError as error:
             raise InvalidError(_at_box(fault, paths) for fault in error.faults) from None
-        return to("remittances", remittance_id, done="amended")
+        if advice.apply and after.status == "recorded" and after.unapplied == remittance.unapplied:
+            raise invalid("", "Nothing was applied: no bill has an undisputed amount to pay.")
+        return to("remittances", remittance_id, done="applied")
 
     shown = {"remittance": remittance, "bills": bills, "cursor": statement.next_cursor}
     return form.submit(save) or form.page(
@@ -145,7 +177,7 @@ def _at_box(fault: Fault, paths: dict[int, str]) -> Fault:
 def correct(request: Request, remittance_id: str) -> Reply:
     read = partial(get_remittance, request.context, remittance_id)
     remittance, fields = read(), [*FACTS, replace(REASON, required=False)]
-    form = EditForm(request, fields, lambda: facts_of(read()), "remittance")
+    form = EditForm(request, fields, lambda: facts_of(read()), "payment")
 
     def save() -> str:
         correction = form.correction(schemas.RemittanceCorrection)
@@ -154,7 +186,7 @@ def correct(request: Request, remittance_id: str) -> Reply:
 
     lead = "Every part takes the new reference and dates, and whatever that changes is posted."
     back = _back_to(remittance)
-    return form.submit(save) or form.dialog("Correct the remittance", "Save", back, lead)
+    return form.submit(save) or form.dialog("Correct the payment", "Save", back, lead)
 
 
 def mark_returned(request: Request, remittance_id: str) -> Reply:
@@ -171,7 +203,7 @@ def mark_returned(request: Request, remittance_id: str) -> Reply:
         f"None of its {money(remittance.amount)} will count as paid. One fee is posted, on the "
         "oldest bill that it paid whose tariff sets one."
     )
-    title, back = "Mark the remittance as returned", _back_to(remittance)
+    title, back = "Mark the payment as returned", _back_to(remittance)
     return form.submit(save) or form.dialog(title, "Mark as returned", back, lead)
 
 
@@ -182,9 +214,12 @@ def void(request: Request, remittance_id: str) -> Reply:
         answer = controlled.void_remittance(request.context, remittance_id, form.parse(Reason))
         return to("remittances", remittance_id, done=outcome(answer, "amended"))
 
-    lead = "For one that was recorded in error. Every part is voided, and there is no fee."
+    lead = (
+        f"All {money(remittance.amount)} comes off its bills, with no fee. "
+        "This is for a payment that was recorded in error, and cannot be undone."
+    )
     back = _back_to(remittance)
-    return form.submit(save) or form.dialog("Void the remittance", "Void remittance", back, lead)
+    return form.submit(save) or form.dialog("Void the payment", "Void payment", back, lead)
 
 
 def refund(request: Request, remittance_id: str) -> Reply:

@@ -3,13 +3,15 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import get_args
 
 from console.addresses import to
 from console.choices import carrier_filter
 from console.fields import Field
 from console.forms import Form
-from console.pages.tariffs import tariff_field
+from console.messages import is_id
+from console.pages.tariffs import tariff_field, tariff_names
 from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from console.words import DASH, day, money, screen_terms, words
@@ -20,18 +22,29 @@ from tariffdesk.schemas.reports import Month, NewExport, ReportQuery
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.reports import delivery
 from tariffdesk.workflow.reports.delivery import Preview
-from tariffdesk.workflow.reports.layout import Report, Value, heading
+from tariffdesk.workflow.reports.layout import Report, Row, Value, heading
 from tariffdesk.workflow.reports.output import REPORTS
 
-_CODES = ("status", "outcome", "kind", "cause")
+_CODES = ("status", "outcome", "kind", "cause", "verdict", "finding", "funds", "against")
+_HEADINGS = {
+    "rows": "Count",
+    "undisputed": "Undisputed or denied",
+    "remittance": "Check or transfer",
+    "days_1_to_30": "1\N{EN DASH}30 days",
+    "days_31_to_60": "31\N{EN DASH}60 days",
+    "days_61_to_90": "61\N{EN DASH}90 days",
+}
 
 
 def _heading(field: str) -> str:
     first, *rest = heading(field).split()
-    return screen_terms(" ".join([first, *(w if w.isupper() else w.lower() for w in rest)]))
+    plain = screen_terms(" ".join([first, *(w if w.isupper() else w.lower() for w in rest)]))
+    return _HEADINGS.get(field, plain)
 
 
-def _cell(field: str, value: Value) -> str:
+def _cell(tariffs: dict[str, str], field: str, value: Value) -> str:
+    if field == "tariff" and value in tariffs:
+        return tariffs[str(value)]
     if isinstance(value, Decimal):
         return money(value)
     if isinstance(value, date):
@@ -71,14 +84,27 @@ def _without_zeros(preview: Preview, report: Report) -> Preview:
 
 
 def _columns(report: Report, preview: Preview) -> list[str]:
-    """Orders the columns for a screen: what names a row, its amounts, the rest, and then ids."""
+    """Order the columns for a screen: what names a row, its amounts, and the rest but for ids."""
     fields, rows = preview.fields, preview.rows
     leading = [each for each in report.leading if each in fields]
     amounts = [each for each in fields if any(isinstance(r[each], Decimal) for r in rows)]
-    # The claim's number stands for its id.
-    rest = [e for e in fields if e != "claim_id" or "claim_number" not in fields]
-    rest.sort(key=lambda field: field.endswith("_id"))
+    rest = [each for each in fields if each == "circuit_id" or not each.endswith("_id")]
+    rest = [each for each in rest if not any(is_id(row[each]) for row in rows)]
     return list(dict.fromkeys([*(leading or fields[:1]), *amounts, *rest]))
+
+
+def _summary(report: Report, preview: Preview) -> list[Row]:
+    """Return the summary with its total last. Carriers come largest first."""
+    if not (preview.summary and preview.totals):
+        return []
+    rows, shown = preview.summary, report.summed_on_screen or report.summed
+    shown = tuple(name for name in shown if name in preview.totals)
+    if report.grouped_by == "carrier" and shown:
+        by = "balance" if "balance" in shown else shown[0]
+        rows = sorted(rows, key=lambda row: Decimal(str(row[by])), reverse=True)
+    total: Row = {report.grouped_by: "Total"} | preview.totals
+    names = (report.grouped_by, *(shown or ("rows",)))
+    return [{name: row[name] for name in names} for row in (*rows, total)]
 
 
 def index(request: Request) -> Reply:
@@ -102,7 +128,13 @@ def show(request: Request, name: str) -> Reply:
     about = {"name": name, "title": REPORTS[name].title, "lead": REPORTS[name].about}
     columns = _columns(REPORTS[name], preview) if preview else []
     return form.page(
-        "report.html", preview=preview, columns=columns, heading=_heading, cell=_cell, **about
+        "report.html",
+        preview=preview,
+        columns=columns,
+        summary=_summary(REPORTS[name], preview) if preview else [],
+        heading=_heading,
+        cell=partial(_cell, tariff_names(request)),
+        **about,
     )
 
 

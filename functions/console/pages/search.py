@@ -67,7 +67,7 @@ def _lists(
 
     pages = request.side_by_side(**{name: partial(newest, name) for name in fields})
     return [
-        (f"{fields[name]} {text}", page, to(status="all", **{name: text}))
+        (f"{fields[name]} {text}", page, to("claims", status="all", **{name: text}))
         for name, page in pages.items()
         if page and page.data
     ]

@@ -45,7 +45,7 @@ _CODES = tuple(
     Field(name, label, "group", fields=tuple(Field(each, words(each)) for each in CODE_NAMES[name]))
     for name, label in (("journal_accounts", "Account codes"), ("phrase_codes", "Phrase codes"))
 )
-_BLANK = "A blank field takes the stack's default."
+_BLANK = "A blank field takes the default."
 
 
 def show(request: Request) -> Reply:

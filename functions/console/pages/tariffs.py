@@ -10,6 +10,7 @@ from tariffdesk.schemas.tariff_changes import VersionQuery
 from tariffdesk.workflow.claims.quotes import get_tariff, list_tariffs
 from tariffdesk.workflow.lookup import visible_tariffs
 from tariffdesk.workflow.tariffs import versions
+from tariffdesk.workflow.tariffs.usage import tariffs_in_use
 
 
 def tariff_names(request: Request) -> dict[str, str]:
@@ -27,13 +28,21 @@ def zone_of(request: Request, tariff_id: str) -> tzinfo:
     return tariffs.summary(tariff_id).time_zone if tariff_id in tariffs.ids() else UTC
 
 
-def tariff_field(request: Request) -> Field:
-    return Field("tariff", "Tariff", "choice", required=True, options=tariff_names(request))
+def names_in_use(request: Request) -> dict[str, str]:
+    """Leave out the shipped tariffs that no account is under, unless the address names one."""
+    used = tariffs_in_use(request.context) | {request.sent.get("tariff")}
+    return {each: name for each, name in tariff_names(request).items() if each in used}
+
+
+def tariff_field(request: Request, *, unused_too: bool = False) -> Field:
+    options = names_in_use(request) | (tariff_names(request) if unused_too else {})
+    return Field("tariff", "Tariff", "choice", required=True, options=options)
 
 
 def index(request: Request) -> Reply:
     query = parse(PageQuery, {"cursor": request.query.get("cursor")})
-    return request.render("tariffs.html", page=list_tariffs(request.context, query))
+    page, used = list_tariffs(request.context, query), names_in_use(request)
+    return request.render("tariffs.html", page=page, used=used)
 
 
 def show(request: Request, tariff_id: str) -> Reply:

@@ -5,7 +5,7 @@ from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FINANCE
 PAGES = [
     Page("GET", "/console", ANYONE | ADMIN, home.home),
     Page("GET", "/console/claims", ANYONE, queue.queue),
-    Page("POST", "/console/go-live", ADMIN | APPROVER, home.go_live),
+    *form("/console/go-live", ADMIN | APPROVER, home.go_live),
     Page("GET", "/console/users", ADMIN, users.index),
     *form("/console/add-user", ADMIN, users.add),
     *form("/console/user", ADMIN, users.correct),

@@ -1,9 +1,9 @@
 from console.pages import payments
-from console.routing import BILL, form
+from console.routing import BILL, Page, form
 from tariffdesk.workflow.roles import FINANCE
 
 PAGES = [
-    *form(BILL + "/pay", FINANCE, payments.add),
+    Page("GET", BILL + "/pay", FINANCE, payments.add),
     *form(BILL + "/refund", FINANCE, payments.refund),
     *form(BILL + "/refunds/{refund_id}/void", FINANCE, payments.void),
     *form(BILL + "/payments/{payment_id}/edit", FINANCE, payments.correct),

@@ -22,6 +22,10 @@ _CLOSED = {
     "nearest": "Forward from Sunday or Monday, else back",
 }
 _COMPOUNDED = {"no": "No, simple", "monthly": "Monthly", "daily": "Daily"}
+_FOR_EVERY_RATE = (
+    "This holds for every rate above, past ones too. Changing it changes what earlier periods "
+    "come to, so compare the examples before you propose it."
+)
 _PART_MONTH = {"days": "By its days", "whole": "As a whole month"}
 _HOLIDAYS = {"federal": "Federal holidays", "bank": "Bank holidays"}
 _PENALTY_STARTS = {"due_date": "The due date", "bill_date": "The bill date"}
@@ -78,7 +82,7 @@ def _clause(section: str) -> Plain:
 def _accrual(section: str) -> tuple[Term, ...]:
     return (
         Rates(section),
-        _choice(f"{section}.compounded", "Compounded", _COMPOUNDED),
+        _plain(f"{section}.compounded", "Compounded", "choice", _FOR_EVERY_RATE, _COMPOUNDED),
         _choice(f"{section}.part_month", "Part of a month counts", _PART_MONTH, "by its days"),
     )
 

@@ -13,9 +13,7 @@ Typed = Mapping[str, str]
 
 def number(field: Field, typed: Typed, signed: bool = False) -> Decimal | None:
     text = typed[field.name]
-    if field.label.endswith("(%)"):
-        text = text.removesuffix("%").strip()
-    if not typed[field.name]:
+    if not text:
         return None
     sign = text[:1] if signed and text.startswith(("+", "-")) else ""
     text = as_request([field], {field.name: text.removeprefix(sign)}).get(field.name, "")

@@ -4,7 +4,7 @@ PAYMENT = BILL + "/payments/{payment_id}"
 PAID = {"reference": "2", "received_on": "2026-04-03", "amount": "$5"}
 
 EXAMPLES = {
-    BILL + "/pay": own(FINANCE, PAID, too_late=409),
+    BILL + "/pay": own(FINANCE, get_status=303),
     BILL + "/refund": own(
         FINANCE, after(World.resolved, {"amount": "5", "refunded_on": "2026-09-30"})
     ),

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, StringConstraints
 
 from tariffdesk.rules.calendars import month_end
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.fields import FIRST_DAY, LAST_DAY, Code, Day, Maybe, Schema
+from tariffdesk.schemas.fields import FIRST_DAY, LAST_DAY, Code, Day, Maybe, Name, Schema
 from tariffdesk.schemas.imports import JobStatus
 
 Format = Literal["json", "csv", "xlsx"]
@@ -50,6 +50,10 @@ class ReportQuery(Schema):
     last_month: Maybe[Month] = Field(None, description="By default, this month.")
     cause: Maybe[Code] = Field(None, description="Only the resolutions with this cause's code.")
     billing_run: Maybe[Code] = Field(None, description="The billing run's id.")
+    person: Maybe[Name] = Field(None, description="Only steps that this user took or approved.")
+    step: Maybe[Code] = Field(
+        None, description="Only steps of this type, such as `bill.voided`, or of a kind: `bill`."
+    )
 
     @property
     def parameters(self) -> dict[str, str | date]:

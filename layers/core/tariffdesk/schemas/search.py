@@ -14,7 +14,7 @@ HitKind = Literal["claim", "bill", "payment", "remittance"]
 class SearchQuery(PageQuery):
     q: Name = Field(
         description="The start of a reference, invoice number, account number, check number, "
-        "circuit id or circuit's serial number; or a claim's whole number or id. "
+        "circuit id or circuit's serial number; an amount; or a claim's whole number or id. "
         "Letter case, spaces and punctuation do not count."
     )
     kind: Maybe[HitKind] = Field(None, description="Only records of this kind.")

@@ -5,6 +5,7 @@ None is deleted: a search checks each against its record as it is now.
 
 import re
 from datetime import date
+from decimal import Decimal
 
 from tariffdesk.store.records import Key, Record, join, shard_of, shards
 from tariffdesk.store.spellings import folded
@@ -23,6 +24,7 @@ INDEXED_STEPS = frozenset(
 
 # A serial number follows the four letters of the service code and its modifier.
 _AFTER_SERVICE_CODE = re.compile(r"(?<![A-Z])[A-Z]{4}[\W_]*([0-9]+)")
+_AMOUNT = re.compile(r"-?\$? ?([0-9][0-9,]{0,16}(\.[0-9]{1,2})?)")
 _LATER_DIGITS = re.compile("(?<=[^0-9])[0-9]+")
 
 
@@ -32,15 +34,22 @@ def term_of(text: str) -> str:
     return "".join(filter(str.isalnum, whole)) or whole.strip()
 
 
-def serial_numbers(circuit_id: str) -> set[str]:
-    """104512 of 32/HFGS/104512//SW, with and without leading zeros.
+def amount_in(text: str) -> str | None:
+    """Return the amount that a search such as "$1,250" names, with its two decimals."""
+    found = _AMOUNT.fullmatch(text)
+    return f"{Decimal(found[1].replace(',', '')):.2f}" if found else None
+
+
+def circuit_parts(circuit_id: str) -> set[str]:
+    """Return 104512 of 32/HFGS/104512//SW, with and without leading zeros, and HFGS104512SW.
 
     An id in another format gives its longest run of digits after the first character.
     """
     whole = folded(circuit_id)
     found = _AFTER_SERVICE_CODE.search(whole)
     serial = found[1] if found else max(_LATER_DIGITS.findall(whole), key=len, default="")
-    return {serial, serial.lstrip("0")} - {""}
+    from_service_code = term_of(whole[found.start() :]) if found else ""
+    return {serial, serial.lstrip("0"), from_service_code} - {""}
 
 
 def place_of(term: str, day: date, found_id: str) -> str:

@@ -29,6 +29,12 @@ class Proposals(NamedTuple):
 
 
 @use_case(APPROVER)
+def count_waiting(context: Context, most: int) -> int:
+    """Count the proposals that wait, but no more than `most` of them."""
+    return len(list(islice(pending(context, jobs=False), most)))
+
+
+@use_case(APPROVER)
 def list_waiting(context: Context, query: PageQuery) -> Proposals:
     """List one page of all that waits: approval requests, then batches, then resolutions."""
     waiting = pending(context, sort_key_in(query.cursor) or "", jobs=False)

@@ -58,11 +58,19 @@ def change_settings(context: Context, change: SettingsChange) -> SettingsView | 
     if not (loosens and approver_exists(context)):
         return _save(context, stored, change.reason)
     proposed = ProposedSettings(change=change, differences=_differences(before, after))
-    summary = "Change the settings: " + "; ".join(
-        f"{each.field.replace('_', ' ')} from {each.before or 'none'} to {each.after or 'none'}"
-        for each in proposed.differences
-    )
+    summary = "Change the settings: " + "; ".join(map(_in_words, proposed.differences))
     return request_view(propose(context, "settings", proposed, summary, reason=change.reason))
+
+
+def _in_words(change: Change) -> str:
+    if change.field != "second_person_for":
+        name = change.field.replace("_", " ").replace(".", ", ")
+        return f"{name} from {change.before or 'none'} to {change.after or 'none'}"
+    old, new = ({*(text or "").replace(",", " ").split()} for text in (change.before, change.after))
+    return "; ".join(
+        f"{control} {'will' if control in new else 'no longer'} need a second person"
+        for control in sorted(old ^ new)
+    )
 
 
 def carry_out(context: Context, request: ApprovalRequest) -> None:

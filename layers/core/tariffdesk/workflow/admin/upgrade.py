@@ -25,7 +25,7 @@ from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.errors import BusyError, TableError
 from tariffdesk.store.ledger.entries import Posting, posted_between
 from tariffdesk.store.paging import Listing
-from tariffdesk.store.records import MIGRATED_TO, shards
+from tariffdesk.store.records import MIGRATED_TO, Record, shards
 from tariffdesk.store.spellings import folded
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.admin.verify_bills import settle_again
@@ -61,8 +61,6 @@ def _upgrade_bill(context: Context, listed: Bill) -> None:
     old = ledger.bill
     if old.upgraded_to >= MIGRATED_TO:
         return
-    # Before the commit, after which the bill is never looked at again.
-    index_record(old)
     invoice = context.tx.get(Invoice, Invoice.at(old.account_number, old.invoice_number))
     if invoice and not context.tx.get(
         Invoice, Invoice.at(old.account_number, folded(old.invoice_number))
@@ -81,7 +79,6 @@ def _upgrade_claim(context: Context, listed: Claim) -> None:
     old = claim_for(context, listed.id)
     if old.upgraded_to >= MIGRATED_TO:
         return
-    index_record(old)
     note_people(context, _people_on(old))
     if old.bill_id and (typed := old.notice.reference):
         reference = context.tx.get(Reference, Reference.at(old.bill_id, typed))
@@ -161,6 +158,10 @@ def _count_claim(context: Context, listed: Claim) -> None:
         context.tx.put(new)
 
 
+def _index(_: Context, record: Record) -> None:
+    index_record(record)
+
+
 class Pass(NamedTuple):
     listing: Listing[Any]
     upgrade: Callable[[Context, Any], None]
@@ -173,6 +174,9 @@ PASSES = {
     "postings": Pass(posted_between(date.min, date.max), _list_posting),
     "resolutions": Pass(resolved_between(date.min, date.max), _list_resolution),
     "steps": Pass(steps_of_format_1(), _list_step),
+    "search of bills": Pass(bills_of(), _index),
+    "search of claims": Pass(claims_matching(ClaimQuery()), _index),
+    "search of remittances": Pass(remittances_of(), _index),
     checks.REMITTANCES_PASS: Pass(remittances_of(), checks.list_earlier_remittance),
     checks.PAYMENTS_PASS: Pass(bills_of(), checks.list_earlier_payments),
     BILLS_PASS: Pass(bills_of(), _count_bill),

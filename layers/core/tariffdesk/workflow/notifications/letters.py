@@ -223,6 +223,8 @@ def _new_login(
 def _import_summary(step: Step) -> Letter:
     details = step.entry.details or {}
     counts = ", ".join(f"{details.get(n, 0)} {n}" for n in ("created", "duplicates", "failed"))
+    if details.get("status") == "failed":
+        counts = "the file could not be read"
     rows = [f"{name.replace('_', ' ').capitalize()}: {value}" for name, value in details.items()]
     paragraphs = [
         "An import has ended. Its rows send no messages of their own.",

@@ -1,16 +1,31 @@
 """Every step that changed money or a control, with who proposed it and who approved it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC
 from decimal import Decimal
+from functools import partial
 
+from tariffdesk.rules.errors import refuse_if_any
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.history import HistoryEntry
+from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.store.admin.audit_trail import audited_between, changes_money, steps_of_format_1
 from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.steps import Step
-from tariffdesk.workflow.reports.layout import Report, Row, Scope, bills_by_id, with_claim_numbers
+from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.lookup import with_names_on_file
+from tariffdesk.workflow.reports.layout import (
+    OF_A_PERIOD,
+    WHOSE,
+    Report,
+    Row,
+    Scope,
+    bills_by_id,
+    with_claim_numbers,
+)
 from tariffdesk.workflow.roles import FINANCE
 
 _IN_COLUMNS = ("amount", "proposed_by", "approved_by")
@@ -32,23 +47,46 @@ def _steps(scope: Scope) -> Iterator[tuple[str, Step]]:
 
 
 def _rows(scope: Scope) -> Iterator[Row]:
-    first, last = scope.period
     for batch in scope.batches(_steps(scope)):
-        steps = [
-            step
-            for step in batch
-            if (step.audited or changes_money(step.entry.type))
-            and first <= step.entry.at.astimezone(UTC).date() <= last
-        ]
-        bills, rows = bills_by_id(step.entry.bill_id for step in steps), []
-        for step in steps:
-            bill = bills.get(step.entry.bill_id or "")
+        yield from (row for _, row in _described(scope, [s for s in batch if _is_asked(scope, s)]))
+
+
+def _is_asked(scope: Scope, step: Step) -> bool:
+    (first, last), query, entry = scope.period, scope.query, step.entry
+    named = (entry.details or {}).get
+    people = filter(None, (entry.actor, named("proposed_by"), named("approved_by")))
+    return (
+        (step.audited or changes_money(entry.type))
+        and first <= entry.at.astimezone(UTC).date() <= last
+        and query.step in (None, entry.type, entry.type.partition(".")[0])
+        and (not query.person or query.person.casefold() in map(str.casefold, people))
+        # Only the step's bill can tell its tariff, so that filter comes later.
+        and scope.covers(step.carrier or "", step.account_number or "", query.tariff)
+    )
+
+
+def _described(scope: Scope, steps: list[Step]) -> list[tuple[HistoryEntry, Row]]:
+    bills, entries, rows = bills_by_id(step.entry.bill_id for step in steps), [], []
+    for step in steps:
+        bill = bills.get(step.entry.bill_id or "")
+        if scope.query.tariff in (None, bill.tariff if bill else ""):
             whose: Row = {"carrier": step.carrier, "account_number": step.account_number}
             whose["invoice_number"] = bill.invoice_number if bill else None
-            tariff = bill.tariff if bill else ""
-            if scope.covers(step.carrier or "", step.account_number or "", tariff):
-                rows.append(_about(step.entry) | whose)
-        yield from with_claim_numbers(rows)
+            entries.append(step.entry)
+            rows.append(_about(step.entry) | whose)
+    return list(zip(entries, with_claim_numbers(rows), strict=True))
+
+
+@use_case(FINANCE)
+def latest_steps(
+    context: Context, query: ReportQuery, page: PageQuery
+) -> tuple[list[tuple[HistoryEntry, Row]], str | None]:
+    """Return a page of the trail, newest first, and the next page's cursor."""
+    refuse_if_any(AUDIT.faults(query))
+    scope = Scope(context, with_names_on_file(context, query), lambda: True)
+    listed = replace(audited_between(*scope.period, scope.listed_carrier()), backward=True)
+    steps, cursor = listed.page(page.limit, page.cursor, partial(_is_asked, scope))
+    return _described(scope, steps), cursor
 
 
 def _about(entry: HistoryEntry) -> Row:
@@ -77,7 +115,7 @@ def _about(entry: HistoryEntry) -> Row:
 AUDIT = Report(
     name="audit",
     about="Every step that changed money or a control: who proposed it, who approved, and when.",
-    leading=("at", "step", "proposed_by", "approved_by", "carrier", "invoice_number"),
+    parameters=OF_A_PERIOD | WHOSE | {"person": "Person", "step": "Step"},
     title="Audit trail",
     roles=FINANCE,
     fields=(

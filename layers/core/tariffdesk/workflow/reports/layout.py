@@ -155,6 +155,8 @@ class Report(NamedTuple):
     defaults: Callable[[Scope], Row] = lambda _: {}
     # The columns that a screen shows before the amounts. They are few, so that the amounts fit.
     leading: tuple[str, ...] = ("claim_number", "carrier", "account_number", "invoice_number")
+    # The sums that a screen's summary shows, if all of them are too many.
+    summed_on_screen: tuple[str, ...] = ()
     # Whether most of its amounts are usually zero, so that a screen leaves such columns out.
     is_sparse: bool = False
     # What is done to the rows as the file is written, since it spans their batches.

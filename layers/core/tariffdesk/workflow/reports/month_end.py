@@ -1,21 +1,29 @@
 """What finance has in front of it at a month's end, and during a cut-over."""
 
+from collections import defaultdict
 from datetime import date
+from decimal import Decimal
+from itertools import islice
 from typing import NamedTuple
 
 from tariffdesk.rules.balance import Balance, added
 from tariffdesk.rules.calendars import month_end
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.books import CutoverView, PeriodView
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.billing.accounts import Account, accounts_of
+from tariffdesk.store.billing.bills import bills_of
+from tariffdesk.store.ledger.billing_runs import Billing
+from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.ledger.worklists import listed_in
+from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.workflow.billing.cutover import cutover_view, why_no_cutover
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.jobs import REQUEST_SECONDS, for_seconds
 from tariffdesk.workflow.ledger.billing_runs import needs_first_day
 from tariffdesk.workflow.reports.closing import first_open_month, get_period
-from tariffdesk.workflow.reports.layout import OutOfTimeError
+from tariffdesk.workflow.reports.layout import OutOfTimeError, bills_by_id
 from tariffdesk.workflow.reports.receivables import receivables
 from tariffdesk.workflow.roles import FINANCE
 
@@ -27,6 +35,14 @@ class MonthEnd(NamedTuple):
     has_ended: bool
     has_unsent: bool
     needs_first_day: bool
+
+
+class Unsent(NamedTuple):
+    entries: int
+    bills: int
+    by_kind: dict[str, Decimal]
+    # False if there was no time to count them all.
+    is_whole: bool
 
 
 class OpeningBalance(NamedTuple):
@@ -46,6 +62,30 @@ def get_month_end(context: Context) -> MonthEnd:
         has_unsent=earlier or any(listed_in("UNBILLED").records(batch=1)),
         needs_first_day=earlier,
     )
+
+
+@use_case(FINANCE)
+def get_unsent(context: Context) -> Unsent:
+    """Add up what a billing run would take now, for as long as someone can be kept waiting."""
+    billing, has_time = context.tx.get(Billing, Billing.at()), for_seconds(2 * REQUEST_SECONDS)
+    date_from = billing.date_from if billing else None
+    # Before the first run, bills with earlier entries are on no list.
+    ids = (
+        (bill.id for bill in bills_of())
+        if needs_first_day(context)
+        else (bill_id for bill_id, _ in listed_in("UNBILLED").records())
+    )
+    sums: dict[str, Decimal] = defaultdict(lambda: ZERO)
+    entries, billed = 0, set()
+    while (some := list(islice(ids, BATCH))) and has_time():
+        bills = bills_by_id(some).values()
+        keys = (Posting.at(b.id, n + 1) for b in bills for n in range(b.billed, b.entries))
+        for each in get_many(keys).values():
+            if isinstance(each, Posting) and each.is_for_billing(date_from):
+                sums[each.entry.kind] += each.entry.amount
+                billed.add(each.entry.bill_id)
+                entries += 1
+    return Unsent(entries, len(billed), dict(sorted(sums.items())), is_whole=not some)
 
 
 @use_case(FINANCE)

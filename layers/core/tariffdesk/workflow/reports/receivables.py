@@ -75,11 +75,13 @@ def receivables(
     day: date | None,
     has_time: Callable[[], bool],
     problems: dict[str, str] | None = None,
+    only: Iterator[str] | None = None,
 ) -> Iterator[Receivable]:
     """Yields bills account by account, oldest first. With no day, each is as of its own today.
 
     A bill that cannot be worked out is refused. If `problems` is given, the bill is left out
-    instead, and the reason is noted there under its account's number.
+    instead, and the reason is noted there under its account's number. `only` gives the ids of the
+    bills to read, account by account, in place of all.
     """
 
     def bill_ids() -> Iterator[str]:
@@ -90,11 +92,19 @@ def receivables(
                 yield from ids
 
     def in_chunks(ids: Iterator[str]) -> Iterator[Receivable]:
-        while chunk := list(islice(ids, BATCH)):
+        while chunk := list(islice(ids, READERS * BATCH)):
             yield from context.atomically(partial(_read, context, chunk, day, has_time, problems))
 
-    for _, same in groupby(in_chunks(bill_ids()), lambda each: each.bill.account_number):
+    for _, same in groupby(in_chunks(only or bill_ids()), lambda each: each.bill.account_number):
         yield from sorted(same, key=lambda each: age_of(each.bill))
+
+
+def unsettled_ids(context: Context, carrier: str, accounts: list[Account]) -> Iterator[str] | None:
+    """List the bills with a balance from one index, if the accounts are too many to ask at once."""
+    if len(accounts) <= READERS or not is_upgraded():
+        return None
+    listed = unsettled_since(context.today_everywhere(), calendar(context), carrier=carrier)
+    return (bill_id for _, bill_id in listed)
 
 
 def _watch(has_time: Callable[[], bool]) -> None:
@@ -240,6 +250,7 @@ STATEMENT = Report(
     rows=partial(_rows, bill_ids=_every_bill, row_of=Receivable.figures),
     grouped_by="carrier",
     summed=_STATED,
+    summed_on_screen=(*_OWED, "credit", "unapplied", "balance"),
     arranged=_oldest_first,
     has_balances=True,
 )
@@ -254,6 +265,7 @@ AGING = Report(
     rows=partial(_rows, bill_ids=bills_with_balances, row_of=aged),
     grouped_by="carrier",
     summed=_AGED,
+    summed_on_screen=(*AGES, "credit", "unapplied", "balance"),
     arranged=_oldest_first,
     has_balances=True,
 )

@@ -30,7 +30,7 @@ from tariffdesk.workflow.ledger.statement_pages import how_many_fit
 from tariffdesk.workflow.lookup import LONGEST_ID, account_for, as_on_file
 from tariffdesk.workflow.reports import delivery
 from tariffdesk.workflow.reports.layout import OutOfTimeError
-from tariffdesk.workflow.reports.receivables import Receivable, receivables
+from tariffdesk.workflow.reports.receivables import Receivable, receivables, unsettled_ids
 from tariffdesk.workflow.roles import ANYONE, FEED
 
 # For the balances that a page shows beside other things.
@@ -131,6 +131,9 @@ class Balances(NamedTuple):
     known: dict[str, Balance]
     problems: dict[str, str]
 
+    def total_of(self, numbers: Sequence[str]) -> Balance:
+        return added(self.known[number] for number in numbers)
+
 
 class CarrierBalance(NamedTuple):
     carrier: str
@@ -144,7 +147,7 @@ class CarrierBalance(NamedTuple):
 def carrier_balance(context: Context, carrier_id: str) -> CarrierBalance:
     """Today's balance of a carrier, and of each of its accounts."""
     carrier, accounts = _carrier_for(context, carrier_id)
-    found = _by_account(context, accounts)
+    found = _by_account(context, accounts, carrier)
     whole = None if found.problems else added(found.known.values())
     return CarrierBalance(carrier, whole, unapplied_cash(carrier, date.max), found)
 
@@ -156,11 +159,12 @@ def account_balances(context: Context, numbers: Sequence[str]) -> Balances:
     return _by_account(context, [account_for(context, number) for number in numbers])
 
 
-def _by_account(context: Context, accounts: list[Account]) -> Balances:
+def _by_account(context: Context, accounts: list[Account], carrier: str | None = None) -> Balances:
     found, problems = dict[str, Balance](), dict[str, str]()
     numbers = [account.account_number for account in accounts]
     try:
-        bills = receivables(context, accounts, None, for_seconds(GLANCE_SECONDS), problems)
+        ids = unsettled_ids(context, carrier, accounts) if carrier else None
+        bills = receivables(context, accounts, None, for_seconds(GLANCE_SECONDS), problems, ids)
         for number, own in groupby(bills, lambda each: each.bill.account_number):
             found[number] = added(each.balance for each in own)
     except OutOfTimeError:

@@ -10,7 +10,7 @@ from tariffdesk.schemas.search import SearchHit, SearchQuery
 from tariffdesk.store.paging import Listing, cursor_after
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.store.records import LAST, Key, Record
-from tariffdesk.store.search import LONGEST_TERM, SearchEntry, partitions_for, term_of
+from tariffdesk.store.search import LONGEST_TERM, SearchEntry, amount_in, partitions_for, term_of
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import NotFoundError
 from tariffdesk.workflow.lookup import claim_for, own_carrier
@@ -46,7 +46,7 @@ def search(context: Context, query: SearchQuery) -> Page[SearchHit]:
         unread = {entry.subject for entry in entries} - read
         read.update(unread)
         for record in get_many(unread).values():
-            hits.update(_matches(record, term))
+            hits.update(_matches(record, term, amount_in(query.q)))
 
     def keep(entry: SearchEntry) -> bool:
         hit = hits.get(entry.place)
@@ -67,10 +67,11 @@ def search(context: Context, query: SearchQuery) -> Page[SearchHit]:
     return Page(data=first + [hits[entry.place] for entry in entries], next_cursor=cursor)
 
 
-def _matches(record: Record, start: str) -> Iterator[tuple[str, SearchHit]]:
+def _matches(record: Record, start: str, amount: str | None) -> Iterator[tuple[str, SearchHit]]:
     """Each at the place of its first term that matches, so that it comes once in all the pages."""
     for found in searchable(record):
-        terms = found.terms()
+        # An amount matches only as a whole, so that 12.50 does not find 1,250.00.
+        terms = {t: at for t, at in found.terms().items() if at[0] != "amount" or at[1] == amount}
         if matching := [term for term in terms if term.startswith(start)]:
             field, value = terms[first := min(matching)]
             matched = {"matched_field": field, "matched_value": value}

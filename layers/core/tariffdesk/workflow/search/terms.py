@@ -9,7 +9,7 @@ from tariffdesk.store.billing.editions import Payment
 from tariffdesk.store.billing.remittances import Remittance
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.records import Record
-from tariffdesk.store.search import place_of, serial_numbers, term_of
+from tariffdesk.store.search import circuit_parts, place_of, term_of
 
 
 class Searchable(NamedTuple):
@@ -21,9 +21,12 @@ class Searchable(NamedTuple):
         """Each term, with the first field and value that give it."""
         terms: dict[str, tuple[str, str]] = {}
         for field, value in self.values:
-            serials = serial_numbers(value) if value and field == "circuit_id" else set()
-            for term in filter(None, (term_of(value or ""), *serials)):
+            whole = term_of(value or "")
+            parts = circuit_parts(value) if value and field == "circuit_id" else set()
+            for term in filter(None, (whole, whole.lstrip("0"), *parts)):
                 terms.setdefault(term, (field, value or ""))
+        if amount := abs(self.hit.amount):
+            terms.setdefault(term_of(f"{amount:.2f}"), ("amount", f"{amount:.2f}"))
         return terms
 
     def place(self, term: str) -> str:

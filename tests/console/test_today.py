@@ -1,0 +1,45 @@
+"""The first page lists what needs each role, and old addresses still lead somewhere."""
+
+import pytest
+
+
+def test_each_role_is_told_what_needs_it(app, people):
+    bill = app.bill()
+    app.file(bill, "100.00", reference="A")
+    app.file(bill, "250.00", reference="B")
+    app.propose(app.file(bill, "40.00", reference="C"), "40.00")
+    asked = app.file(bill, "7.00", reference="D")
+    app.analyst.post(f"/claims/{asked['id']}/request-information", {"reason": "Which circuit?"})
+    check = {"carrier": "ZZA", "reference": "9", "received_on": "2026-04-02", "amount": "12.34"}
+    app.analyst.post("/remittances", check)
+
+    analyst, approver, carrier = (
+        each.get("/console") for each in (people.analyst, people.approver, people.carrier)
+    )
+
+    assert "Resolve open claims 2 $350.00 is in dispute" in analyst.text
+    assert "Apply payments 1 $12.34 is not yet on any bill" in analyst.text
+    assert "Approve proposals" not in analyst.text
+    assert "Approve proposals 1" in approver.text
+    assert "Answer finance's questions 1" in carrier.text
+    [link] = [each for each in carrier.links if "status=" in each]
+    assert people.carrier.get(link).claim_ids == [asked["id"]]
+    assert "Nothing needs you today" in people.rival.get("/console").text
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("/console?status=open&carrier=ZZA", "/console/claims?status=open&carrier=ZZA"),
+        ("/console/carrier", "/console/accounts"),
+        ("/console/statement", "/console/reports/statement"),
+    ],
+)
+def test_an_old_or_bare_address_leads_on(people, old, new):
+    assert people.analyst.get(old).location == new
+
+
+def test_going_live_first_names_the_steps_that_are_left(people):
+    asked = people.admin.get("/console/go-live")
+    assert "You have yet to name the company" in asked.text
+    assert "Set up" in people.admin.get("/console").text
