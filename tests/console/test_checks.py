@@ -89,7 +89,12 @@ def test_finance_reads_the_verdict_first_and_the_carrier_never(app, people):
     assert people.analyst.get("/console/claims?verdict=unsupported").claim_ids == [other["id"]]
     form = people.analyst.get(f"{page}/resolve").values("Propose")
     assert (form["granted"], form["reason"]) == ("107.16", REASON)
-    for address in (page, "/console/claims", f"/console/bills/{bill['id']}", "/console/search?q=204817"):
+    for address in (
+        page,
+        "/console/claims",
+        f"/console/bills/{bill['id']}",
+        "/console/search?q=204817",
+    ):
         seen = people.carrier.get(address).html.lower()
         assert [
             word for word in ("verdict", "supported", "our records", "/circuits") if word in seen

@@ -11,7 +11,7 @@ from tests.workflow.tariffs.agreement import PRIME_PLUS_ONE, TEXT
 
 # These answer with a file, or only lead on to another page.
 FILES = ("/next", "/evidence/{evidence_id}", "/rejects", "/templates/{kind}", "/download")
-FILES += ("{tariff_id}/file", "{change_id}/file", "{period}/workbook")
+FILES += ("{tariff_id}/file", "{change_id}/file", "{period}/workbook", "{bill_id}/pay")
 SCREENS = {
     page.path: re.compile(re.sub(r"\{\w+\}", "[^/]+", page.path))
     for page in PAGES
@@ -108,7 +108,8 @@ def tour_a_cutover(browser, folder, checked):
     with Stack(folder) as stack:
         approver = stack.approver()
         with signed_in(browser, stack, "approver") as page:
-            found = tour(page, ["/console/month-end/cutover"], checked, only="month-end")
+            found = tour(page, ["/console/go-live"], checked, only="go-live")
+            found += tour(page, ["/console/month-end/cutover"], checked, only="month-end")
             approver.post("/cutover", {"date": "2026-08-31"})
             return found + tour(page, ["/console/month-end"], checked, only="month-end")
 

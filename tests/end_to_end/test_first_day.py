@@ -84,8 +84,15 @@ def add_a_paid_bill(analyst, tariff, bill_date, paid_on):
     fill(analyst, Account="0100", Invoice_number="001", Bill_date=bill_date, Amount="9,000")
     press(analyst, "Add bill")
     follow(analyst, "Record a payment")
-    fill(analyst, Reference="4471", Amount="9,000", Received_on=paid_on)
-    press(analyst, "Record payment")
+    # Tab moves on to the amount, and Enter records the payment.
+    analyst.get_by_label("Check or transfer number").focus()
+    analyst.keyboard.type("4471")
+    analyst.keyboard.press("Tab")
+    analyst.keyboard.type("9,000")
+    analyst.get_by_label("Received on").fill(str(paid_on))
+    with analyst.expect_navigation():
+        analyst.get_by_label("Received on").press("Enter")
+    expect(analyst.get_by_role("status")).to_have_text("The payment is recorded.")
 
 
 def test_a_company_goes_from_an_empty_stack_to_a_posted_resolution(stack):
@@ -109,6 +116,7 @@ def test_a_company_goes_from_an_empty_stack_to_a_posted_resolution(stack):
             add_a_paid_bill(analyst, "rural", bill_date, paid_on)
             approver.goto("/console")
             expect(approver.get_by_text("To do")).to_have_count(0)
+            follow(approver, "Go live")
             press(approver, "Go live")
 
             clerk.goto(f"/console/file?account_number=0100&bill_date={bill_date}")
@@ -116,6 +124,7 @@ def test_a_company_goes_from_an_empty_stack_to_a_posted_resolution(stack):
             clerk.get_by_label("Description").fill("Mileage")
             press(clerk, "File the claim")
             analyst.goto("/console")
+            analyst.get_by_role("link", name="Resolve open claims").click()
             follow(analyst, "D-1")
             follow(analyst, "Resolve")
             analyst.get_by_label("Amount granted").fill("1000")
