@@ -14,10 +14,12 @@ def short_paid(app):
 def test_a_carrier_sees_its_balance_on_each_page_and_on_a_statement(app, people):
     bill = short_paid(app)
     text = people.carrier.get(f"/console/bills/{bill['id']}").text
-    assert "$200.00 undisputed or denied $100.00 in dispute $9.00 in late payment" in text
+    assert "$200.00 undisputed or denied $100.00 withheld in dispute $9.00 in late" in text
     for address in (f"/account?number={ACCOUNT}", "/carrier"):
         text = people.carrier.get(f"/console{address}").text
-        assert all(each in text for each in ("Undisputed or denied $200.00", "In dispute $100.00"))
+        assert all(
+            each in text for each in ("Undisputed or denied $200.00", "Withheld in dispute $100.00")
+        )
         assert "Late payment charges $9.00" in text
     assert "$109.00" in people.carrier.get("/console/accounts").text
     assert "Owed by the carrier $109.00" in people.carrier.get("/console/statement").text

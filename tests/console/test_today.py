@@ -5,7 +5,8 @@ import pytest
 
 def test_each_role_is_told_what_needs_it(app, people):
     bill = app.bill()
-    app.file(bill, "100.00", reference="A")
+    own = app.file(bill, "100.00", reference="A")
+    app.analyst.post(f"/claims/{own['id']}/assign", {"assignee": "analyst"})
     app.file(bill, "250.00", reference="B")
     app.propose(app.file(bill, "40.00", reference="C"), "40.00")
     asked = app.file(bill, "7.00", reference="D")
@@ -18,6 +19,7 @@ def test_each_role_is_told_what_needs_it(app, people):
     )
 
     assert "Resolve open claims 2 $350.00 is in dispute" in analyst.text
+    assert "assigned to you 1 $100.00" in analyst.text
     assert "Apply payments 1 $12.34 is not yet on any bill" in analyst.text
     assert "Approve proposals" not in analyst.text
     assert "Approve proposals 1" in approver.text

@@ -62,13 +62,12 @@ def press(page, name):
 
 
 def flaws(page):
-    """At both widths: what axe finds serious, and anything that makes the page scroll sideways."""
+    """At both widths: whatever axe finds, and anything that makes the page scroll sideways."""
     found = []
     for size in (PHONE, DESKTOP):
         page.set_viewport_size(size)
         for each in Axe().run(page).response["violations"]:
-            if each["impact"] in ("serious", "critical"):
-                found.append((page.url, size["width"], each["id"], each["nodes"][0]["html"]))
+            found.append((page.url, size["width"], each["id"], each["nodes"][0]["html"]))
         if page.evaluate("document.documentElement.scrollWidth") > size["width"]:
             found.append((page.url, size["width"], "scrolls sideways"))
     return found

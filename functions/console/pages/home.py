@@ -18,6 +18,7 @@ from tariffdesk.workflow.admin import setup
 from tariffdesk.workflow.admin.oversight import LATELY
 from tariffdesk.workflow.approvals import list_own_requests
 from tariffdesk.workflow.billing.remittance_views import list_remittances
+from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches
 from tariffdesk.workflow.claims.in_dispute import sum_unresolved
 from tariffdesk.workflow.claims.views import list_claims
 from tariffdesk.workflow.context import Context
@@ -65,17 +66,20 @@ def _sent_back(context: Context) -> Iterator[Task]:
 
 def _assigned(context: Context) -> Iterator[Task]:
     name = context.actor.name
-    if (sums := sum_unresolved(context, ClaimQuery(assignee=name))) and sums[0].claims:
-        about, address = f"{money(sums[0].amount)} is in dispute.", to("claims", assignee=name)
-        yield Task("Work on the claims assigned to you", about, address, _count(sums[0].claims))
+    if (sums := sum_unresolved(context, ClaimQuery(assignee=name))) and sums.claims:
+        about, address = f"{money(sums.amount)} is in dispute.", to("claims", assignee=name)
+        yield Task("Work on the claims assigned to you", about, address, _count(sums.claims))
 
 
 def _to_resolve(context: Context) -> Iterator[Task]:
     by_status = get_overview(context).by_status
+    batched = (
+        " Any that wait in a batch are counted too." if claims_in_waiting_batches(context) else ""
+    )
     titles = {"escalated": "Resolve appealed or reopened claims", "open": "Resolve open claims"}
     for status, title in titles.items():
         if (sums := by_status.get(status)) and sums.claims:
-            about = f"{money(sums.amount)} is in dispute."
+            about = f"{money(sums.amount)} is in dispute.{batched}"
             yield Task(title, about, to("claims", status=status), _count(sums.claims))
 
 

@@ -43,7 +43,10 @@ _LINES = Field(
         Field("account_number", "Account"),
         Field("invoice_number", "Invoice"),
         Field(
-            "amount", "Amount", "money", "If blank on the only line, all. Negative takes a credit."
+            "amount",
+            "Amount",
+            "money",
+            "Blank if it pays only this bill. Negative to take a credit.",
         ),
         replace(PAID_FOR, hint="If blank, any excess pays billed charges first.", rare=True),
         Field("note", "Note", hint="What the advice says, such as why it is short.", rare=True),

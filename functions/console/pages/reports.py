@@ -26,9 +26,15 @@ from tariffdesk.workflow.reports.layout import Report, Row, Value, heading
 from tariffdesk.workflow.reports.output import REPORTS
 
 _CODES = ("status", "outcome", "kind", "cause", "verdict", "finding", "funds", "against")
+_PARTS = {
+    "undisputed": "Undisputed or denied",
+    "disputed": "Withheld in dispute",
+    "charges": "Late payment charges",
+    "credit": "Less credits",
+    "unapplied": "Less unapplied cash",
+}
 _HEADINGS = {
     "rows": "Count",
-    "undisputed": "Undisputed or denied",
     "remittance": "Check or transfer",
     "days_1_to_30": "1\N{EN DASH}30 days",
     "days_31_to_60": "31\N{EN DASH}60 days",
@@ -36,7 +42,9 @@ _HEADINGS = {
 }
 
 
-def _heading(field: str) -> str:
+def _heading(report: Report, field: str) -> str:
+    if report.has_balances and field in _PARTS:
+        return _PARTS[field]
     first, *rest = heading(field).split()
     plain = screen_terms(" ".join([first, *(w if w.isupper() else w.lower() for w in rest)]))
     return _HEADINGS.get(field, plain)
@@ -121,8 +129,9 @@ def show(request: Request, name: str) -> Reply:
         preview = delivery.preview_report(request.context, name, form.parse(ReportQuery))
     except InvalidError as error:
         form.refuse(error)
-    if preview and "period" in preview.filters:
-        form.typed["period"] = preview.filters["period"]
+    if preview:
+        used = preview.filters.keys() & {"period", "as_of"}
+        form.typed |= {each: str(preview.filters[each]) for each in used}
     if preview and REPORTS[name].is_sparse:
         preview = _without_zeros(preview, REPORTS[name])
     about = {"name": name, "title": REPORTS[name].title, "lead": REPORTS[name].about}
@@ -132,7 +141,7 @@ def show(request: Request, name: str) -> Reply:
         preview=preview,
         columns=columns,
         summary=_summary(REPORTS[name], preview) if preview else [],
-        heading=_heading,
+        heading=partial(_heading, REPORTS[name]),
         cell=partial(_cell, tariff_names(request)),
         **about,
     )

@@ -67,9 +67,13 @@ class SampleBuilder:
         return self.post("analyst", "/bills", account_number=account, **facts)
 
     def pay(self, bill: Json, days: int, amount: str | None = None) -> Json:
-        facts = {"received_on": self.ago(days), "amount": amount or bill["amount"]}
+        line = {name: bill[name] for name in ("account_number", "invoice_number")}
+        line["amount"] = amount or bill["amount"]
+        facts = {"carrier": bill["carrier"], "received_on": self.ago(days), "applications": [line]}
         reference = f"ACH-{7100 + self._steps}"
-        return self.post("analyst", f"/bills/{bill['id']}/payments", reference=reference, **facts)
+        return self.post(
+            "analyst", "/remittances", reference=reference, amount=line["amount"], **facts
+        )
 
     def file(self, bill: Json, by: int | str, reason: str, *items: Json, **more: Any) -> Json:
         """`by` is the carrier's user who files today, or how many days ago a letter came."""

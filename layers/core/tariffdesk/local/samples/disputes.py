@@ -94,7 +94,7 @@ def _broadwing(s: SampleBuilder) -> None:
     account = s.account("407 555-0177", SAMPLE, "broadwing-fl-3", "Florida transport")
     bill = s.bill(account, "BW-77240", 75, "31900.00")
     payment = s.pay(bill, 47, "27700.00")
-    path = f"/bills/{bill['id']}/payments/{payment['id']}/return"
+    path = f"/remittances/{payment['id']}/return"
     s.post("analyst", path, reason="Insufficient funds", returned_on=s.ago(43))
     s.pay(bill, 38, "27700.00")
     charge = item("Port billed after disconnection", "4200.00", None, "80/T3/0042")
