@@ -15,7 +15,7 @@ def test_selected_claims_are_decided_together_and_one_is_taken_out(app, people):
     bill = app.bill()
     kept, out, unselected = (app.file(bill, "100.00") for _ in range(3))
     chosen = {"claim": [kept["id"], out["id"]]}
-    form = people.analyst.get("/console").press("Resolve together", chosen)
+    form = people.analyst.get("/console/claims").press("Resolve together", chosen)
     assert "Resolve 2 claims" in form.text
     mixed = form.press("Propose the batch", {"how": "deny", "percent": "50"} | WHY)
     assert "Percentage must be blank for this decision" in mixed.text

@@ -73,11 +73,11 @@ def test_the_queues_totals_follow_its_filters(app, people, monkeypatch):
     resolved(app, "nuvox-mo-2", "187.44", "2026-06-04")
     app.propose(app.file(app.bill("nuvox-mo-2"), "50.00"), "1.00")
     app.file(app.bill(account="B 1", carrier="ZZB"), "700.00", filed_on="2026-09-01")
-    assert "In dispute $750.00 2 unresolved" in people.analyst.get("/console").text
-    text = people.analyst.get("/console?carrier=ZZB").text
+    assert "In dispute $750.00 2 unresolved" in people.analyst.get("/console/claims").text
+    text = people.analyst.get("/console/claims?carrier=ZZB").text
     assert "In dispute $700.00 1 unresolved claim with these filters" in text
     monkeypatch.setattr(in_dispute, "MOST_ADDED_UP", 1)
-    text = people.analyst.get("/console?carrier=ZZA").text
+    text = people.analyst.get("/console/claims?carrier=ZZA").text
     assert "too many claims to add up" in text
     assert "In dispute" not in text
 

@@ -34,7 +34,7 @@ def listed(claims, shown):
 
 
 def test_the_queue_opens_on_what_costs_most_to_leave_waiting(claims, people):
-    shown = people.analyst.get("/console")
+    shown = people.analyst.get("/console/claims")
     assert listed(claims, shown) == ["costly", "old", "large"]
     # 177 days from the due date, 2026-04-06: 5000 * (1.000407^177 - 1); with 178, 375.59.
     assert "$373.41 +$2.18 a day" in shown.text
@@ -57,22 +57,25 @@ def test_filters_sorts_and_search_find_their_claims(claims, people):
         "/search?q=" + "x" * 500: [],
     }
     assert {q: listed(claims, people.analyst.get(f"/console{q}")) for q in wanted} == wanted
-    assert listed(claims, people.rival.get("/console?carrier=ZZA")) == ["large"]
+    assert listed(claims, people.rival.get("/console/claims?carrier=ZZA")) == ["large"]
     assert listed(claims, people.rival.get("/console/search?q=ZZA")) == []
 
 
 @pytest.mark.parametrize("query", ["age=soon", "cursor=!", "status=lost", "carrier=" + "x" * 99])
 def test_a_faulty_address_names_its_fault(people, query):
-    shown = people.analyst.get(f"/console?{query}")
+    shown = people.analyst.get(f"/console/claims?{query}")
     assert shown.status == 422
     assert f"cannot be shown. {query.partition('=')[0].capitalize()}" in shown.text
 
 
 def test_selected_claims_are_assigned(claims, people):
     selected = [each for each, name in claims.items() if name in ("old", "large")]
-    shown = people.analyst.get("/console?sort=oldest").press("Assign", {"claim": selected})
+    shown = people.analyst.get("/console/claims?sort=oldest").press("Assign", {"claim": selected})
     assert shown.address == "/console/claims?status=unresolved&sort=oldest&done=assigned"
-    assert listed(claims, people.analyst.get("/console?assignee=analyst")) == ["old", "large"]
+    assert listed(claims, people.analyst.get("/console/claims?assignee=analyst")) == [
+        "old",
+        "large",
+    ]
     elsewhere = {"claim": selected, "back": "//other.example.com"} | people.analyst.tokens()
     assert people.analyst.post("/console/assign", elsewhere).location == "/console?done=assigned"
 
@@ -111,7 +114,7 @@ def test_the_queue_and_overview_make_as_many_calls_for_ten_times_the_claims(app,
     counts = []
     for numbers in (range(1, 100), range(100, 1000)):
         copy_claims(app, numbers)
-        queue, shown = calls_to_show(people.analyst, "/console")
+        queue, shown = calls_to_show(people.analyst, "/console/claims")
         overview, _ = calls_to_show(people.analyst, "/console/overview")
         assert len(shown.claim_ids) == 25
         assert f"{numbers.stop:,} unresolved claims" in shown.text
@@ -123,7 +126,7 @@ def test_the_queue_and_overview_make_as_many_calls_for_ten_times_the_claims(app,
 def test_the_pages_of_the_queue_hold_each_claim_once(app, people):
     app.file(app.bill())
     copy_claims(app, range(1, 60))
-    shown, seen = people.analyst.get("/console?carrier=ZZA"), []
+    shown, seen = people.analyst.get("/console/claims?carrier=ZZA"), []
     while True:
         seen += shown.claim_ids
         if not (more := [a["href"] for _, a in shown.document.tags if a.get("rel") == "next"]):

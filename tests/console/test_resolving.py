@@ -88,7 +88,7 @@ def test_of_several_approved_at_once_one_that_changed_is_left(app, people, claim
     for each in (claim, other):
         app.propose(each, "100.00")
     selected = {"claim": [claim["id"], other["id"]]}
-    review = people.approver.get("/console").press("Review and approve", selected)
+    review = people.approver.get("/console/claims").press("Review and approve", selected)
     return_the_payment(app, claim)
     shown = review.press("Approve the selected claims")
     assert "Approved 1 of 2" in shown.text

@@ -23,7 +23,7 @@ def propose(visitor, claim_id):
 
 
 def test_a_decision_leads_to_the_next_claim_of_the_persons_own_queue(app, ids, people):
-    queue = people.analyst.get("/console?reason=wrong+RATE&sort=amount")
+    queue = people.analyst.get("/console/claims?reason=wrong+RATE&sort=amount")
     assert queue.claim_ids == [ids["first"], ids["second"], ids["third"]]
     shown = propose(people.analyst, ids["second"])
     assert shown.address == f"/console/claims/{ids['third']}?after={ids['second']}"
@@ -37,7 +37,7 @@ def test_a_decision_leads_to_the_next_claim_of_the_persons_own_queue(app, ids, p
     last = propose(people.analyst, ids["first"])
     assert last.address == f"/console/claims/{ids['first']}?done=proposed"
 
-    people.approver.get("/console?status=pending_approval&sort=newest")
+    people.approver.get("/console/claims?status=pending_approval&sort=newest")
     shown = people.approver.get(f"/console/claims/{ids['third']}").press("Approve these figures")
     assert shown.address == f"/console/claims/{ids['second']}?after={ids['third']}"
     assert "(third) is resolved, with $100.00 granted" in shown.text
@@ -46,7 +46,7 @@ def test_a_decision_leads_to_the_next_claim_of_the_persons_own_queue(app, ids, p
 
 
 def test_a_claim_outside_the_queue_or_a_spoilt_cookie_leads_nowhere_else(ids, people):
-    people.analyst.get("/console?reason=Wrong+rate")
+    people.analyst.get("/console/claims?reason=Wrong+rate")
     assert propose(people.analyst, ids["other"]).address.endswith(f"{ids['other']}?done=proposed")
     people.analyst.cookies[name_of("queue")] = "age=soon&nothing=1"
     assert propose(people.analyst, ids["first"]).address.endswith(f"{ids['first']}?done=proposed")
@@ -54,21 +54,21 @@ def test_a_claim_outside_the_queue_or_a_spoilt_cookie_leads_nowhere_else(ids, pe
 
 def test_next_claim_passes_over_one_that_waits_for_the_carrier(app, ids, people):
     app.analyst.post(f"/claims/{ids['other']}/request-information", {"reason": "Which?"})
-    people.analyst.get("/console?sort=oldest")
+    people.analyst.get("/console/claims?sort=oldest")
     following = people.analyst.get(f"/console/claims/{ids['first']}/next")
     assert following.location == f"/console/claims/{ids['second']}"
 
 
 def test_a_reason_that_is_a_sentence_can_be_filtered_by(app, people):
     claim = app.file(app.bill(), reason="Billed for a circuit that was disconnected")
-    shown = people.carrier.get("/console?reason=billed+for+a+circuit+that+was+disconnected")
+    shown = people.carrier.get("/console/claims?reason=billed+for+a+circuit+that+was+disconnected")
     assert shown.claim_ids == [claim["id"]]
 
 
 @pytest.mark.parametrize(
     "address",
     [
-        *("?carrier=", "/accounts?carrier=", "/bills?carrier=", "/notifications?carrier="),
+        *("/claims?carrier=", "/accounts?carrier=", "/bills?carrier=", "/notifications?carrier="),
         *("/reports/journal?carrier=", "/reports/journal/download?carrier="),
     ],
 )
@@ -87,8 +87,8 @@ def test_only_someone_in_finance_can_be_assigned_in_the_console(app, people):
     for name in ("aprover", "ZZA-clerk"):
         assert page.press("Assign", {"assignee": name}).status == 422
         several = {"assignee": name, "claim": claim["id"]}
-        assert people.analyst.get("/console").press("Assign", several).status == 422
-        assert people.analyst.get(f"/console?assignee={name}").status == 422
+        assert people.analyst.get("/console/claims").press("Assign", several).status == 422
+        assert people.analyst.get(f"/console/claims?assignee={name}").status == 422
     assert app.claim(claim)["assignee"] is None
     page.press("Assign", {"assignee": "approver"})
     assert app.claim(claim)["assignee"] == "approver"
@@ -123,7 +123,13 @@ def test_pages_show_a_claims_number_and_never_its_id(app, people):
     claim = app.file(bill := app.bill(), reference="R1")
     app.resolve(claim, "100.00")
     own = f"/claims/{claim['number']}"
-    for page in ("?status=all", own, f"{own}/notice", "/reports/journal", "/reports/resolutions"):
+    for page in (
+        "/claims?status=all",
+        own,
+        f"{own}/notice",
+        "/reports/journal",
+        "/reports/resolutions",
+    ):
         text = people.analyst.get(f"/console{page}").text
         assert (claim["number"] in text, "clm_" in text) == (True, False), page
     assert "clm_" not in people.analyst.get(f"/console/bills/{bill['id']}").text
@@ -136,7 +142,9 @@ def test_pages_show_a_claims_number_and_never_its_id(app, people):
 def test_a_report_leads_with_the_claim_and_its_amounts_but_downloads_as_ever(app, people):
     app.resolve(app.file(app.bill()), "100.00")
     report = "/console/reports/resolutions"
-    leading = "Rows Claim number Carrier Resolved on Outcome Amount Granted Denied Interest credit"
+    leading = (
+        "Detail Claim number Carrier Resolved on Outcome Amount Granted Denied Interest credit"
+    )
     assert leading in people.analyst.get(report).text
     fields = list(app.analyst.get("/reports/resolutions", format="json")["data"][0])
     assert fields[:3] == ["reference", "claim_id", "carrier"]

@@ -89,7 +89,7 @@ def test_a_dispute_goes_from_filing_to_its_notice(browser, stack, bill):
         analyst.get_by_label("Resolution reason").fill("The route is 27 miles.")
         press(analyst, "Propose")
 
-        approver.goto("/console?reference=WALK-1")
+        approver.goto("/console/claims?reference=WALK-1")
         approver.get_by_label("Select all").check()
         press(approver, "Review and approve")
         expect(approver.get_by_role("row").last).to_contain_text(f"${interest}")

@@ -114,7 +114,7 @@ def tour_a_cutover(browser, folder, checked):
             return found + tour(page, ["/console/month-end"], checked, only="month-end")
 
 
-def test_the_sample_data_shows_every_screen_and_none_has_a_serious_flaw(tmp_path):
+def test_the_sample_data_shows_every_screen_and_none_has_a_flaw(tmp_path):
     with chromium() as browser, Receiver() as receiver, Stack(tmp_path / "data", "--demo") as stack:
         carrier = stack.carrier("Example Telecom", "carrier")
         eventually(lambda: carrier.get("/imports")["data"][0]["status"] == "done")

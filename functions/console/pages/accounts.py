@@ -10,7 +10,7 @@ from console.pages.approval_requests import outcome
 from console.pages.tariffs import tariff_field, tariff_names, zone_of
 from console.replies import Reply
 from console.request import Request
-from tariffdesk.rules.errors import Fault, refuse_if_any
+from tariffdesk.rules.errors import Fault, InvalidError, refuse_if_any
 from tariffdesk.schemas.bill_views import AccountView
 from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, BillQuery, NewAccount
 from tariffdesk.schemas.fields import PageQuery, parse
@@ -55,7 +55,13 @@ def index(request: Request) -> Reply:
     (page, owed), filters, tariffs = request.side_by_side(
         listed=listed, filters=carrier_filter, tariffs=tariff_names
     ).values()
-    return Form(request, filters).page("accounts.html", page=page, owed=owed, tariffs=tariffs)
+    form = Form(request, filters)
+    try:
+        form.body()
+    except InvalidError as error:
+        page = None
+        form.refuse(error)
+    return form.page("accounts.html", page=page, owed=owed, tariffs=tariffs)
 
 
 def show(request: Request) -> Reply:

@@ -55,6 +55,8 @@ def _cell(tariffs: dict[str, str], field: str, value: Value) -> str:
         return tariffs[str(value)]
     if isinstance(value, Decimal):
         return money(value)
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
     if isinstance(value, date):
         return day(value)
     return DASH if value is None else words(str(value)) if field in _CODES else str(value)
@@ -111,7 +113,9 @@ def _summary(report: Report, preview: Preview) -> list[Row]:
         by = "balance" if "balance" in shown else shown[0]
         rows = sorted(rows, key=lambda row: Decimal(str(row[by])), reverse=True)
     total: Row = {report.grouped_by: "Total"} | preview.totals
-    names = (report.grouped_by, *(shown or ("rows",)))
+    # Only where each row is a claim does the number of rows mean anything.
+    count = ("rows",) if "filed_on" in report.fields or not shown else ()
+    names = (report.grouped_by, *count, *shown)
     return [{name: row[name] for name in names} for row in (*rows, total)]
 
 

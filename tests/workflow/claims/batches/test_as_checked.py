@@ -97,13 +97,17 @@ def test_a_grant_beyond_the_records_is_an_exception(app, claims):
 
 def test_the_whole_queue_is_decided_in_five_clicks(app, claims, people):
     analyst, approver = people
-    [link] = [each for each in analyst.get("/console").links if "how=checked" in each]
+    [link] = [each for each in analyst.get("/console/claims").links if "how=checked" in each]
     proposed = analyst.get(link).press("Propose the batch")
     assert proposed.address in approver.get("/console/approvals").links
     assert "Every claim is posted" in approver.get(proposed.address).press("Approve and post").text
-    assert analyst.get("/console").claim_ids == [claims[3]["id"]]
+    assert analyst.get("/console/claims").claim_ids == [claims[3]["id"]]
 
 
 def test_ticked_claims_are_decided_as_checked(app, claims, people):
-    form = people[0].get("/console").press("Resolve these as checked", {"claim": claims[0]["id"]})
+    form = (
+        people[0]
+        .get("/console/claims")
+        .press("Resolve these as checked", {"claim": claims[0]["id"]})
+    )
     assert form.press("Propose the batch").claim_ids == [claims[0]["id"]]
