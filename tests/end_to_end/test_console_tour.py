@@ -55,6 +55,19 @@ def with_lines(carrier):
     return f"/console{path}", f"/console{path}/dispute?line={carrier.get(path)['data'][0]['id']}"
 
 
+def appeal_a_dispute(stack, carrier, bill):
+    """Gives the page of one dispute's appeal, and the form that would appeal another."""
+    named, why = {"account_number": bill["account_number"]}, {"reason": "As ordered"}
+    for reference in ("Appealed", "Denied"):
+        notice = {"invoice_number": bill["invoice_number"], "amount": "1", "reference": reference}
+        path = f"/claims/{carrier.post('/claims', named | notice)['id']}"
+        stack.analyst().post(f"{path}/resolution", {"granted": "0"} | why)
+        stack.approver().post(f"{path}/approve")
+    appeal = carrier.post("/disputes/escalate", named | why | {"reference": "Appealed"})
+    form = f"dispute/appeal?reference=Denied&account_number={quote(bill['account_number'])}"
+    return f"/console/appeals/{appeal['id']}", f"/console/{form}"
+
+
 def forgive_a_little(stack):
     """An old bill with a waiver, in a batch of small balances that waits. Gives its page."""
     analyst, why = stack.analyst(), {"reason": "Too small to collect"}
@@ -139,6 +152,7 @@ def test_the_sample_data_shows_every_screen_and_none_has_a_flaw(tmp_path):
             f"/console/file/dispute?account_number={quote(bill['account_number'])}",
             f"/console/credit-runs/{analyst.post('/credit-runs', {})['id']}",
             *with_lines(carrier),
+            *appeal_a_dispute(stack, carrier, bill),
             forgive_a_little(stack),
             remit_a_little(stack),
             *change_a_tariff(stack),

@@ -30,9 +30,9 @@ EXCEPTIONS = {
     "turned_down": "An approver turned it down before",
     "circuit_changed": "Circuit record changed after filing",
     "above_records": "More than the records support",
-    "above_audit": "More than the audits support",
-    "below_audit": "Less than the audits support",
-    "partly_audited": "Has items with no audit",
+    "above_audit": "More than the tariff supports",
+    "below_audit": "Less than the tariff supports",
+    "partly_audited": "Has items not checked against the tariff",
 }
 
 

@@ -24,7 +24,7 @@ _HOW = {
     "deny": "Deny",
     "percent": "Grant a percentage",
     "total": "Share a lump sum",
-    "supported": "Grant what the audits support",
+    "supported": "Grant what the tariff supports",
 }
 _FIXED: dict[str, dict[str, object]] = {
     "checked": {"as_checked": True},
@@ -37,8 +37,8 @@ _FIELDS = (
         "how",
         "Decision",
         "choice",
-        "As checked, each claim is granted what your records support. Those that need review are "
-        "skipped.",
+        "“Resolve as checked” grants what the bills' lines and your records support, and skips "
+        "claims that need review.",
         required=True,
         options=_HOW,
     ),
@@ -48,9 +48,9 @@ _FIELDS = (
         "reason",
         "Resolution reason",
         "prose",
-        "The carrier reads it in the notice. As checked, leave it blank: each claim gets its own.",
+        "The carrier reads it in the notice. With “Resolve as checked”, leave it blank.",
     ),
-    Field("final", "Final settlement", "flag", "It is approved whole, and has no appeal."),
+    Field("final", "Final settlement", "flag", "The carrier cannot appeal these claims."),
     Field("waive_interest", "Waive interest", "flag", "The grants earn no interest.", rare=True),
     Field(
         "waive_penalty_until",

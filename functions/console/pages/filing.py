@@ -80,7 +80,12 @@ def claim_fields(tariff: Tariff, required: Required | None) -> list[Field]:
         ),
         Field("reference", "Reference", hint="The carrier's own number for this dispute."),
         Field("contact_name", "Person filing"),
-        Field("reason", "Reason", options={each: each for each in REASONS}),
+        Field(
+            "reason",
+            "Reason",
+            hint="The kind of error, in a word or two.",
+            options={each: each for each in REASONS},
+        ),
         Field(
             "service",
             "Service",
