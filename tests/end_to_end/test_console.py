@@ -142,7 +142,8 @@ def test_a_claim_is_filed_by_keyboard_at_phone_width_without_scripts(browser, st
         tab_to(page, button(page, "Menu"))
         page.keyboard.press("Enter")
         for link in (
-            page.get_by_role("navigation", name="Main").get_by_role("link", name="File a claim"),
+            page.get_by_role("navigation", name="Main").get_by_role("link", name="Claims"),
+            page.get_by_role("link", name="File a claim", exact=True),
             page.get_by_role("link", name=bill["account_number"]),
         ):
             tab_to(page, link)
