@@ -14,7 +14,16 @@ _MENU: dict[str, dict[str, tuple[str, ...]]] = {
         "Your proposals": ("proposals",),
     },
     "Claims": {
-        "Claims": ("claims", "file", "dispute", "disputes", "assign", "decide", "batches"),
+        "Claims": (
+            "claims",
+            "file",
+            "dispute",
+            "disputes",
+            "appeals",
+            "assign",
+            "decide",
+            "batches",
+        ),
         "Calculator": ("calculator", "audits"),
     },
     "Accounts": {
