@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from console import words
 from console.addresses import to
 from console.messages import is_id, plainer
+from tariffdesk import __version__
 from tariffdesk.workflow.collecting.carriers import addressee
 from tariffdesk.workflow.notifications.owed_text import owed_rows, posted_rows
 from tariffdesk.workflow.pending import has_paused
@@ -62,6 +63,7 @@ templates.globals |= {
     "posted_rows": posted_rows,
     "asset": asset_address,
     "fresh_key": secrets.token_urlsafe,
+    "VERSION": __version__,
     "DASH": words.DASH,
     "DONE": words.DONE,
 }

@@ -13,6 +13,7 @@ import requests
 
 from api import handler as api
 from console import handler as console
+from tariffdesk import __version__
 from tariffdesk.cli.checkup.api import CASE
 from tariffdesk.cli.main import main
 from tariffdesk.store import steps
@@ -76,6 +77,17 @@ def test_a_sound_stack_has_no_fault_and_keeps_every_record(app, doctor):
     before = app.items()
     assert doctor(url=f"{URL}/v1/") == {}
     assert app.items() == before
+
+
+def test_it_gives_the_stacks_version_and_says_when_the_migration_is_over(app, network, capsys):
+    def said():
+        main(["doctor", "--url", URL, "--token", "analyst"])
+        return " ".join(capsys.readouterr().out.split())
+
+    assert "has not finished going over" in said()
+    app.sweep()
+    assert f"The stack runs {__version__}, and this command is {__version__}." in said()
+    assert "has not finished going over" not in said()
 
 
 def test_an_address_that_does_not_answer_is_the_only_fault(doctor, monkeypatch):

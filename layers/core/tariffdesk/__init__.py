@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tariffdesk.rules.errors import Fault, InvalidError, RefusalError
     from tariffdesk.tariffs.reader import TariffFileError
 
+__version__ = "0.3.0"
 __all__ = [
     "Fault",
     "InvalidError",

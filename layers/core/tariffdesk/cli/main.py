@@ -5,8 +5,8 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 
+from tariffdesk import __version__
 from tariffdesk.rules.errors import ExplainedError
 
 # Each module has configure(parser) and run(args), which returns the exit status.
@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="tariffdesk", description="Access-billing disputes, settled to the cent."
     )
-    parser.add_argument("--version", action="version", version=version("tariffdesk"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (module_name, summary) in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)

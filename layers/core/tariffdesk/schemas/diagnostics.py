@@ -21,6 +21,9 @@ class Backlog(View):
 
 
 class Diagnostics(View):
+    version: str
+    # Whether the sweep has still to go over the records that an earlier release stored.
+    migrating: bool
     caller: str
     role: Role
     own_tariffs: list[str]

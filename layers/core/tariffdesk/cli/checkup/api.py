@@ -8,6 +8,7 @@ from typing import Any
 
 import requests
 
+from tariffdesk import __version__
 from tariffdesk.cli.checkup.background import check_background
 from tariffdesk.cli.checkup.console import check_console
 from tariffdesk.cli.checkup.findings import CheckError, Finding, failure, json_in, send
@@ -47,6 +48,7 @@ def check_api(url: str, token: str) -> Iterator[Finding]:
     yield _found("health", lambda: _health(health))
     yield _found("gateway", lambda: _guard(url))
     if seen := (yield from _token(url, token)):
+        yield _release(seen)
         yield _found("tariffs", lambda: _tariffs(url, token, seen))
         yield _found("quote", lambda: _quote(url, token, seen["own_tariffs"]))
         yield from check_background(seen)
@@ -135,6 +137,14 @@ def _why_refused(token: str) -> str:
     except (ValueError, LookupError, TypeError, AttributeError):
         return "It is not a whole access token."
     return "It is from another stack's user pool, or from a client that the gateway does not admit."
+
+
+def _release(seen: dict[str, Any]) -> Finding:
+    version = seen.get("version", "an earlier release")
+    text = f"The stack runs {version}, and this command is {__version__}."
+    if seen.get("migrating"):
+        text += " The sweep has not finished going over the stored records."
+    return Finding("release", "ok", text)
 
 
 def _tariffs(url: str, token: str, seen: dict[str, Any]) -> str:

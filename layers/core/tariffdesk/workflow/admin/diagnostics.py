@@ -6,9 +6,11 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar, get_args
 
+from tariffdesk import __version__
 from tariffdesk.schemas.diagnostics import Backlog, Diagnostics, Probe
 from tariffdesk.store import indexes
 from tariffdesk.store.admin.probes import BUCKETS, probe_bucket, probe_index
+from tariffdesk.store.admin.upgrade import Upgrade
 from tariffdesk.store.backlog import oldest_first, read_each
 from tariffdesk.store.errors import IndexNotReadyError
 from tariffdesk.store.imports.imports import Import
@@ -17,6 +19,7 @@ from tariffdesk.store.notifications.deliveries import Delivery
 from tariffdesk.store.records import LAST, Index, Record, instant
 from tariffdesk.store.steps import Step, left_behind
 from tariffdesk.tariffs.repository import SHIPPED
+from tariffdesk.workflow.admin.upgrade import PASSES
 from tariffdesk.workflow.claims.daily_review import unreviewed
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.roles import FINANCE
@@ -45,7 +48,10 @@ def get_diagnostics(context: Context) -> Diagnostics:
         times = [since for each in due if (since := waiting_since(each)) and since < late]
         return _backlog([*times, *more])
 
+    upgrade = context.tx.get(Upgrade, Upgrade.at())
     return Diagnostics(
+        version=__version__,
+        migrating=not (upgrade and upgrade.finished and PASSES.keys() <= set(upgrade.passes)),
         caller=context.actor.name,
         role=context.actor.role,
         own_tariffs=[each for each in tariffs.ids() if tariffs.file(each).path.parent != SHIPPED],
