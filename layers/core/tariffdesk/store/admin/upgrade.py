@@ -17,6 +17,8 @@ class Upgrade(Record):
     after: str | None = None
     failed: bool = False
     finished: bool = False
+    # The format of the last release that began to go over the records.
+    begun_by: int = MIGRATED_TO
     # When all the passes are to be made a second time.
     again_at: datetime | None = None
 

@@ -1,4 +1,4 @@
-"""Brings records from format 1 up to date, while the stack serves. The sweep runs it.
+"""Brings records from earlier formats up to date, while the stack serves. The sweep runs it.
 
 Each record is done in a transaction of its own, and doing one twice changes nothing.
 """
@@ -25,7 +25,7 @@ from tariffdesk.store.claims.resolutions import Resolved
 from tariffdesk.store.errors import BusyError, TableError
 from tariffdesk.store.ledger.entries import Posting, posted_between
 from tariffdesk.store.paging import Listing
-from tariffdesk.store.records import MIGRATED_TO, Record, shards
+from tariffdesk.store.records import FORMAT, MIGRATED_TO, Record, shards
 from tariffdesk.store.spellings import folded
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.admin.verify_bills import settle_again
@@ -196,10 +196,10 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
     context = new_context()
     found = context.atomically(lambda: context.tx.get(Upgrade, Upgrade.at()))
     progress = found or Upgrade(to_format=MIGRATED_TO)
-    if progress.finished and progress.again_at and progress.again_at <= context.now:
+    if progress.finished and PASSES.keys() <= set(progress.passes):
+        if not progress.again_at or progress.again_at > context.now:
+            return
         progress = progress.but(passes=(), again_at=None)
-    elif progress.finished and PASSES.keys() <= set(progress.passes):
-        return
 
     def note(**changes: object) -> None:
         nonlocal progress
@@ -212,9 +212,8 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
             continue
         listing, upgrade_one = PASSES[name]
         for count, (after, listed) in enumerate(listing.records(progress.after), 1):
-            is_old = isinstance(listed, Bill | Claim) and listed.upgraded_to < MIGRATED_TO
-            if is_old and not (progress.finished or progress.again_at):
-                note(again_at=context.now + OLD_CODE_ENDS_WITHIN)
+            if progress.begun_by < FORMAT:
+                note(begun_by=FORMAT, again_at=context.now + OLD_CODE_ENDS_WITHIN)
             if not _brought_up(new_context(), upgrade_one, listed):
                 progress = progress.but(failed=True)
             late = time.monotonic() > stop_at

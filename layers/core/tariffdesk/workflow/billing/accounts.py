@@ -12,7 +12,7 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment, revised
 from tariffdesk.store.claims.monthly import BILLS_PASS, CLAIMS_PASS, count_bill
 from tariffdesk.store.reading import under
-from tariffdesk.store.records import MIGRATED_TO
+from tariffdesk.store.records import FORMAT, MIGRATED_TO
 from tariffdesk.store.spellings import Scope, Spellings, all_spellings, closest
 from tariffdesk.workflow.billing.checks import PAYMENTS_PASS, REMITTANCES_PASS
 from tariffdesk.workflow.billing.remittance_parts import (
@@ -60,7 +60,9 @@ def enroll_carrier(context: Context, typed: str) -> str:
     if not earlier and context.tx.get(Upgrade, Upgrade.at()) is None:
         # A table that has no account yet has nothing to upgrade.
         passes = "accounts", REMITTANCES_PASS, PAYMENTS_PASS, BILLS_PASS, CLAIMS_PASS
-        context.tx.put(Upgrade(to_format=MIGRATED_TO, passes=passes, finished=True))
+        context.tx.put(
+            Upgrade(to_format=MIGRATED_TO, begun_by=FORMAT, passes=passes, finished=True)
+        )
     note_spelling(context, "carrier", carrier := closest(typed, earlier, str) or typed)
     return carrier
 
