@@ -1,55 +1,100 @@
-"""Adds to a sample an item of each kind that its data folder lacks. make_sample.py runs it.
+"""Add to a sample an item of each kind that its data folder lacks. make_sample.py runs this.
 
-No one table holds every kind, since some last only while a job runs. So tests are run,
-and the fullest item that they store of each kind is kept.
+No one table holds every kind, since some last only while a job runs. So tests are run until each
+kind has been stored, and the fullest item is kept. The tests that served last time run first.
+After them come those whose names and files have most in common with a kind that is still lacking.
 """
 
 import json
+import re
 import sys
 from base64 import b64encode
+from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 from moto.dynamodb.models import DynamoDBBackend
 
-from tests.stored.samples import items_in, stored_kinds
+import tests.conftest  # noqa: F401 - it sets dummy AWS keys
+from tariffdesk.store.records import Record
+from tests.stored.samples import items_in, written_kinds
 
-LARGEST = 8000
-# Between them, they store the kinds that the sample's data folder lacks.
-TESTS = """
-tests/workflow/billing/test_large_remittances.py::test_a_row_that_waited_for_its_bill_does_not_end_its_remittances_job
-tests/workflow/billing/test_voiding.py::test_claims_wait_for_the_replacement_and_keep_their_dates
-tests/workflow/billing/test_credit_runs.py::test_a_run_covers_all_accounts_or_one_carriers_and_names_those_it_skips
-tests/workflow/claims/batches/test_batches.py::test_a_claim_that_cannot_be_decided_is_skipped_with_its_reason
-tests/workflow/books/test_cutover.py::test_what_follows_the_date_is_posted_as_usual
-tests/workflow/ledger/test_small_balances.py::test_a_batch_keeps_to_its_carrier_account_and_dates
-tests/workflow/reports/test_resuming.py::test_two_workers_on_one_export_add_no_row_twice
-tests/workflow/billing/test_remittances.py::test_a_returned_remittance_bears_one_fee_on_its_oldest_bill_that_has_one
-tests/api/test_permissions.py::test_who_may_use[add_user]
-tests/notifier/test_backlog.py::test_a_receiver_that_hangs_is_called_once_a_minute_until_it_answers
-tests/api/test_permissions.py::test_who_may_use[approve_repricings]
-tests/api/test_permissions.py::test_who_may_use[list_layouts]
-"""
+LARGEST, MOST_TESTS = 8000, 300
+# For each kind, the test that stored it last time. A name can be put there by hand.
+SOURCES = Path(__file__).with_name("item_sources.json")
+FOLDERS = ["tests/workflow", "tests/importer", "tests/notifier", "tests/api/test_permissions.py"]
+
+
+@cache
+def stems(text):
+    return {word[:5] for word in re.findall("[a-z]{3,}", text.lower())}
+
+
+@cache
+def names_in(path):
+    return set(re.findall(r"\w+", path.read_text()))
+
+
+def likeness(kind, test):
+    record = Record.kinds[kind]
+    module = record.__module__.removeprefix("tariffdesk.store.")
+    return (
+        2 * len(stems(kind) & stems(test.nodeid))
+        + len(stems(module) & stems(test.nodeid))
+        + len(stems(record.__doc__ or "") & stems(test.name)) / 2
+        + (record.__name__ in names_in(test.path))
+    )
+
+
+class Collector:
+    """A pytest plugin that chooses which tests run, and keeps what they store."""
+
+    def __init__(self, wanted):
+        self.wanted, self.kept, self.running = wanted, {}, None
+        self.sources = json.loads(SOURCES.read_text())
+
+    @property
+    def lacking(self):
+        return sorted(self.wanted - self.kept.keys())
+
+    def keep(self, item):
+        line = json.dumps(item, sort_keys=True, default=lambda raw: b64encode(raw).decode())
+        kind = item.get("kind", {}).get("S")
+        if kind in self.wanted and len(self.kept.get(kind, "")) < len(line) <= LARGEST:
+            self.kept[kind], self.sources[kind] = line, self.running
+
+    def pytest_runtestloop(self, session):
+        left = [test for test in session.items if "app" in test.fixturenames]
+        for turn in range(MOST_TESTS):
+            if not self.lacking:
+                break
+            kind = self.lacking[turn % len(self.lacking)]
+            test = max(left, key=lambda t: (t.nodeid == self.sources.get(kind), likeness(kind, t)))
+            left.remove(test)
+            self.running = test.nodeid
+            session.config.hook.pytest_runtest_protocol(item=test, nextitem=None)
+        return True
 
 
 def main(sample):
-    wanted = stored_kinds() - {item["kind"]["S"] for item in items_in(sample / "data")}
-    kept, put_item = {}, DynamoDBBackend.put_item
+    collector = Collector(
+        written_kinds() - {item["kind"]["S"] for item in items_in(sample / "data")}
+    )
+    put_item = DynamoDBBackend.put_item
 
     def keeping(backend, table, item, *args, **options):
-        line = json.dumps(item, sort_keys=True, default=lambda raw: b64encode(raw).decode())
-        kind = item["kind"]["S"]
-        if kind in wanted and len(kept.setdefault(kind, line)) < len(line) <= LARGEST:
-            kept[kind] = line
+        collector.keep(item)
         return put_item(backend, table, item, *args, **options)
 
     with patch.object(DynamoDBBackend, "put_item", keeping):
-        failed = pytest.main(["-q", *TESTS.split()])
-    (sample / "items.jsonl").write_text("".join(f"{kept[kind]}\n" for kind in sorted(kept)))
-    if lacking := sorted(wanted - kept.keys()):
-        return f"Add to TESTS one that stores each of these kinds: {', '.join(lacking)}"
-    return failed
+        pytest.main(["-q", "--tb=line", "--show-capture=no", *FOLDERS], [collector])
+    kinds = sorted(collector.kept)
+    (sample / "items.jsonl").write_text("".join(f"{collector.kept[kind]}\n" for kind in kinds))
+    SOURCES.write_text(json.dumps({k: collector.sources[k] for k in kinds}, indent=1) + "\n")
+    if collector.lacking:
+        return f"In {SOURCES}, name a test that stores each of: {', '.join(collector.lacking)}"
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Makes a sample: PYTHONPATH=functions python -m tests.stored.make_sample tests/stored/format-2
+"""Make the sample of today's format: PYTHONPATH=functions python -m tests.stored.make_sample
 
-A sample of a released format is never regenerated: it stands for data that operators hold.
-A new format, or a new kind of record, gets a further folder beside it.
+A sample of a released format is never made again, because it stands for data that operators hold.
+So after a release, a new field or kind of record takes the next format number, and a new folder.
 """
 
 import os
@@ -15,6 +15,7 @@ from unittest.mock import patch
 import tests.conftest  # noqa: F401 - it sets dummy AWS keys
 from tariffdesk.local.access import create_client
 from tariffdesk.local.journal import Journal
+from tariffdesk.store.records import FORMAT
 from tariffdesk.tariffs.repository import SHIPPED
 from tariffdesk.workflow import context
 from tariffdesk.workflow.admin.sessions import open_session
@@ -26,6 +27,7 @@ from tests.end_to_end.stack import Stack, eventually
 from tests.importer.sending import CLAIMS, claim_row, lines
 from tests.receiver import Receiver
 
+LAST_RELEASED = 2
 TARIFF = "own-tariff"
 NO_SECRET = "only-a-sample-and-not-any-secret"
 REPLACED = {"client": {"ClientSecret": NO_SECRET}, "message": {"due": 0}}
@@ -117,6 +119,15 @@ def agreement(app):
     app.analyst.post("/billing-runs")
 
 
+def lines_and_circuit(app):
+    """Invoice 000002 bills 31 miles of a circuit that has 21."""
+    [bill] = app.analyst.every("/bills", invoice_number="000002")
+    line = {"kind": "recurring", "circuit_id": "C9", "usoc": "1L5XX", "unit": "mile"}
+    line |= {"quantity": "31", "rate": "12.50", "amount": "387.50"}
+    app.analyst.call("PUT", f"/bills/{bill['id']}/lines", {"lines": [line], "partial": True})
+    app.analyst.post("/circuits", {"account_number": ACCOUNT, "circuit_id": "C9", "miles": 21})
+
+
 def files(app, claim):
     evidence = f"/claims/{claim['id']}/evidence"
     form = app.carrier.post(evidence, {"filename": "order.txt"})
@@ -157,6 +168,7 @@ def fill(stack, receiver):
         client_id, *_ = create_client(stack.data, "robot")
         claim = disputes(app)
         agreement(app)
+        lines_and_circuit(app)
         assert not app.sweep()["failed"]
         app.approver.call("PUT", f"/clients/{client_id}", {"carrier": "ZZA"})
         eventually(lambda: not sections(stack.data)["record"])
@@ -174,8 +186,7 @@ def fill(stack, receiver):
 
 def main(sample):
     tariffs = sample / "tariffs"
-    if (sample / "data" / "journal").exists():
-        shutil.rmtree(sample)
+    shutil.rmtree(sample, ignore_errors=True)
     tariffs.mkdir(parents=True)
     (tariffs / "own-agreement.toml").write_text(AGREEMENT)
     (sample / ".gitattributes").write_text("* -text\n")
@@ -195,4 +206,6 @@ def main(sample):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    if FORMAT <= LAST_RELEASED:
+        sys.exit(f"Format {FORMAT} has been released, so its sample stays as it is.")
+    main(Path(__file__).with_name(f"format-{FORMAT}"))

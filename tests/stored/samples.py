@@ -11,6 +11,10 @@ from tariffdesk.local.journal import Journal
 from tariffdesk.store.records import Record
 from tests.app import aws
 
+NO_LONGER_WRITTEN = {"deposit"}
+# Sentences of earlier releases that misled, and how each begins now.
+REWORDED = {"A grant carries interest from this day": "First day on which a grant earns interest"}
+
 
 def _decoded(item):
     return {name: {"B": b64decode(v["B"])} if "B" in v else v for name, v in item.items()}
@@ -48,7 +52,32 @@ def put_items(items):
 
 
 def stored_kinds():
-    """Every kind of item, but for those that only stand for others."""
+    """Return every kind of item, leaving out those that are only the base of others."""
     for module in walk_packages(store.__path__, f"{store.__name__}."):
         import_module(module.name)
-    return {*Record.kinds, "tally"} - {"job", "delivery", "batch_page", "bill_batch", "bill_line"}
+    bases = {
+        kind
+        for kind, record in Record.kinds.items()
+        if any(each.kind != kind for each in record.__subclasses__())
+    }
+    return {*Record.kinds, "tally"} - bases
+
+
+def written_kinds():
+    return stored_kinds() - NO_LONGER_WRITTEN
+
+
+def changes(old, new, where=""):
+    """Yield each value that an answer has lost or changed. It may have gained fields and notes."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, value in old.items():
+            yield from changes(value, new.get(name, "(absent)"), f"{where}.{name}")
+    elif where.endswith((".notes", ".sentences")):
+        yield from ((where, note, "(absent)") for note in old if note not in new)
+    elif isinstance(old, str) and old in REWORDED:
+        yield from () if new.startswith(REWORDED[old]) else [(where, old, new)]
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for at, pair in enumerate(zip(old, new, strict=True)):
+            yield from changes(*pair, f"{where}[{at}]")
+    elif old != new:
+        yield where, old, new

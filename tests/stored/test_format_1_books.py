@@ -48,7 +48,8 @@ def test_the_audit_report_has_their_steps_before_the_new_ones(company):
         return [(row["step"], row["approved_by"] is not None) for row in rows]
 
     earlier = trail()
-    assert len(earlier) == 10
+    assert len(earlier) == 11
+    assert ("client.registered", False) in earlier
     assert earlier.count(("claim.resolved", True)) == 2
     company.bill(account="new")
     # Polling moves them from an index to their places in the feeds.

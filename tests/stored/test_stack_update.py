@@ -1,13 +1,13 @@
-"""What CloudFormation does when it updates the first release's stack to this template."""
+"""What CloudFormation does when it updates an earlier release's stack to this template."""
 
 from pathlib import Path
 
+import pytest
 from cfnlint.schema import PROVIDER_SCHEMA_MANAGER
 from samtranslator.yaml_helper import yaml_parse
 
 from tariffdesk.local.template import read_template
 
-OLD = yaml_parse((Path(__file__).parent / "format-1" / "template.yaml").read_text())["Resources"]
 NEW = read_template()["Resources"]
 # They hold unless a stack is being restored.
 TRUE_BY_DEFAULT = ("OwnTable", "OwnPool", "OwnEvidence")
@@ -37,18 +37,29 @@ def fixed_properties(resource):
     return {name: by_default(resource.get("Properties", {}).get(name)) for name in names}
 
 
-def test_it_adds_at_most_one_index_and_changes_none():
-    old, new = (each["Table"]["Properties"]["GlobalSecondaryIndexes"] for each in (OLD, NEW))
+def resources_of(release):
+    return yaml_parse((Path(__file__).parent / release / "template.yaml").read_text())["Resources"]
+
+
+@pytest.mark.parametrize("release", ["format-1", "format-2"])
+def test_it_adds_at_most_one_index_and_changes_none(release):
+    tables = (resources_of(release)["Table"], NEW["Table"])
+    old, new = (table["Properties"]["GlobalSecondaryIndexes"] for table in tables)
     assert [index for index in old if index not in new] == []
     assert len(new) <= len(old) + 1
 
 
-def test_it_removes_nothing_and_replaces_only_permissions():
-    assert {name: NEW[name]["Type"] for name in OLD} == {n: r["Type"] for n, r in OLD.items()}
-    assert all(
-        NEW[name].get("Condition") in (r.get("Condition"), *TRUE_BY_DEFAULT)
-        for name, r in OLD.items()
-    )
-    replaced = {name for name in OLD if fixed_properties(OLD[name]) != fixed_properties(NEW[name])}
-    # They move from each function to its alias, and hold no data.
-    assert replaced == {"ApiPermission", "ConsolePermission"}
+# The first release's permissions move from each function to its alias.
+@pytest.mark.parametrize(
+    ("release", "replaced"),
+    [("format-1", {"ApiPermission", "ConsolePermission"}), ("format-2", set())],
+)
+def test_it_removes_and_replaces_nothing_that_holds_data(release, replaced):
+    old = resources_of(release)
+    # The API function now checks tokens itself, so the gateway needs no routes without one.
+    assert old.keys() - NEW.keys() == {"Authorizer", "HealthRoute", "OpenApiRoute"}
+    kept = old.keys() & NEW.keys()
+    for name in kept:
+        assert NEW[name]["Type"] == old[name]["Type"]
+        assert NEW[name].get("Condition") in (old[name].get("Condition"), *TRUE_BY_DEFAULT)
+    assert {n for n in kept if fixed_properties(old[n]) != fixed_properties(NEW[n])} == replaced

@@ -20,7 +20,7 @@ from tests.app import ACCOUNT, aws
 from tests.console.visitor import ENVIRONMENT, Visitor
 from tests.end_to_end.stack import TARIFFDESK, Stack, eventually
 from tests.receiver import Receiver
-from tests.stored.samples import items_in, put_items
+from tests.stored.samples import changes, items_in, put_items
 
 SAMPLE = Path(__file__).parent / "format-1" / "under-way"
 WORK = json.loads((SAMPLE / "work.json").read_text())
@@ -46,20 +46,6 @@ def app(app, items, monkeypatch):
     monkeypatch.setenv("MAIL_SENDER", "desk@example.com")
     put_items(items)
     return app
-
-
-def changes(old, new, where=""):
-    """Each value that an answer has lost or changed. It may have gained fields and notes."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name, value in old.items():
-            yield from changes(value, new.get(name, "(absent)"), f"{where}.{name}")
-    elif where.endswith(".notes"):
-        yield from ((where, note, "(absent)") for note in old if note not in new)
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for at, pair in enumerate(zip(old, new, strict=True)):
-            yield from changes(*pair, f"{where}[{at}]")
-    elif old != new:
-        yield where, old, new
 
 
 def changed_answers(app, but=None):

@@ -1,4 +1,4 @@
-"""Data that was stored in format 2 must open in every later release. See make_sample.py."""
+"""Data that was stored in format 2 or 3 must open in every later release. See make_sample.py."""
 
 import json
 import shutil
@@ -7,33 +7,53 @@ from pathlib import Path
 import pytest
 import requests
 
+from tariffdesk.store.records import FORMAT
 from tariffdesk.store.table import to_item, to_record
 from tariffdesk.workflow.admin.verify import verify
 from tests.end_to_end.stack import Stack, eventually
-from tests.stored.samples import contents, items_in, items_of, put_items, stored_kinds
+from tests.stored.samples import (
+    contents,
+    items_in,
+    items_of,
+    put_items,
+    stored_kinds,
+    written_kinds,
+)
 
-SAMPLE = Path(__file__).parent / "format-2"
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(params=["format-2", "format-3"])
+def sample(request):
+    return HERE / request.param
 
 
 @pytest.fixture
-def data(tmp_path):
-    return shutil.copytree(SAMPLE / "data", tmp_path / "data")
+def data(sample, tmp_path):
+    return shutil.copytree(sample / "data", tmp_path / "data")
 
 
 @pytest.fixture
-def app(app, data, monkeypatch):
-    monkeypatch.setenv("TARIFFS_DIR", str(SAMPLE / "tariffs"))
+def app(app, sample, data, monkeypatch):
+    monkeypatch.setenv("TARIFFS_DIR", str(sample / "tariffs"))
     put_items(items_in(data))
     return app
 
 
 @pytest.fixture
-def items(data):
-    return items_in(data) + items_of(SAMPLE / "items.jsonl")
+def items(sample, data):
+    return items_in(data) + items_of(sample / "items.jsonl")
 
 
 def test_every_kind_of_item_in_it_is_still_known(items):
     assert {item["kind"]["S"] for item in items} <= stored_kinds()
+
+
+@pytest.mark.parametrize("sample", [HERE / f"format-{FORMAT}"], ids=["today's"])
+def test_it_holds_an_item_of_every_kind(items):
+    assert {item["format"]["N"] for item in items} == {str(FORMAT)}
+    lacking = written_kinds() - {item["kind"]["S"] for item in items}
+    assert lacking == set(), "Run tests/stored/make_sample.py, as its first line shows."
 
 
 def test_every_item_is_written_back_whole_under_the_same_keys(items):
@@ -73,9 +93,9 @@ def test_its_format_2_tariff_file_gives_the_terms_that_its_bills_are_pinned_to(a
 
 
 @pytest.mark.slow
-def test_its_data_folder_is_served_with_its_files_and_messages(data):
+def test_its_data_folder_is_served_with_its_files_and_messages(sample, data):
     [export] = [item for item in items_in(data) if item["kind"]["S"] == "export"]
-    with Stack(data, "--tariffs", SAMPLE / "tariffs") as stack:
+    with Stack(data, "--tariffs", sample / "tariffs") as stack:
         analyst = stack.analyst()
         [claim] = analyst.every("/claims", reference="settled")
         [file] = analyst.every(evidence := f"/claims/{claim['id']}/evidence")
@@ -84,3 +104,7 @@ def test_its_data_folder_is_served_with_its_files_and_messages(data):
         assert (
             "72.23" in requests.get(eventually(lambda: analyst.get(path)["url"]), timeout=30).text
         )
+        if sample.name != "format-2":
+            [bill] = analyst.every("/bills", invoice_number="000002")
+            # 10 miles too many, at 12.50 each.
+            assert analyst.get(f"/bills/{bill['id']}/check")["overcharged"] == "125.00"
