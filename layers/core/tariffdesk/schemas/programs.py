@@ -22,14 +22,14 @@ class MachineClient(Schema):
 
 
 class ClientView(View):
-    client_id: str
+    client_id: str = Field(description="The id with which the program signs in.")
     role: ProgramRole = "carrier"
-    carrier: str | None
-    name: str | None
+    carrier: str | None = Field(description="The carrier for which it acts. Null for a feed.")
+    name: str | None = Field(description="Its steps are recorded under this name.")
 
 
 class ClientCredentials(ClientView):
-    token_url: str
+    token_url: str = Field(description="Where the program exchanges its credentials for a token.")
     client_secret: str | None = Field(
         description="Only this answer has it. It is null when an Idempotency-Key is repeated."
     )
