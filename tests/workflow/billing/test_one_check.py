@@ -144,6 +144,24 @@ def test_a_bills_credit_is_not_paid_out_while_a_bounced_refund_is_owed(app):
     assert app.analyst.send("POST", path, refund).status == 201
 
 
+def test_a_row_does_not_repeat_a_payment_of_which_a_part_was_moved_back_for_charges(app):
+    first, second = bill(app), bill(app)
+    path = f"/bills/{first['id']}/payments/{paying(app, first).json['id']}/move"
+    moved = app.analyst.post(path, WHY | {"to_bill": second["id"]})
+    back = WHY | {"to_bill": first["id"], "amount": "10.00", "for": "charges"}
+    app.analyst.post(f"/bills/{second['id']}/payments/{moved['id']}/move", back)
+    assert sheet(app, (first, "400")) == (0, 0, 1)
+
+
+@pytest.mark.parametrize("first", ["payment", "row"])
+def test_released_cash_that_paid_another_bill_is_not_recorded_for_a_reissue(app, first):
+    ROUTES[first](app, old := bill(app), "5001")
+    other, new = bill(app), reissue(app, old, invoice_number="another")
+    [held] = app.analyst.every("/remittances")
+    step(app, held, "applications", {"applications": [line(other, "400.00")]})
+    assert (sheet(app, (new, "400")), paying(app, new).status) == ((0, 0, 1), 409)
+
+
 def test_a_payment_does_not_repeat_a_row_with_no_invoice_that_has_been_applied(app):
     first, second = bill(app), bill(app)
     sheet(app, (None, "400"))

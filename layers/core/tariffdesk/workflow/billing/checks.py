@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store.admin.upgrade import Upgrade
@@ -21,6 +21,7 @@ from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import LAST, Key
 from tariffdesk.workflow.billing.remittance_parts import (
     PaidBill,
+    every_part,
     listed_check,
     read_parts,
     remittance_pointed_to,
@@ -133,6 +134,10 @@ class CheckOnFile:
         voided = filter(None, (self.context.tx.get(Bill, Bill.at(each)) for each in ids))
         return any(not p.now.returned_on for each in voided for p in self.payments_on(each))
 
+    def paid_a_voided_bill(self) -> bool:
+        parts = (part for each in self.remittances for part in every_part(self.context, each))
+        return any(each.bill.void for each in chain(self.every_payment, parts))
+
     def must_be_new(self) -> None:
         """Refuse a remittance, which is a whole check, if any of the check counts already."""
         if self.remittances:
@@ -154,7 +159,10 @@ class CheckOnFile:
             raise self._already_on(bill, twin)
         if new.remittance_id:
             return
-        was_released = bool(self.remittances) and self.paid_a_bill_replaced_by(bill)
+        was_released = bool(self.remittances) and (
+            self.paid_a_bill_replaced_by(bill)
+            or (new.now.amount == self.amount and self.paid_a_voided_bill())
+        )
         for each in self.remittances:
             # A sheet's row with no invoice may be this very cash, wherever it was applied since.
             was_held = any(row.amount == new.now.amount for row in each.unapplied_rows)

@@ -150,6 +150,11 @@ def detach(context: Context, remittance: Remittance, part: Payment) -> Payment:
 
 def read_parts(context: Context, remittance: Remittance) -> list[PaidBill]:
     """Read the parts that have an amount, in the order applied. This may see half a commit."""
+    return [part for part in every_part(context, remittance) if part.payment.now.amount]
+
+
+def every_part(context: Context, remittance: Remittance) -> list[PaidBill]:
+    """Read the parts, with those whose cash has since left their bills."""
     tx, keys = context.tx, list[PartKey]()
     tx.prefetch(*(pages := [PartsPage.at(remittance.id, n) for n in range(remittance.full_pages)]))
     for page in (tx.get(PartsPage, key) for key in pages):
@@ -163,9 +168,7 @@ def read_parts(context: Context, remittance: Remittance) -> list[PaidBill]:
     return [
         PaidBill(bills[key.bill_id], payment)
         for key in keys
-        if (payment := payments.get(key.payment_id))
-        and payment.remittance_id == remittance.id
-        and payment.now.amount
+        if (payment := payments.get(key.payment_id)) and payment.remittance_id == remittance.id
     ]
 
 

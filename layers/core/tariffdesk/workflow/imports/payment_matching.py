@@ -182,10 +182,12 @@ def drawing_on_file(
     more = [each for each in paying if each.at not in places]
     if held and more:
         raise _in_doubt(check, more[0])
+    # Cash that has left a bill may be on file elsewhere, and the rows may be that same cash.
+    if more and sum_of(more) == unlisted and check.paid_a_voided_bill():
+        raise _in_doubt(check, more[0])
     for each in more:
-        # The check was voided on this bill, and that same cash may have been keyed on another.
         here = check.payments_on(each.bill) if each.bill and each.amount <= unlisted else ()
-        if here and not any(payment.now.counts for payment in here):
+        if not all(payment.now.counts for payment in here):
             raise _in_doubt(check, each)
     return _drawn(check, check.remittances, drawing), more
 
