@@ -83,6 +83,12 @@ def test_its_figures_are_read_as_they_were_settled(app):
     assert (verdict.bills, verdict.settlements, verdict.differences) == (5, 4, [])
 
 
+def test_the_migration_lets_its_records_be_found_by_amount(app):
+    app.sweep()
+    [claim] = app.analyst.every("/claims", reference="settled")
+    assert claim["id"] in [hit["id"] for hit in app.analyst.every("/search", q="2500.00")]
+
+
 def test_its_format_2_tariff_file_gives_the_terms_that_its_bills_are_pinned_to(app):
     pinned = app.analyst.every("/bills", account_number="agreed")
     assert [bill["terms_outdated"] for bill in pinned] == [False, False]

@@ -111,15 +111,15 @@ def unnumbered(app):
 
 
 def test_a_record_that_fails_holds_up_no_other_and_is_tried_again(app, monkeypatch):
-    index_record = upgrade.index_record
+    put_claim = upgrade.put_claim
 
-    def failing(record):
-        if record.kind == "claim" and record.notice.reference == "asked":
+    def failing(context, old, *more):
+        if old.notice.reference == "asked":
             raise ValueError
-        index_record(record)
+        put_claim(context, old, *more)
 
     with monkeypatch.context() as patch:
-        patch.setattr(upgrade, "index_record", failing)
+        patch.setattr(upgrade, "put_claim", failing)
         assert app.sweep()["failed"] == 1
     assert (unnumbered(app), is_upgraded()) == (["asked"], False)
     assert not app.sweep()["failed"]

@@ -235,8 +235,8 @@ def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
 
 def _brought_up(context: Context, upgrade_one: Callable[[Context, Any], None], listed: Any) -> bool:
     try:
-        is_old = getattr(listed, "upgraded_to", 1) < MIGRATED_TO
-        if is_old or upgrade_one in (checks.list_earlier_payments, _count_bill, _count_claim):
+        is_migrated = getattr(listed, "upgraded_to", 1) >= MIGRATED_TO
+        if not (is_migrated and upgrade_one in (_upgrade_bill, _upgrade_claim)):
             context.atomically(partial(upgrade_one, context, listed))
     except (BusyError, TableError):
         raise
