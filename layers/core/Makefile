@@ -20,7 +20,7 @@ COMPILE = PYENV_VERSION=$(PYTHON_VERSION) $(UV) run --quiet --no-project --isola
 KEEP_FOLDER = cd "$(ARTIFACTS_DIR)/tariffs" && if [ -z "$$(find . -type f)" ]; then \
 	echo "This layer was built with no tariffs of your own." > README; fi
 # A faulty tariff file should fail the build, not every request.
-CHECK_TARIFFS = PYTHONPATH=$(ROOT)/layers/core $(ROOT)/.tools/bin/python -c \
+CHECK_TARIFFS = PYTHONPATH="$(PACKAGES)" $(ROOT)/.tools/bin/python -B -c \
 	'import pathlib, sys, tariffdesk.tariffs.repository as s; s.TariffRepository(pathlib.Path(sys.argv[1]))'
 
 build-CoreLayer: uv
