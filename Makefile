@@ -16,7 +16,7 @@ SAM := env SAM_CLI_TELEMETRY=0 __SAM_CLI_APP_DIR=.tools/sam AWS_DEFAULT_REGION=u
 	$(UV) tool run --quiet --python .tools/bin/python --exclude-newer 2026-12-20 \
 	--from aws-sam-cli==1.170.0
 
-.PHONY: run install test test-slow lint bench openapi
+.PHONY: run install test test-slow lint bench openapi pictures
 
 run: .venv/.run
 	$(BIN)/tariffdesk serve --demo --port $(PORT)
@@ -44,6 +44,9 @@ bench: .venv/.bench
 openapi: install
 	RECORD_EXAMPLES=1 $(BIN)/pytest -q tests/api/test_openapi.py -k example_answers
 	PYTHONPATH=functions $(BIN)/python -m api.openapi > docs/openapi.json
+
+pictures: install
+	$(BIN)/python -m tests.end_to_end.pictures
 
 $(UV):
 	$(PYTHON) -m venv .tools

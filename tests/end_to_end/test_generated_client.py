@@ -72,7 +72,7 @@ def test_it_files_follows_and_appeals_a_claim(stack, generated):
     entries = call("bills.get_ledger", bill["id"]).data
     credits = [(e.reference, e.amount) for e in entries if e.kind == "dispute_credit"]
     assert credits == [("D-1042", "-1000.00")]
-    # The reconciliation of docs/carriers.md, on an unpaid bill that bears late charges.
+    # The reconciliation of docs/programs.md, on an unpaid bill that bears late charges.
     read = call("bills.get_bill", bill["id"])
     statement = call("bills.get_statement", bill["id"], as_of=read.posted_through)
     assert (statement.granted, read.true_up_pending) == ("1000.00", False)

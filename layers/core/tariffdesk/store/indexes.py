@@ -1,4 +1,4 @@
-"""The table's indexes, by what they serve. docs/storage.md has their keys.
+"""The table's indexes, by what they serve. Each record's `listings` gives its keys.
 
 Their stored names are numbers, because kinds of record share them. An index holds only keys and
 can lag, so nothing unique rests on one.

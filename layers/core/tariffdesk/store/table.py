@@ -1,4 +1,4 @@
-"""The one table, as PynamoDB sees it. docs/architecture.md lists its keys."""
+"""The one table, as PynamoDB sees it. docs/storage.md lists its main keys."""
 
 import os
 import zlib

@@ -12,7 +12,7 @@ _STEPS = {
     "remittance": "recorded applied returned corrected voided refunded refund_voided",
     "refund": "recorded voided",
     "waiver": "posted voided",
-    "dispute": "filed",
+    "dispute": "filed escalated",
     "batch": "resolved",
     "collection_notice": "sent withdrawn",
     "import": "finished",
