@@ -7,8 +7,7 @@ Description: tariffdesk, access-billing disputes settled under the filed tariff
 
 Metadata:
   # It takes an Existing parameter's empty default for a value, though a condition guards each.
-  # Nothing uses CarrierClientIds.
-  cfn-lint: {config: {ignore_checks: [W1030, W2001]}}
+  cfn-lint: {config: {ignore_checks: [W1030]}}
 
 Parameters:
   ApprovalThreshold:
@@ -76,7 +75,9 @@ Parameters:
   CarrierClientIds:
     Type: String
     Default: ""
-    Description: No longer needed. It stays so that saved settings still deploy.
+    AllowedPattern: '^(\w+(,\w+){0,47})?$'
+    ConstraintDescription: must be at most 48 client ids with commas between
+    Description: The programs of earlier releases that may sign in. New programs need no entry.
   RequestsPerSecond:
     Type: Number
     Default: 100
@@ -761,6 +762,7 @@ Resources:
             ${ExistingTable};${ExistingUserPool};${ExistingEvidenceBucket}
           DIRECTORY_FUNCTION: !Ref DirectoryFunction.Alias
           COMMAND_LINE_CLIENT_ID: !Ref CommandLineClient
+          CARRIER_CLIENT_IDS: !Ref CarrierClientIds
       Policies:
         - Statement:
             - Effect: Allow

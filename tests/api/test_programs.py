@@ -144,3 +144,18 @@ def test_a_feed_imports_records_and_no_decisions(app):
     kinds = {"accounts": 201, "bills": 201, "payments": 201, "lines": 201, "circuits": 201}
     kinds |= {"claims": 403, "resolutions": 403, "rates": 403}
     assert {kind: feed.send("POST", "/imports", {"kind": kind}).status for kind in kinds} == kinds
+
+
+def test_an_earlier_releases_program_stays_out_unless_the_parameter_lists_it(app, monkeypatch):
+    context = app.context()
+    earlier = [Client(client_id=each, carrier="ZZA") for each in ("listed", "list")]
+    context.atomically(lambda: [context.tx.put(each) for each in earlier])
+    monkeypatch.setenv("CARRIER_CLIENT_IDS", "other,listed")
+    assert program("listed").get("/claims")["data"] == []
+    assert program("list").send("GET", "/claims").status == 403
+
+    monkeypatch.setenv("CARRIER_CLIENT_IDS", "")
+    assert program("listed").send("GET", "/claims").status == 403
+    app.approver.call("PUT", "/clients/listed", {"carrier": "ZZA"})
+    assert program("listed").get("/claims")["data"] == []
+    assert app.feed().get("/claims")["data"] == []

@@ -80,6 +80,8 @@ def localise(template: dict[str, Any], functions: Path, endpoint: str) -> None:
         "COGNITO_DOMAIN_URL": endpoint,
         "COGNITO_JWKS_URL": {"Fn::Sub": [endpoint + "/${Pool}/.well-known/jwks.json", pool]},
     }
+    # The local stack of earlier releases admitted every registered program, with no list.
+    del resources["ApiFunction"]["Properties"]["Environment"]["Variables"]["CARRIER_CLIENT_IDS"]
     # A token pasted into a terminal should last the day.
     resources["CommandLineClient"]["Properties"]["AccessTokenValidity"] = 24
     for logical_id, resource in list(resources.items()):

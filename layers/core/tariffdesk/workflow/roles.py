@@ -1,5 +1,6 @@
 """Who is acting. Identity comes from a verified token, never from a request's body."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
@@ -92,4 +93,9 @@ def program(client_id: str) -> Actor:
     client = Transaction().get(Client, Client.at(client_id))
     if client is None:
         raise ForbiddenError("This client is not registered, or was shut out.")
+    listed = os.environ.get("CARRIER_CLIENT_IDS")
+    if client.needs_listing and listed is not None and client_id not in listed.split(","):
+        raise ForbiddenError(
+            "This client is not in CarrierClientIds. An approver can register it again."
+        )
     return Actor(client.actor_id, client.name or client_id, client.role, client.carrier)

@@ -114,6 +114,8 @@ class Client(Record):
     issued_here: bool = False
     # A new secret comes with a new client id. The program keeps its identity through the first.
     first_client_id: str | None = None
+    # A client that an earlier release registered works only while CarrierClientIds lists it.
+    needs_listing: bool = True
 
     @property
     def actor_id(self) -> str:

@@ -60,7 +60,8 @@ def _issue(context: Context, client: Client, step: str, **details: str) -> Clien
     must_be_no_repeat(context)
     if not (made := directory.create_client()):
         raise ConflictError("The user pool has reached Cognito's quota of app clients.")
-    client = context.tx.put(client.but(client_id=made["client_id"], issued_here=True))
+    client = client.but(client_id=made["client_id"], issued_here=True, needs_listing=False)
+    client = context.tx.put(client)
     record(context, step, client, details=dict(_view(client)) | details, internal=True)
     token_url = os.environ["COGNITO_DOMAIN_URL"] + "/oauth2/token"
     secret = made["client_secret"]
@@ -83,8 +84,8 @@ def register_client(context: Context, client_id: str, registration: MachineClien
     client = context.tx.get(Client, Client.at(client_id)) or Client(client_id=client_id)
     if client.role == "feed":
         raise ConflictError("This client is a feed. Make other credentials for the carrier.")
-    if changes := changes_to(client, dict(registration)):
-        client = context.tx.put(client.but(**dict(registration)))
+    if (changes := changes_to(client, dict(registration))) or client.needs_listing:
+        client = context.tx.put(client.but(**dict(registration), needs_listing=False))
         record(context, "client.registered", client, changes=changes, internal=True)
     return _view(client)
 

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from tariffdesk.store.company import Company, Revocation
+from tariffdesk.store.table import has_table
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.roles import Actor
 
@@ -40,6 +41,9 @@ def note_applied(context: Context, names: Collection[str]) -> None:
 
 def is_revoked(context: Context, actor: Actor, issued_at: datetime | None) -> bool:
     """As things stood before this step, which may be the holder's own resignation."""
+    if not has_table():
+        # A quote or an audit needs no stack, and with none there are no users to revoke.
+        return False
     company = context.tx.as_read(Company, Company.at()) or Company()
     left = company.revocations.get(actor.name.casefold())
     if left is None or (left.applied_at and issued_at and issued_at > left.applied_at):
