@@ -9,7 +9,7 @@ ROUTES = [
     Route("GET", "/v1/billing-runs", billing_runs.list_billing_runs),
     Route("GET", RUN, billing_runs.get_billing_run),
     Route("GET", RUN + "/entries", billing_runs.list_run_entries),
-    Route("POST", RUN + "/results", billing_results.report_results),
+    Route("POST", RUN + "/results", billing_results.report_results, accepted=("recording",)),
     Route("GET", RUN + "/results", billing_results.list_results),
     Route("GET", RUN + "/file", get_run_file),
 ]

@@ -6,9 +6,10 @@ import pytest
 
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.reading import get_many
+from tariffdesk.workflow import jobs
 from tariffdesk.workflow.admin.verify import verify
 from tests.books import billed, run_file
-from tests.importer.sending import reported
+from tests.importer.sending import reported, work
 
 TARIFF = "broadwing-fl-3"
 REJECTED = {"rejected": "Account is closed"}
@@ -112,7 +113,7 @@ def test_a_rejected_line_sends_all_that_was_netted_into_it_again(app):
         ([REJECTED | {"invoice_number": "OCT"}], "entries[0]"),
         ([REJECTED, REJECTED | {"entry_id": "nothing"}], "entries[1].entry_id"),
         ([REJECTED, {"invoice_number": "OCT"}], "entries[1].entry_id"),
-        ([REJECTED] * 21, "entries"),
+        ([REJECTED] * 1001, "entries"),
     ],
 )
 def test_a_faulty_report_stores_nothing(app, claim, results, field):
@@ -123,11 +124,28 @@ def test_a_faulty_report_stores_nothing(app, claim, results, field):
     assert (answer.fields, app.items()) == ([field], before)
 
 
-def test_the_largest_report_fits_one_request(app):
-    for _ in range(20):
+def test_a_report_that_outgrows_a_transaction_goes_on_after_its_answer(app, monkeypatch):
+    for _ in range(50):
         app.resolve(
             app.file(app.bill(TARIFF, amount="9.00"), "9.00", filed_on="2026-03-20"), "9.00"
         )
     run = billed(app)
-    assert report(app, run, *run["entries"], **REJECTED).json["rejected"] == 20
-    assert billed(app)["entries"] == run["entries"]
+    path, (*entries, last) = f"/billing-runs/{run['id']}", run["entries"]
+    report(app, run, last, invoice_number="OCT")
+    before = app.items()
+    assert report(app, run, *entries, last, **REJECTED).status == 409
+    assert app.items() == before
+
+    with monkeypatch.context() as hurried:
+        hurried.setattr(jobs, "ANSWER_SECONDS", 0)
+        answer = report(app, run, *entries, **REJECTED)
+    assert (answer.status, app.analyst.get(path)["status"]) == (202, "recording")
+    assert report(app, run, entries[-1], invoice_number="OCT").status == 409
+    assert app.analyst.send("GET", f"{path}/file").status == 200
+
+    assert work() == 1
+    now = app.analyst.get(path)
+    assert (now["status"], now["rejected"], now["invoiced"]) == ("done", 49, 1)
+    assert report(app, run, *entries, **REJECTED).status == 200
+    assert billed(app)["entries"] == entries
+    assert verify(app.context()).differences == []

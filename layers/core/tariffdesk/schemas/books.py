@@ -29,7 +29,9 @@ class NewBillingRun(Schema):
 
 class BillingRunView(View):
     id: str
-    status: Literal["collecting", "done"]
+    status: Literal["collecting", "recording", "done"] = Field(
+        description="It is `recording` while a large report of results is being put on file."
+    )
     count: int = Field(description="The ledger entries that it took.")
     total: Amount = Field(description="Their sum, positive where carriers owe more.")
     invoiced: int = Field(0, description="Those that the billing system has put on an invoice.")
@@ -47,8 +49,8 @@ class EntryResult(Schema):
 
 
 class BillingResults(Schema):
-    # A rejected credit takes four of a transaction's 100 writes.
-    entries: tuple[EntryResult, ...] = Field(min_length=1, max_length=20)
+    # The run's own item of 400 KB holds them until they are recorded.
+    entries: tuple[EntryResult, ...] = Field(min_length=1, max_length=1000)
 
 
 class EntryResultView(View):

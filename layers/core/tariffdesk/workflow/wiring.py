@@ -19,7 +19,6 @@ from tariffdesk.workflow.imports.running import run_import
 from tariffdesk.workflow.ledger import (
     adjustments,
     applied_credits,
-    billing_runs,
     month_end,
     small_balances,
     true_up,
@@ -27,7 +26,7 @@ from tariffdesk.workflow.ledger import (
 )
 from tariffdesk.workflow.ledger.repricing import reprice_bill
 from tariffdesk.workflow.operations import Operation
-from tariffdesk.workflow.reports import close_job, delivery
+from tariffdesk.workflow.reports import billing_results, close_job, delivery
 from tariffdesk.workflow.tariffs import bills, changes, indexes, repricing
 
 BILL = "bills/{bill_id}"
@@ -184,7 +183,7 @@ _JOBS = [
         "billing run",
         changes_balance=False,
         page="month-end",
-        work=billing_runs.collect,
+        work=billing_results.work_on_run,
     ),
     Operation(
         "export", "export", changes_balance=False, page="exports/{job_id}", work=delivery.run_export

@@ -20,11 +20,26 @@ from tariffdesk.store.table import to_record
 _RUNS = "BILLING_RUNS"
 
 
+class Result(Part):
+    """The invoice that carried an entry, or the billing system's reason for rejecting it."""
+
+    invoice_number: str | None = None
+    rejected: str | None = None
+
+
+class Reported(Part):
+    """A result that was checked and accepted, and is not yet on file."""
+
+    bill_id: str
+    number: int
+    result: Result
+
+
 class BillingRun(Job):
     kind = "billing_run"
-    working = ("collecting",)
+    working = ("collecting", "recording")
 
-    status: Literal["collecting", "done"]
+    status: Literal["collecting", "recording", "done"]
     sent_on: date
     # Entries that were posted before this day count as sent already.
     date_from: date | None = None
@@ -38,6 +53,7 @@ class BillingRun(Job):
     # How many of its entries the billing system has reported on, each way.
     invoiced: int = 0
     rejected: int = 0
+    to_record: tuple[Reported, ...] = ()
 
     @classmethod
     def at(cls, job_id: str) -> Key:
@@ -58,13 +74,6 @@ class Billing(Record):
     @property
     def key(self) -> Key:
         return self.at()
-
-
-class Result(Part):
-    """The invoice that carried an entry, or the billing system's reason for rejecting it."""
-
-    invoice_number: str | None = None
-    rejected: str | None = None
 
 
 class Taken(Record):

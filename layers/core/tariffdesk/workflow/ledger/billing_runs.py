@@ -93,7 +93,7 @@ def run_for(context: Context, run_id: str) -> BillingRun:
 
 
 def finished_run(context: Context, run_id: str) -> BillingRun:
-    if (run := run_for(context, run_id)).under_way:
+    if (run := run_for(context, run_id)).status == "collecting":
         raise ConflictError("The run is still collecting its entries.")
     return run
 
@@ -120,11 +120,8 @@ def list_run_entries(context: Context, run_id: str, query: PageQuery) -> Page[Le
     return Page(data=[posting.shown for posting in postings], next_cursor=cursor)
 
 
-def collect(run_id: str, has_time: jobs.HasTime) -> None:
-    jobs.resume(BillingRun, _advance, run_id, has_time)
-
-
-def _advance(context: Context, run: BillingRun) -> BillingRun:
+def collect_some(context: Context, run: BillingRun) -> BillingRun:
+    """Take as many entries as the transaction holds."""
     if run.listing:
         return _list_earlier_bills(context, run)
     tx = context.tx

@@ -5,65 +5,99 @@ entry, and none once an invoice has carried it, so billing gets each entry exact
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from itertools import takewhile
+from functools import partial
+from itertools import chain, islice, takewhile
+from typing import Literal
 
-from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
+from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.books import BillingResults, BillingRunView, EntryResult, EntryResultView
 from tariffdesk.schemas.claim_views import InvoicedCredit
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.store.ledger.billing_runs import Result, Taken, entries_of, taken_by
+from tariffdesk.store.ledger.billing_runs import (
+    BillingRun,
+    Reported,
+    Result,
+    Taken,
+    entries_of,
+    taken_by,
+)
 from tariffdesk.store.ledger.entries import Posting, charges_in
 from tariffdesk.store.ledger.worklists import ListedBill
-from tariffdesk.store.reading import get_many
+from tariffdesk.store.reading import BATCH, get_many, side_by_side, under
+from tariffdesk.workflow import jobs
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.jobs import SPARE_ACTIONS
-from tariffdesk.workflow.ledger.billing_runs import finished_run, run_for, run_view
+from tariffdesk.workflow.ledger.billing_runs import collect_some, finished_run, run_for, run_view
 from tariffdesk.workflow.lookup import bill_for, claim_for
 from tariffdesk.workflow.reports.billing_file import netted_together, shares_of
 from tariffdesk.workflow.roles import FEED, FINANCE
 
+# These are for the run's own record, and for an idempotency key.
+SPARE_ACTIONS = 8
 _CREDITS = ("dispute_credit", "interest_credit")
 
 
 @use_case(FINANCE | FEED)
 def report_results(context: Context, run_id: str, report: BillingResults) -> BillingRunView:
-    """Say which invoice carried each of a run's entries, or that billing rejected it."""
+    """Say which invoice carried each of a run's entries, or that billing rejected it.
+
+    The whole report is checked first. What one transaction cannot record goes on afterwards.
+    """
     run = finished_run(context, run_id)
-    changed = []
-    for posting, new in _results_by_posting(context, run.id, report):
-        old = _store(context, run.id, posting, new)
-        if old == new:
-            continue
-        if new.rejected:
-            _send_again(context, posting)
-            run = run.but(rejected=run.rejected + 1)
-        else:
-            _show_on_claim(context, posting, old, new)
-            run = run.but(invoiced=run.invoiced + (old is None))
-        what = f"on {new.invoice_number}" if new.invoice_number else "rejected"
-        changed.append(f"{posting.entry.id} {what}")
-    if not context.tx.has_room(SPARE_ACTIONS):
-        raise invalid("entries", "change too much for one request. Send fewer at a time")
-    if changed:
-        details = {"billing_run_id": run.id, "entries": ", ".join(changed[:100])}
-        record(context, "billing_run.reported", context.tx.put(run), details=details, internal=True)
-    return run_view(run)
+    if run.under_way:
+        raise ConflictError("The run is still recording a report. Send this one once it is done.")
+    if not (news := dict(_news(run.id, report))):
+        return run_view(run)
+    said = (
+        f"{entry_id} on {invoice}"
+        if (invoice := each.result.invoice_number)
+        else f"{entry_id} rejected"
+        for entry_id, each in islice(news.items(), 100)
+    )
+    details = {"billing_run_id": run.id, "count": len(news), "entries": ", ".join(said)}
+    record(context, "billing_run.reported", run, details=details, internal=True)
+    run = run.but(to_record=tuple(news.values()))
+    return run_view(jobs.start(context, _record_some(context, run)))
 
 
-def _results_by_posting(
-    context: Context, run_id: str, report: BillingResults
-) -> list[tuple[Posting, Result]]:
-    """A line of the file can stand for several netted entries, and its result is theirs too."""
+def work_on_run(run_id: str, has_time: jobs.HasTime) -> None:
+    def advance(context: Context, run: BillingRun) -> BillingRun:
+        return (_record_some if run.to_record else collect_some)(context, run)
+
+    jobs.resume(BillingRun, advance, run_id, has_time)
+
+
+def _news(run_id: str, report: BillingResults) -> Iterator[tuple[str, Reported]]:
+    """Yield the results that are not on file yet, and refuse any that contradicts one that is."""
     named = {each.entry_id.rpartition("-")[0] for each in report.entries}
-    takings = [each for bill_id in named for each in _taken_from(context, run_id, bill_id)]
-    found = get_many(Posting.at(each.bill_id, n) for each in takings for n in each.numbers)
-    postings = {each.entry.id: each for each in found.values() if isinstance(each, Posting)}
+    takings = side_by_side(lambda each: list(under(Taken, Taken.all_of(run_id, each))), named)
+    on_file = {
+        Posting.at(taken.bill_id, number): taken.results.get(number)
+        for taken in chain.from_iterable(takings)
+        for number in taken.numbers
+    }
+    found = get_many(on_file).values()
+    postings = {each.entry.id: each for each in found if isinstance(each, Posting)}
+    for entry_id, new in sorted(_results(report, postings).items()):
+        posting = postings[entry_id]
+        old = on_file[posting.key]
+        if old and bool(old.rejected) != bool(new.rejected):
+            was = "was rejected, and goes into a later run" if old.rejected else "is on an invoice"
+            raise ConflictError(f"Entry {entry_id} {was}. Nothing was changed.")
+        if old is None or old.invoice_number != new.invoice_number:
+            yield (
+                entry_id,
+                Reported(bill_id=posting.entry.bill_id, number=posting.number, result=new),
+            )
+
+
+def _results(report: BillingResults, postings: Mapping[str, Posting]) -> dict[str, Result]:
+    """A line of the file can stand for several netted entries, and its result is theirs too."""
     together = netted_together(postings.values())
     results: dict[str, Result] = {}
 
@@ -81,25 +115,39 @@ def _results_by_posting(
             yield Fault(f"entries[{at}].entry_id", message)
 
     refuse_if_any([fault for each in enumerate(report.entries) for fault in faults(*each)])
-    return [(postings[entry_id], result) for entry_id, result in sorted(results.items())]
+    return results
 
 
-def _taken_from(context: Context, run_id: str, bill_id: str) -> list[Taken]:
-    return context.tx.under(Taken, Taken.all_of(run_id, bill_id))
+def _record_some(context: Context, run: BillingRun) -> BillingRun:
+    """Record as many results as the transaction holds."""
+    context.tx.prefetch(*(Posting.at(each.bill_id, each.number) for each in run.to_record[:BATCH]))
+    done = jobs.fill(context, run.to_record, partial(_record, context, run.id), SPARE_ACTIONS)
+    left = run.to_record[len(done) :]
+    return run.but(
+        status="recording" if left else "done",
+        to_record=left,
+        invoiced=run.invoiced + done.count("invoiced"),
+        rejected=run.rejected + done.count("rejected"),
+    )
 
 
-def _store(context: Context, run_id: str, posting: Posting, new: Result) -> Result | None:
-    """Put an entry's result on file, and return the one that was there."""
-    takings = _taken_from(context, run_id, posting.entry.bill_id)
-    [taken] = [each for each in takings if posting.number in each.numbers]
-    old = taken.results.get(posting.number)
-    if old and bool(old.rejected) != bool(new.rejected):
-        was = "was rejected, and goes into a later run" if old.rejected else "is on an invoice"
-        raise ConflictError(f"Entry {posting.entry.id} {was}. Nothing was changed.")
-    if old and old.invoice_number == new.invoice_number:
-        return new
-    context.tx.put(taken.but(results=taken.results | {posting.number: new}))
-    return old
+def _record(
+    context: Context, run_id: str, reported: Reported
+) -> Literal["invoiced", "rejected", "corrected"]:
+    number, new = reported.number, reported.result
+    takings = context.tx.under(Taken, Taken.all_of(run_id, reported.bill_id))
+    [taken] = [each for each in takings if number in each.numbers]
+    old, posting = (
+        taken.results.get(number),
+        context.tx.get(Posting, Posting.at(taken.bill_id, number)),
+    )
+    assert posting, "an entry never leaves the ledger"
+    context.tx.put(taken.but(results=taken.results | {number: new}))
+    if new.rejected:
+        _send_again(context, posting)
+        return "rejected"
+    _show_on_claim(context, posting, old, new)
+    return "corrected" if old else "invoiced"
 
 
 def _send_again(context: Context, posting: Posting) -> None:
