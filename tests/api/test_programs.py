@@ -4,6 +4,7 @@ import pytest
 
 from api.routing import all_routes
 from tariffdesk.store.billing.accounts import Client
+from tariffdesk.workflow.reports.output import REPORTS
 from tests.api.examples import EXAMPLES, name_of
 from tests.app import ACCOUNT, notice, program
 from tests.directory.pool import cognito
@@ -159,3 +160,11 @@ def test_an_earlier_releases_program_stays_out_unless_the_parameter_lists_it(app
     app.approver.call("PUT", "/clients/listed", {"carrier": "ZZA"})
     assert program("listed").get("/claims")["data"] == []
     assert app.feed().get("/claims")["data"] == []
+
+
+@pytest.mark.parametrize("role", ["feed", "auditor"])
+def test_a_reader_gets_each_report_as_an_analyst_does(app, role):
+    app.resolve(app.file(app.bill()), "1000.00")
+    reader = app.feed() if role == "feed" else app.auditor
+    for path in (f"/reports/{name}" for name in REPORTS):
+        assert reader.send("GET", path).status == app.analyst.send("GET", path).status, path

@@ -169,7 +169,7 @@ def _left_behind(context: Context, bill: Bill, old: Payment) -> Payment:
     return new.but(remittance_id=None)
 
 
-@use_case(FINANCE | ADMIN)
+@use_case(FINANCE | ADMIN | FEED)
 def carrier_ids(context: Context) -> list[str]:
     """Every carrier's id, in alphabetical order."""
     ids = {name for each in all_spellings("carrier") for name in each.written}

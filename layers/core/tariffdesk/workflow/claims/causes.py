@@ -53,7 +53,8 @@ def set_causes(context: Context, new: CauseList) -> CauseList:
 
 def cause_names(context: Context) -> dict[str, str]:
     """Return each cause's name by its code."""
-    return {_spellings(each)[0]: each.name for each in get_causes(context).causes}
+    causes = context.atomically(lambda: _stored(context)).causes
+    return {_spellings(each)[0]: each.name for each in causes}
 
 
 def cause_for(context: Context, written: str | None) -> str | None:
