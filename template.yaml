@@ -125,11 +125,11 @@ Parameters:
     Type: String
     Default: ""
     Description: The client that the OIDC provider has registered for this stack.
-  OidcClientSecret:
+  # The first transform would write the secret itself into the stack's template, even with NoEcho.
+  OidcSecretName:
     Type: String
     Default: ""
-    NoEcho: true
-    Description: That client's secret.
+    Description: The name under which Secrets Manager holds that client's secret, as plain text.
   SamlMetadataUrl:
     Type: String
     Default: ""
@@ -179,6 +179,8 @@ Rules:
     Assertions:
       - Assert: !Not [!Equals [!Ref OidcClientId, ""]]
         AssertDescription: OidcIssuer needs OidcClientId
+      - Assert: !Not [!Equals [!Ref OidcSecretName, ""]]
+        AssertDescription: OidcIssuer needs OidcSecretName
       - Assert: !Equals [!Ref SamlMetadataUrl, ""]
         AssertDescription: Give OidcIssuer or SamlMetadataUrl, and not both
   ClientNeedsItsIssuer:
@@ -590,7 +592,7 @@ Resources:
         - HasOidc
         - oidc_issuer: !Ref OidcIssuer
           client_id: !Ref OidcClientId
-          client_secret: !Ref OidcClientSecret
+          client_secret: !Sub "{{resolve:secretsmanager:${OidcSecretName}}}"
           authorize_scopes: openid email profile
           attributes_request_method: GET
         - MetadataURL: !Ref SamlMetadataUrl

@@ -196,3 +196,9 @@ def test_every_function_has_a_sample_event_that_a_test_reads():
         each["Handler"].partition(".")[0] for each in functions
     }
     assert [path for path in samples if path.as_posix() not in tests] == []
+
+
+def test_no_parameter_holds_a_secret_which_the_first_transform_would_write_out():
+    assert [name for name, rule in TEMPLATE["Parameters"].items() if "NoEcho" in rule] == []
+    _, oidc, _ = TEMPLATE["Resources"]["SignOnProvider"]["Properties"]["ProviderDetails"]["Fn::If"]
+    assert oidc["client_secret"]["Fn::Sub"].startswith("{{resolve:secretsmanager:")

@@ -23,7 +23,7 @@ def provider():
 @pytest.fixture
 def stack(provider, tmp_path):
     values = {"OidcIssuer": provider.url, "OidcClientId": provider.client_id}
-    values |= {"OidcClientSecret": provider.secret, "EmergencyAdmin": "root"}
+    values |= {"OidcSecretName": provider.secret, "EmergencyAdmin": "root"}
     options = [f"--set={name}={value}" for name, value in values.items()]
     with Stack(tmp_path / "data", *options) as started:
         yield started

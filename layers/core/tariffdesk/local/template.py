@@ -82,6 +82,9 @@ def localise(template: dict[str, Any], functions: Path, endpoint: str) -> None:
     }
     # The local stack of earlier releases admitted every registered program, with no list.
     del resources["ApiFunction"]["Properties"]["Environment"]["Variables"]["CARRIER_CLIENT_IDS"]
+    # Nothing could put a secret in Secrets Manager before the stack starts.
+    _, oidc, _ = resources["SignOnProvider"]["Properties"]["ProviderDetails"]["Fn::If"]
+    oidc["client_secret"] = {"Ref": "OidcSecretName"}
     # A token pasted into a terminal should last the day.
     resources["CommandLineClient"]["Properties"]["AccessTokenValidity"] = 24
     for logical_id, resource in list(resources.items()):
