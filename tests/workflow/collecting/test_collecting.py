@@ -280,3 +280,11 @@ def test_no_demand_is_mailed_unless_a_person_chooses_to(app, monkeypatch):
     [(to, letter)] = letters()
     assert (to, letter.subject) == (("ap@example.com",), "Reminder: $2,500.00 is past due")
     assert "Send payment to:\nBox 9" in letter.body
+
+
+def test_a_notice_cannot_be_approved_once_its_account_is_under_another_tariff(app):
+    denied_and_withheld(app)
+    path = path_of(draft(app))
+    app.analyst.call("PATCH", f"/accounts/{ACCOUNT}", {"tariff": "embarq-mo-26"} | WHY)
+    refused = app.approver.send("POST", f"{path}/approve")
+    assert (refused.status, "another tariff" in refused.text) == (409, True)

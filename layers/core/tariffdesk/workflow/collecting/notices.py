@@ -6,6 +6,7 @@ from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.collecting import (
     CollectionNoticeQuery,
     CollectionNoticeView,
+    Demand,
     Mailing,
     NewCollectionNotice,
     NoticeStatus,
@@ -56,6 +57,12 @@ def _step_reached(context: Context, notice: CollectionNotice) -> NoticeStatus:
     return notice.status
 
 
+def _has_left_tariff(debtor: Debtor, demand: Demand) -> bool:
+    listed = {each.account_number for each in demand.bills}
+    tariffs = {each.tariff for each in debtor.accounts if each.account_number in listed}
+    return bool(demand.tariff and tariffs - {demand.tariff})
+
+
 def view_of(context: Context, notice: CollectionNotice, debtor: Debtor) -> CollectionNoticeView:
     """Show the notice as it was drafted, and what has become of its dollars since."""
     demand, status = notice.demand, _step_reached(context, notice)
@@ -69,6 +76,8 @@ def view_of(context: Context, notice: CollectionNotice, debtor: Debtor) -> Colle
             outdated = "The carrier's name or address has changed."
         elif right_under(context, demand.tariff) != notice.terms:
             outdated = "The tariff's clause has changed."
+        elif _has_left_tariff(debtor, demand):
+            outdated = "An account that it lists is now under another tariff."
     if not left and status != "withdrawn":
         status = "cured"
     terms, sent_on = notice.terms, notice.sent_on
