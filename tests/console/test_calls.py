@@ -18,8 +18,7 @@ def test_an_everyday_page_makes_at_most_ten_calls_in_sequence(app, name):
     visitor = Visitor.signed_in("approver", "approver")
     shown, calls, in_sequence = calls_of(lambda: visitor.get(address))
     assert shown.status == 200
-    # The overview also runs the aging, for its receivables.
-    assert 0 < in_sequence <= min(calls, 20 if name == "overview" else 10)
+    assert 0 < in_sequence <= min(calls, 10)
 
 
 def test_reads_side_by_side_overlap_and_keep_their_order(app, monkeypatch):

@@ -58,15 +58,19 @@ def _month_name(month: str) -> str:
 
 
 def overview(request: Request) -> Reply:
-    form = Form(request, [*_MONTHS, carrier_field(request)])
     try:
-        query = form.parse(ReportQuery)
-        (filters, rows), owed, counted = request.side_by_side(
+        query = Form(request, [*_MONTHS, Field("carrier", "Carrier")]).parse(ReportQuery)
+        carriers, (filters, rows), (counted, owed) = request.side_by_side(
+            carriers=carrier_field,
             figures=partial(_figures, query),
-            owed=partial(_receivables, query.carrier),
-            counted=lambda own: is_counted(own.context),
+            # The first of these reads two records that the aging needs as well.
+            owed=lambda own: (is_counted(own.context), _receivables(query.carrier, own)),
         ).values()
+        form = Form(request, [*_MONTHS, carriers])
+        # Only now is the list of carriers known.
+        form.parse(ReportQuery)
     except InvalidError as error:
+        form = Form(request, [*_MONTHS, carrier_field(request)])
         form.refuse(error)
         return form.page("overview.html", filters=None)
     form.typed |= filters

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.tallies import Tally
 from tariffdesk.store.company import rely_on_company
-from tariffdesk.store.reading import query
+from tariffdesk.store.reading import merged
 from tariffdesk.store.records import LAST, Key, join, shard_of, shards
 from tariffdesk.store.transaction import Transaction
 
@@ -69,7 +69,7 @@ def moves_counted(carrier: str | None) -> dict[str, int]:
     """Returns how many moves there have been, by carrier. With a carrier, only its own are read."""
     prefix = join(carrier, "") if carrier else ""
     counts = Counter[str]()
-    for shard in [shard_of("MOVES", carrier)] if carrier else shards("MOVES"):
-        for raw in query(shard, prefix, prefix + LAST):
-            counts[unquote(raw["sk"]["S"].partition("#")[0])] += int(raw["claims"]["N"])
+    partitions = [shard_of("MOVES", carrier)] if carrier else shards("MOVES")
+    for raw in merged(partitions, prefix, prefix + LAST):
+        counts[unquote(raw["sk"]["S"].partition("#")[0])] += int(raw["claims"]["N"])
     return dict(counts)

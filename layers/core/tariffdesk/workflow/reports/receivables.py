@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -188,10 +188,11 @@ def cash_rows(scope: Scope) -> Iterator[Row]:
         carriers = carrier_ids(scope.context)
     else:
         carriers = [carrier] if scope.query.carrier in (None, carrier) else []
-    for each in scope.each(carriers):
-        for remittance in remittances_with_cash(each):
+    listed = scope.each(carriers)
+    while some := list(islice(listed, READERS)):
+        for remittance in chain.from_iterable(side_by_side(remittances_with_cash, some)):
             if cash := remittance.cash_on(day):
-                whose: Row = {"carrier": each, "remittance": remittance.reference}
+                whose: Row = {"carrier": remittance.carrier, "remittance": remittance.reference}
                 yield whose | {"unapplied": cash, "balance": -cash}
 
 
