@@ -1,7 +1,7 @@
 """Finds the lines that an item of a claim is about."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -22,6 +22,12 @@ class DisputedItem(NamedTuple):
     is_outage: bool = False
     # The credit that the tariff gives for the outage, once finance has confirmed its times.
     outage_credit: Decimal | None = None
+
+
+def unplaced_codes(items: Iterable[DisputedItem]) -> set[str]:
+    """Return "USOC/element" for each granted item that names no circuit or line."""
+    unplaced = (i for i in items if i.granted and not (i.line_id or plain(i.circuit_id)))
+    return {f"{plain(item.usoc)}/{plain(item.rate_element)}" for item in unplaced}
 
 
 def billed_on(lines: Sequence[BillLine]) -> Decimal:
@@ -51,6 +57,15 @@ class Matcher:
         wanted = {usoc, element_of(tariff, item.usoc, item.rate_element)} - {""}
         given = {line.code, element_of(tariff, line.usoc, line.rate_element)}
         return not wanted or not wanted.isdisjoint(given)
+
+    def may_be_for(self, code: str, line: BillLine) -> bool:
+        """One of `unplaced_codes` rules a line out only by another USOC or another element."""
+        (usoc, element), tariff = code.split("/"), self._records.tariff
+        can_compare = (usoc and plain(line.usoc)) or (
+            element_of(tariff, usoc, element) and element_of(tariff, line.usoc, line.rate_element)
+        )
+        item = DisputedItem(ZERO, usoc=usoc, rate_element=element)
+        return not can_compare or self._has_code(item, line)
 
     @cached_property
     def _contents(self) -> Contents:

@@ -35,6 +35,8 @@ FindingCode = Literal[
     "missing_figures",
     "unconfirmed_outage",
     "shared_grant",
+    "unplaced_grant",
+    "first_copy_granted",
 ]
 
 

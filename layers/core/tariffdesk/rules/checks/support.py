@@ -1,7 +1,7 @@
 """Works out how much of each item the records support, given the other claims on its lines."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
 
@@ -19,13 +19,24 @@ _OUTAGE = CheckFinding("unconfirmed_outage", "Finance has not confirmed the outa
 _SHARED = CheckFinding(
     "shared_grant", "Another claim's grant covers more lines than these, and may be for those."
 )
+_UNPLACED = CheckFinding(
+    "unplaced_grant",
+    "Another claim on this bill was granted on an item that names no circuit or line. "
+    "That may have credited this charge.",
+)
+_FIRST_COPY = CheckFinding(
+    "first_copy_granted",
+    "A claim on the earlier bill was granted, and may have credited this charge's first copy.",
+)
 _NO_ERROR = "The records show no error on these lines, but they may be wrong themselves."
 
 
 class CheckedBill:
     """A bill's lines with their errors, against which any of its claims can be checked."""
 
-    def __init__(self, records: BillRecords) -> None:
+    def __init__(self, records: BillRecords, first_copy_granted: Collection[str] = ()) -> None:
+        # These are the ids of the duplicates whose first copy has a grant.
+        self._first_copy_granted = first_copy_granted
         self.records, self.matcher = records, Matcher(records)
         self.checks = {check.line.id: check for check in check_lines(records)}
 
@@ -37,15 +48,19 @@ class CheckedBill:
         items: Sequence[DisputedItem],
         decided: Iterable[DisputedItem] = (),
         earlier_open: Iterable[DisputedItem] = (),
+        unplaced: Collection[str] = (),
     ) -> list[ItemCheck]:
-        """Check one claim's items. A claim on appeal is among both the decided and the open."""
+        """Check one claim's items. A claim on appeal is among both the decided and the open.
+
+        `unplaced` has the `unplaced_codes` of the bill's other claims.
+        """
         taken = _Taken()
         grants = [(self.checks_of(item), item.granted) for item in decided if item.granted]
         for checks, granted in sorted(grants, key=lambda grant: len(grant[0])):
             taken.grant(checks, granted)
         for item in filter(self.checks_of, earlier_open):
             self._check_item(item._replace(amount=item.amount - item.granted), taken)
-        return [self._check_item(item, taken) for item in items]
+        return [self._check_item(item, taken, unplaced) for item in items]
 
     def unclaimed(self, claimed: Iterable[DisputedItem]) -> dict[str, Decimal]:
         """Return, by line, the overcharge that is beyond doubt and that no item covers."""
@@ -57,7 +72,9 @@ class CheckedBill:
                 left[name], amount = left[name] - part, amount - part
         return {name: amount for name, amount in left.items() if amount}
 
-    def _check_item(self, item: DisputedItem, taken: "_Taken") -> ItemCheck:
+    def _check_item(
+        self, item: DisputedItem, taken: "_Taken", unplaced: Collection[str] = ()
+    ) -> ItemCheck:
         checks, mismatches = self.checks_of(item), tuple(self.matcher.mismatches(item))
         if not checks:
             findings = mismatches or (self._unmatched(item),)
@@ -90,6 +107,8 @@ class CheckedBill:
             credit = item.amount if item.outage_credit is None else item.outage_credit
             supported = min(item.amount, credit, room)
             taken.claim(checks, supported, is_error=not item.is_outage)
+        if supported and (doubts := tuple(self._credits_elsewhere(checks, unplaced))):
+            supported = ZERO
 
         if doubts or not (supported or is_spent):
             verdict = "needs_review"
@@ -114,6 +133,15 @@ class CheckedBill:
             tuple(dict.fromkeys(chain.from_iterable(check.checked for check in checks))),
             tuple(dict.fromkeys(chain.from_iterable(check.not_checked for check in checks))),
         )
+
+    def _credits_elsewhere(
+        self, checks: Sequence[LineCheck], unplaced: Collection[str]
+    ) -> Iterator[CheckFinding]:
+        """Yield a doubt for each grant on other lines, or on none, that may be the same money."""
+        if any(self.matcher.may_be_for(code, check.line) for code in unplaced for check in checks):
+            yield _UNPLACED
+        if any(check.line.id in self._first_copy_granted for check in checks):
+            yield _FIRST_COPY
 
     def _unmatched(self, item: DisputedItem) -> CheckFinding:
         if not self.records.names_circuits:

@@ -69,6 +69,9 @@ class LinesFile(Record):
     # The latest day on which a recurring line starts, and the days that negative lines span.
     latest_start: date | None
     credits_span: tuple[date, date] | None
+    earliest_start: date | None = None
+    # By `unplaced_codes`, how many of the bill's claims have such a grant. No group lists those.
+    unplaced_grants: dict[str, int] = Field(default_factory=dict)
 
     @staticmethod
     def at(bill_id: str) -> Key:
@@ -137,6 +140,7 @@ def pack(
         names_circuits=bool(contents.circuits),
         has_discount=any(line.is_discount for line in lines),
         latest_start=max((line.period[0] for line in lines if line.period), default=None),
+        earliest_start=min((line.period[0] for line in lines if line.period), default=None),
         credits_span=span_of(credits) if credits else None,
     )
     return file, content

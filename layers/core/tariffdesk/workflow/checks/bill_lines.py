@@ -1,5 +1,6 @@
 """Loading a bill's lines, and listing them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
@@ -32,6 +33,7 @@ from tariffdesk.store.paging import cursor_after, sort_key_in
 from tariffdesk.workflow.checks.line_ids import with_ids
 from tariffdesk.workflow.checks.reading import file_of, reader_of
 from tariffdesk.workflow.checks.renewal import note_claims, renewal_of
+from tariffdesk.workflow.checks.verdicts import unplaced_grants
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import record
@@ -77,10 +79,11 @@ def put_lines(context: Context, bill_id: str, given: BillLines) -> LinesSummary:
         return _summary(bill, old)
     if not context.dry_run:
         write_lines(file, content)
-    context.tx.overwrite(file)
+    claims = _claims_on(context, bill)
+    unplaced = Counter(code for claim in claims for code in unplaced_grants(claim))
+    context.tx.overwrite(file.but(unplaced_grants=dict(unplaced)))
     # A filing writes the bill too, so no claim can come unseen between this and the next lines.
     context.tx.put(bill.but(has_lines=True))
-    claims = _claims_on(context, bill)
     note_claims(context, bill.id, claims)
     if claims:
         renewal_of(context).claim_ids.update(claim.id for claim in claims)

@@ -120,7 +120,7 @@ def records_around(
     starts = {(line.period[0], group_of(line.circuit)) for line in on_circuits if line.period}
 
     with_credits, earlier, has_later_lines = [], [], False
-    for other, file in _neighbors(context, bill):
+    for other, file in neighbors(context, bill):
         if file.credits_span and file.credits_span[0] <= last and first <= file.credits_span[1]:
             with_credits.append((file, credit_blocks))
         if other.facts.bill_date > own.bill_date:
@@ -141,7 +141,7 @@ def records_around(
     return records, circuits
 
 
-def _neighbors(context: Context, bill: Bill) -> Iterator[tuple[Bill, LinesFile]]:
+def neighbors(context: Context, bill: Bill) -> Iterator[tuple[Bill, LinesFile]]:
     """Yield the account's other bills that stand and have lines, within a year either side."""
     known = _already_read(context).neighbors
     if bill.id not in known:
@@ -152,6 +152,13 @@ def _neighbors(context: Context, bill: Bill) -> Iterator[tuple[Bill, LinesFile]]
     for other in (bill_pointed_to(context, each) for each in ids):
         if other.has_lines and not other.void:
             yield other, file_of(context, other)
+
+
+def may_repeat(context: Context, later: Bill, earlier: Bill) -> bool:
+    """Whether the dates allow a line of one bill to be a duplicate of one on the other."""
+    first, last = file_of(context, later).earliest_start, file_of(context, earlier).latest_start
+    is_later = later.facts.bill_date > earlier.facts.bill_date
+    return bool(is_later and first and last and first <= last)
 
 
 def claim_ids_on(context: Context, bill_id: str, groups: Collection[int]) -> set[str]:

@@ -4,7 +4,7 @@ A change is followed at once, after its own commit, and a job takes what there i
 daily review renews whatever that misses, and whatever a tariff or a neighboring bill has changed.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.claims import LARGEST_NOTICE, UNRESOLVED, Notice
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, ClaimsOnLines
+from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, GROUPS, ClaimsOnLines
 from tariffdesk.store.checks.renewals import VerdictRenewal
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.disputes import bill_ids_between
@@ -27,12 +27,16 @@ from tariffdesk.workflow.checks.reading import (
     bill_with_lines,
     claim_ids_on,
     disputes_lines,
+    file_of,
     groups_of,
     lines_about,
     matcher_for,
+    may_repeat,
+    neighbors,
 )
-from tariffdesk.workflow.checks.verdicts import checks_of
+from tariffdesk.workflow.checks.verdicts import checks_of, unplaced_grants
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.lookup import bill_pointed_to
 
 CLAIMS_AT_ONCE = 90
 CLAIMS_A_JOB = 2000
@@ -47,6 +51,8 @@ class Renewal:
     # By a bill, and by the id of the first claim on it that can be affected.
     by_bill: dict[tuple[str, str], set[int]] = field(default_factory=lambda: defaultdict(set))
     by_account: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
+    # By a bill, the groups whose grants changed. A later bill may repeat their lines.
+    granted: dict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def run(self, context: Context) -> None:
         left = sorted(context.atomically(lambda: self._claims(context)))
@@ -60,6 +66,10 @@ class Renewal:
         wanted = [(*place, groups) for place, groups in self.by_bill.items()]
         for account, groups in self.by_account.items():
             wanted += [(each, "", groups) for each in bill_ids_between(account, date.min, date.max)]
+        for bill_id, groups in self.granted.items():
+            bill = bill_pointed_to(context, bill_id)
+            around = (other for other, _ in neighbors(context, bill))
+            wanted += [(each.id, "", groups) for each in around if may_repeat(context, each, bill)]
         context.tx.prefetch(*{ClaimsOnLines.at(b, g) for b, _, groups in wanted for g in groups})
         return self.claim_ids | {
             claim_id
@@ -149,6 +159,9 @@ def follow_claim(context: Context, old: Claim | None, new: Claim) -> Claim:
             # Ids sort by time, and a new filing takes nothing from the claims before it.
             is_latest = not old and new.filed_on >= context.today(context.tariffs[bill.tariff])
             renewal.by_bill[bill.id, new.id if is_latest else ""] |= groups_of(claim.notice.items)
+            if any(claim.granted_by_item()):
+                renewal.granted[bill.id] |= groups_of(claim.notice.items)
+                _count_unplaced(context, bill, claim, 1 if claim is new else -1)
     if not (disputes_lines(new) and (bill := bill_with_lines(context, new))):
         return new.but(verdict=None, mismatches=())
     if old and (old.bill_id, old.notice.items) == (new.bill_id, new.notice.items):
@@ -156,6 +169,18 @@ def follow_claim(context: Context, old: Claim | None, new: Claim) -> Claim:
     new = new.but(mismatches=_mismatches(context, new))
     note_claims(context, bill.id, [new])
     return new
+
+
+def _count_unplaced(context: Context, bill: Bill, claim: Claim, step: int) -> None:
+    """Count a claim's grants that name no circuit or line, which bear on all of a bill's groups."""
+    if codes := unplaced_grants(claim):
+        file, renewal = file_of(context, bill), renewal_of(context)
+        counts = Counter(file.unplaced_grants) + Counter(dict.fromkeys(codes, step))
+        context.tx.put(file.but(unplaced_grants=dict(counts)))
+        # A verdict asks only whether a claim besides its own has such a grant.
+        if any(counts[code] <= 2 for code in codes):
+            renewal.by_bill[bill.id, ""] |= set(range(GROUPS))
+            renewal.granted[bill.id] |= set(range(GROUPS))
 
 
 def _bearing(claim: Claim) -> tuple[object, ...]:

@@ -1,18 +1,19 @@
 """Checks claims afresh against their bill's lines and the circuit records."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, chain
 
-from tariffdesk.rules.checks.matching import DisputedItem
-from tariffdesk.rules.checks.records import plain
+from tariffdesk.rules.checks.matching import DisputedItem, Matcher, unplaced_codes
+from tariffdesk.rules.checks.records import BillLine, BillRecords, plain
 from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, verdict_of
 from tariffdesk.rules.checks.support import CheckedBill
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.checks import CheckView, CircuitChange, ClaimCheck
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.checks.bill_lines import ClaimsOnLines, group_of
 from tariffdesk.store.checks.circuits import Circuit, CircuitEdit
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.resolutions import Resolved
@@ -20,11 +21,16 @@ from tariffdesk.store.records import Key
 from tariffdesk.workflow.checks.audits import confirmation_of, disputed, facts_of, findings_of
 from tariffdesk.workflow.checks.reading import (
     bill_with_lines,
+    claim_ids_on,
     claims_on,
+    disputes_lines,
     file_of,
     filing_order,
     groups_of,
     lines_about,
+    may_repeat,
+    neighbors,
+    reader_of,
     records_around,
 )
 from tariffdesk.workflow.context import Context, use_case
@@ -112,7 +118,8 @@ def _check_on(
 ) -> Iterator[tuple[str, ClaimCheck]]:
     items = [item for claim in claims for item in claim.notice.items]
     records, circuits = records_around(context, bill, lines_about(context, bill, items))
-    checked = CheckedBill(records)
+    checked = CheckedBill(records, _first_copy_granted(context, bill, records))
+    unplaced = Counter(file_of(context, bill).unplaced_grants)
     on_lines = [
         (other, groups_of(other.notice.items), disputed_items(other))
         for other in claims_on(context, bill.id, groups_of(items))
@@ -125,7 +132,7 @@ def _check_on(
                 if other.status in UNRESOLVED and filing_order(other) < filing_order(claim):
                     earlier += its_items
         own = _with_outage_credits(context, claim)
-        found = checked.check(own, decided, earlier)
+        found = checked.check(own, decided, earlier, unplaced - Counter(unplaced_grants(claim)))
         names = {check.line.circuit for item in own for check in checked.checks_of(item)}
         check = ClaimCheck(
             verdict=verdict_of(each.verdict for each in found),
@@ -136,6 +143,43 @@ def _check_on(
             lines_digest=file_of(context, bill).digest,
         )
         yield claim.id, check
+
+
+def _first_copy_granted(context: Context, bill: Bill, records: BillRecords) -> set[str]:
+    """Return the ids of the lines that repeat one which has a grant on an earlier bill."""
+    groups = {group_of(line.circuit) for line in chain(*records.earlier) if line.period}
+    if not groups:
+        return set()
+    earlier = [each for each in neighbors(context, bill) if may_repeat(context, bill, each[0])]
+    reader_of(context).fetch((file, groups) for _, file in earlier)
+    context.tx.prefetch(*{ClaimsOnLines.at(other.id, g) for other, _ in earlier for g in groups})
+    context.tx.prefetch(
+        *{
+            Claim.at(each)
+            for other, _ in earlier
+            for each in claim_ids_on(context, other.id, groups)
+        }
+    )
+
+    def copy(line: BillLine) -> object:
+        return line.period and line.circuit and (line.charge, line.amount)
+
+    seen, granted = Counter[object](), set[object]()
+    for other, file in earlier:
+        lines = list(filter(copy, its_lines := list(reader_of(context).lines(file, groups))))
+        matcher = Matcher(records._replace(lines=its_lines))
+        items = chain.from_iterable(map(disputed_items, claims_on(context, other.id, groups)))
+        credited = [line for item in items if item.granted for line in matcher.lines_of(item)]
+        credited += [x for x in lines for c in file.unplaced_grants if matcher.may_be_for(c, x)]
+        # A grant on a copy that was itself a duplicate leaves the first one charged.
+        firsts = Counter(map(copy, lines)) - seen
+        granted |= firsts.keys() & set(map(copy, credited))
+        seen += firsts
+    return {line.id for line in records.lines if copy(line) in granted}
+
+
+def unplaced_grants(claim: Claim) -> set[str]:
+    return unplaced_codes(disputed_items(claim)) if disputes_lines(claim) else set()
 
 
 def disputed_items(claim: Claim) -> list[DisputedItem]:
