@@ -85,3 +85,17 @@ def test_a_month_that_the_release_posted_wrongly_closes_only_with_a_reason(app):
     assert closed(app, "2026-05")["differences"] == []
     assert rolled(app, "2026-05")["lowered"]["inherited_difference"] == FIRST - LOWER
     assert verify(app.context()).differences == []
+
+
+def test_steps_taken_later_on_the_day_of_that_close_show_on_their_own_lines(app):
+    load(app, "april-closed")
+    app.go_to("2026-05-04", hour=16)
+    [late] = app.analyst.every("/bills", account_number="late")
+    app.pay(late, "2026-04-20", "700.00")
+    app.bill("bps-mo-1", "new", amount="50.00")
+    app.go_to("2026-06-02")
+    assert closed(app, "2026-05")["differences"] == []
+    lines = rolled(app, "2026-05")
+    assert lines["new"] == {"bills_dated_in_closed_months": 50, "closing": 50}
+    assert lines["late"]["cash_dated_in_closed_months"] == -700
+    assert lines["late"]["inherited_difference"] == 900

@@ -13,11 +13,12 @@ from functools import partial
 from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.money import ZERO
 from tariffdesk.store.billing.bills import Bill, bills_of
-from tariffdesk.store.billing.editions import as_known
+from tariffdesk.store.billing.editions import E, as_known
 from tariffdesk.store.billing.remittances import Remittance, remittances_of, remittances_with_cash
 from tariffdesk.store.ledger.entries import Posting
 from tariffdesk.store.reading import get_many
 from tariffdesk.store.records import LAST, Key
+from tariffdesk.store.steps import history_of
 from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.month_end import is_behind
@@ -32,6 +33,8 @@ from tariffdesk.workflow.reports.receivables import (
     cash_rows,
     receivable,
 )
+
+_BILL_EDITS = "bill.created", "bill.corrected", "bill.voided"
 
 
 class MonthChangedError(Exception):
@@ -116,7 +119,7 @@ def opening_counts(month: Month, scope: Scope) -> Iterator[Row]:
         context.tx.prefetch(*keys)
         rows = list[Row]()
         for bill in filter(None, (context.tx.get(Bill, key) for key in keys)):
-            before = count_of(bill, month.opens_after, month.opened_on)
+            before = count_of(_as_closed(context, bill, month), month.opens_after, month.opened_on)
             posted = posted_before(context, bill, month.first) - credits_received(bill, month.last)
             rows.append(before | {ASIDE: "opening bills", "posted": posted})
             if before != count_of(bill, month.last):
@@ -125,6 +128,31 @@ def opening_counts(month: Month, scope: Scope) -> Iterator[Row]:
 
     for keys in scope.batches(bills_of().keys(scope.after)):
         yield from context.atomically(partial(read, keys))
+
+
+def _as_closed(context: Context, bill: Bill, month: Month) -> Bill:
+    """Leave out the editions that were made on the day of the last close, but after it.
+
+    An edition knows only its day, so the bill's history gives the time.
+    """
+    if not (month.before and (closed_at := month.before.closed_at)):
+        return bill
+    today = context.tariffs[bill.tariff].today
+    day, of_payments = today(closed_at), (e for each in bill.payments for e in each.editions)
+    if not any(day <= e.known_on <= closed_at.date() for e in (*bill.editions, *of_payments)):
+        return bill
+    seen = {
+        bill.id if entry.type in _BILL_EDITS else (entry.details or {}).get("payment_id")
+        for entry in (step.entry for step in history_of(bill.key))
+        if entry.at <= closed_at and today(entry.at) == day
+    }
+
+    def known(name: str, editions: tuple[E, ...]) -> tuple[E, ...]:
+        last = day if name in seen else day - DAY
+        return tuple(each for each in editions if each.known_on <= last)
+
+    payments = tuple(each.but(editions=known(each.id, each.editions)) for each in bill.payments)
+    return bill.but(editions=known(bill.id, bill.editions), payments=payments)
 
 
 def posted_before(context: Context, bill: Bill, first: date) -> Decimal:
