@@ -8,6 +8,8 @@ import pytest
 
 from tariffdesk.schemas.bills import NewPayment
 from tariffdesk.store.admin.upgrade import Upgrade
+from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.checks import Check
 from tariffdesk.store.billing.remittances import remittances_with_cash
 from tariffdesk.store.transaction import Transaction
@@ -401,3 +403,46 @@ def test_returning_a_remittance_returns_the_rest_of_its_check(app):
     assert received(app, older, later) == ["0.00"] * 3
     assert [app.statement(each)["fees"] for each in (older, later)] == ["25.00", "0.00"]
     settle_down(app)
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("is_reissued", [False, True])
+def test_a_row_never_records_a_former_carriers_cash_for_the_new_one(app, route, is_reissued):
+    app.go_to("2026-04-02")
+    target = bill(app)
+    assert ROUTES[route](app, target, "5001")
+    app.analyst.call("PATCH", f"/accounts/{ACCOUNT}", {"carrier": "ZZB"})
+    if is_reissued:
+        target = reissue(app, target)
+    assert sheet(app, (target, "400")) == (0, 0, 1)
+    assert received(app, target) == ["0.00", "400.00"]
+    [held] = app.analyst.every("/remittances", unapplied="true")
+    step(app, held, "void")
+    assert sheet(app, (target, "400")) == (1, 0, 0)
+    assert app.statement(target)["payments"] == "400.00"
+
+
+def test_a_row_is_refused_too_if_an_earlier_release_changed_the_carrier(app):
+    app.go_to("2026-04-02")
+    target, context = bill(app), app.context()
+    remit(app, "400", line(target, "400"))
+
+    def hand_over():
+        for kind, name in ((Account, ACCOUNT), (Bill, target["id"])):
+            context.tx.put(context.tx.get(kind, kind.at(name)).but(carrier="ZZB"))
+
+    context.atomically(hand_over)
+    target = reissue(app, target)
+    assert sheet(app, (target, "400")) == (0, 0, 1)
+    assert received(app, target) == ["0.00", "400.00"]
+
+
+def test_a_bills_refund_that_is_owed_again_stays_on_the_bill_and_blocks_no_refund(app):
+    target, refund = bill(app, amount="300.00"), {"amount": "100", "refunded_on": "2026-04-02"}
+    paid = paying(app, target).json
+    app.analyst.post(f"/bills/{target['id']}/refunds", refund)
+    app.analyst.post(f"/bills/{target['id']}/payments/{paid['id']}/return", WHY)
+    remit(app, "300", line(target, "300"), reference="2")
+    assert step(app, remit(app, "100", reference="3"), "refunds", refund).status < 300
+    # The refund is owed with Broadwing's fee for the returned check.
+    assert (balances(app, target), cash(app)) == (["125.00"], "0.00")

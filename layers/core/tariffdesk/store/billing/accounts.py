@@ -21,6 +21,8 @@ class Account(Record):
     waiting: int = 0
     # The bills added last, which a query of the invoices may not show yet.
     latest_bills: tuple[str, ...] = ()
+    # The carriers that held it before. Their checks stay with them.
+    former_carriers: tuple[str, ...] = ()
 
     @staticmethod
     def at(account_number: str) -> Key:

@@ -99,8 +99,6 @@ class Payment(Part):
     note: str | None = None
     # The bill to which the last of it was moved.
     moved_to: str | None = None
-    # Whether it left the bill as unapplied cash. Earlier releases did so only from a voided bill.
-    released: bool = False
 
     @property
     def now(self) -> PaymentEdition:

@@ -117,6 +117,7 @@ def correct_account(
     if changes := changes_to(account, values):
         if values.get("carrier", account.carrier) != account.carrier:
             _move_bills(context, account, values["carrier"])
+            values["former_carriers"] = tuple(sorted({*account.former_carriers, account.carrier}))
         account = context.tx.put(account.but(**values))
         record(context, "account.corrected", account, reason, changes=changes, internal=True)
     return _view(account)

@@ -127,12 +127,12 @@ class CheckOnFile:
         cash = (each for each in bill.payments if not each.from_bill)
         return [each for each in cash if self.listed.is_named(each.reference, each.now.received_on)]
 
-    def paid_a_bill_replaced_by(self, bill: Bill) -> bool:
-        """Whether it had paid a voided bill that this one replaces."""
+    def paid_a_bill_replaced_by(self, bill: Bill) -> list[Payment]:
+        """Return what it had paid on the voided bills that this one replaces."""
         number = bill.account_number
         ids = (each.bill_id or Bill.usual_id(number, each.invoice_number) for each in bill.replaces)
         voided = filter(None, (self.context.tx.get(Bill, Bill.at(each)) for each in ids))
-        return any(not p.now.returned_on for each in voided for p in self.payments_on(each))
+        return [p for each in voided for p in self.payments_on(each) if not p.now.returned_on]
 
     def paid_a_voided_bill(self) -> bool:
         parts = (part for each in self.remittances for part in every_part(self.context, each))

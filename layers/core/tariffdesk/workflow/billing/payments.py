@@ -154,7 +154,7 @@ def move_payment(context: Context, bill_id: str, payment_id: str, move: PaymentM
     receiving = BillLedger(context, target)
     for_charges = move.for_ == "charges" if move.for_ else left.for_charges
     edition = left.but(known_on=receiving.today, amount=amount, for_charges=for_charges)
-    new = old.but(id=new_id("pay"), editions=(edition,), note=None, moved_to=None, released=False)
+    new = old.but(id=new_id("pay"), editions=(edition,), note=None, moved_to=None)
     return store_payment(receiving, new, recorded(new, move.reason, moved_from=bill_id))
 
 

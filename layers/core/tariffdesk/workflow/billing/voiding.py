@@ -146,7 +146,7 @@ def _release_payment(ledger: BillLedger, old: Payment, reason: str) -> None:
         payment = old.but(editions=revised(old.editions, now.but(bears_fee=False)))
         cause = Cause("payment.corrected", reason, details | {"bears_fee": False})
     else:
-        payment = old.but(editions=revised(old.editions, now.but(amount=ZERO)), released=True)
+        payment = old.but(editions=revised(old.editions, now.but(amount=ZERO)))
         held = old.remittance_id or hold_unapplied(context, ledger.bill, old, "was voided")
         details |= {"amount": now.amount, "remittance_id": held}
         cause = Cause("payment.unapplied", reason, details)

@@ -101,15 +101,13 @@ def _new_on_bill(check: CheckOnFile, bill: Bill, rows: list[Row], faults: list[F
         return rows
     was_returned = any(each.now.returned_on for each in here) and not check.unapplied
     has_left = any(each.moved_to or bill.void for each in here) and check.counts
-    # An account that changes its carrier leaves its payments with the one that made them.
-    was_left_behind = any(each.released for each in here) and not bill.void
     was_redated = any(
         check.listed.is_named(each.reference, edition.received_on)
         for each in bill.payments
         if each not in here
         for edition in each.editions
     )
-    return [] if was_returned or has_left or was_left_behind or was_redated else unseen
+    return [] if was_returned or has_left or was_redated else unseen
 
 
 def _unmatched(

@@ -68,6 +68,7 @@ def land_check(context: Context, given: Sequence[CheckRow]) -> list[bool]:
     rows = list(_with_bills(context, given))
     if not (new := new_rows(check, rows)):
         return [False] * len(rows)
+    refuse_if_any(_left_behind(check, new))
     refuse_if_any(_faults(context, new))
     applied, more = drawing_on_file(check, rows, new)
     stop_at = len(context.tx) + ACTIONS_A_CHECK - 2 * len(new) // LINES_A_PLAN
@@ -95,6 +96,28 @@ def _with_bills(context: Context, given: Sequence[CheckRow]) -> Iterator[Row]:
         # Earlier releases noted every row apart, and never took the second of two equal ones.
         noted = context.tx.get(ImportedRow, ImportedRow.at(fingerprint))
         yield Row(at, account, row, bill, noted=bool(noted) and fingerprint.endswith("-1"))
+
+
+def _left_behind(check: CheckOnFile, rows: Sequence[Row]) -> Iterator[Fault]:
+    """Refuse a check that an account's former carrier has on file, since its cash stayed there."""
+    context, first = check.context, rows[0].row
+    former = {carrier: each for each in rows for carrier in each.account.former_carriers}
+    # Earlier releases noted no former carrier, but a part still names its remittance.
+    for each in rows:
+        for paid in check.paid_a_bill_replaced_by(each.bill) if each.bill else ():
+            if paid.remittance_id:
+                former[remittance_pointed_to(context, paid.remittance_id).payer] = each
+    former.pop(check.listed.carrier, None)
+    for carrier, each in former.items():
+        old = CheckOnFile(context, carrier, first.reference, first.received_on)
+        # A payment that was returned stays on its bill, so only the check's list has it now.
+        was_paid = old.listed.payments and not old.every_remittance
+        if was_paid or old.payments or any(not one.voided for one in old.every_remittance):
+            message = (
+                f"is already on file for {carrier}, which held this account before. Void that "
+                "record if it is wrong, or enter another carrier's check as a remittance"
+            )
+            yield each.fault("reference", message)
 
 
 def _faults(context: Context, rows: Sequence[Row]) -> Iterator[Fault]:
