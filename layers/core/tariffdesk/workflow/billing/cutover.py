@@ -85,6 +85,8 @@ def correct_cutover(context: Context, new: NewCutover) -> CutoverView | Approval
     """Change the date of a cut-over that is loading. If its start needed approval, so does this."""
     if not context.company.is_loading:
         raise ConflictError("Only a cut-over that is still loading can change its date.")
+    if (cutover := context.company.cutover) and cutover.date == new.date:
+        return cutover_view(context)
     return _set_or_propose(context, new, in_use=False)
 
 

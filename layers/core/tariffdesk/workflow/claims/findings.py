@@ -68,6 +68,8 @@ def confirm_audit(context: Context, claim_id: str, item: str, given: ItemAudit) 
     if (facts := given.audit or facts_of(old, place)) is None:
         raise invalid("audit", "is required, because the item has no facts to confirm")
     confirmed = ConfirmedAudit(item=old.notice.items[place], facts=facts, by=context.actor.name)
+    if old.audits.get(place) == confirmed:
+        return check_of(context, old)
     claim = old.but(audits=old.audits | {place: confirmed})
     audits = (
         ("audit" if n == place else f"items[{n}].audit", facts_of(claim, n))
