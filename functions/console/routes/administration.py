@@ -1,8 +1,17 @@
-from console.pages import home, queue, settings, users
-from console.routing import Page, form
-from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FINANCE
+"""Signing in, the home page, and the pages of users, programs, settings and notifications."""
+
+from console.pages import entrance, home, notifications, programs, queue, settings, users
+from console.routing import PUBLIC, WEBHOOK, Page, form
+from tariffdesk.workflow.roles import ADMIN, ANYONE, APPROVER, FINANCE, STAFF
 
 PAGES = [
+    Page("GET", "/", PUBLIC, entrance.root),
+    Page("GET", "/console/static/{name}", PUBLIC, entrance.asset),
+    Page("GET", "/console/sign-in", PUBLIC, entrance.sign_in),
+    Page("GET", "/console/callback", PUBLIC, entrance.callback),
+    Page("POST", "/console/sign-out", PUBLIC, entrance.sign_out),
+    Page("GET", "/console/signed-out", PUBLIC, entrance.signed_out),
+    *form("/console/api-token", STAFF, entrance.api_token),
     Page("GET", "/console", ANYONE | ADMIN, home.home),
     Page("GET", "/console/claims", ANYONE, queue.queue),
     *form("/console/go-live", ADMIN | APPROVER, home.go_live),
@@ -17,4 +26,13 @@ PAGES = [
     *form("/console/settings/controls", ADMIN, settings.controls),
     *form("/console/settings/deadlines", ADMIN, settings.deadlines),
     *form("/console/settings/codes", ADMIN, settings.codes),
+    Page("GET", "/console/programs", FINANCE, programs.index),
+    *form("/console/add-program", APPROVER, programs.add),
+    *form("/console/programs/{client_id}/secret", APPROVER, programs.replace_secret),
+    *form("/console/programs/{client_id}/remove", APPROVER, programs.shut_out),
+    *form("/console/notifications", ANYONE, notifications.settings),
+    *form("/console/add-webhook", ANYONE, notifications.add_webhook),
+    Page("GET", WEBHOOK, ANYONE, notifications.show_webhook),
+    Page("POST", WEBHOOK + "/send", ANYONE, notifications.send),
+    *form(WEBHOOK + "/remove", ANYONE, notifications.remove_webhook),
 ]

@@ -1,6 +1,26 @@
-from console.pages import causes, claim, filing, overview, queue, resolution, search, steps
-from console.routing import CLAIM, Page, form
+"""The pages of claims: filing, checking, evidence and resolving, alone and in batches."""
+
+from console.pages import (
+    batches,
+    bill_lines,
+    causes,
+    circuits,
+    claim,
+    deciding,
+    disputes,
+    evidence,
+    filing,
+    item_audits,
+    overview,
+    queue,
+    resolution,
+    search,
+    steps,
+)
+from console.routing import BILL, CLAIM, Page, form
 from tariffdesk.workflow.roles import ANYONE, APPROVER, FINANCE
+
+BATCH = "/console/batches/{batch_id}"
 
 PAGES = [
     Page("GET", "/console/search", ANYONE, search.search),
@@ -22,4 +42,37 @@ PAGES = [
     *form(CLAIM + "/accept", FINANCE, steps.accept),
     *form(CLAIM + "/comment", ANYONE, steps.comment),
     *form(CLAIM + "/assign", FINANCE, steps.assign),
+    *form(CLAIM + "/attach", ANYONE, evidence.attach),
+    Page("GET", CLAIM + "/evidence/{evidence_id}", ANYONE, evidence.download),
+    Page("POST", CLAIM + "/evidence/{evidence_id}", ANYONE, evidence.confirm),
+    Page("GET", BILL + "/lines", ANYONE, bill_lines.show),
+    Page("GET", BILL + "/lines/download", ANYONE, bill_lines.download),
+    *form(BILL + "/lines/dispute", ANYONE, bill_lines.dispute),
+    Page("GET", BILL + "/check", FINANCE, bill_lines.check),
+    *form(BILL + "/attach", FINANCE, bill_lines.attach),
+    Page("GET", BILL + "/evidence/{evidence_id}", ANYONE, bill_lines.download_file),
+    Page("POST", BILL + "/evidence/{evidence_id}", FINANCE, bill_lines.confirm_file),
+    Page("GET", "/console/circuits", FINANCE, circuits.index),
+    *form("/console/add-circuit", FINANCE, circuits.add),
+    *form("/console/circuits/{record_id}", FINANCE, circuits.show),
+    *form(CLAIM + "/items/{item}/audit", FINANCE, item_audits.confirm),
+    *form("/console/file/dispute", ANYONE, disputes.file),
+    Page("GET", "/console/dispute", ANYONE, disputes.show),
+    Page("GET", "/console/disputes/{dispute_id}", ANYONE, disputes.filed),
+    *form("/console/dispute/appeal", ANYONE, disputes.appeal),
+    Page("GET", "/console/appeals/{appeal_id}", ANYONE, disputes.appealed),
+    *form("/console/decide", FINANCE, deciding.decide),
+    Page("POST", "/console/decide/choose", FINANCE, deciding.choose),
+    Page("GET", "/console/decide/download", FINANCE, deciding.download),
+    Page("GET", "/console/batches", FINANCE, batches.index),
+    Page("GET", BATCH, FINANCE, batches.show),
+    Page("GET", BATCH + "/download", FINANCE, batches.download),
+    Page("POST", BATCH + "/approve", APPROVER, batches.approve),
+    Page("POST", BATCH + "/take-out", FINANCE, batches.take_out),
+    *form(BATCH + "/send-back", FINANCE, batches.send_back),
+    *form(BATCH + "/attach", FINANCE, batches.attach),
+    Page("GET", BATCH + "/agreement/download", ANYONE, batches.agreement),
+    Page("POST", BATCH + "/agreement/{upload_id}", FINANCE, batches.confirm),
+    Page("GET", BATCH + "/notice", ANYONE, batches.notice),
+    Page("GET", BATCH + "/notice/download", ANYONE, batches.notice_download),
 ]

@@ -1,11 +1,18 @@
-from console.pages import indexes, repricings, tariff_changes, tariff_editing, tariffs
+"""The pages of tariffs and rate indexes, the calculator, and repricings."""
+
+from console.pages import calculator, indexes, repricings, tariff_changes, tariff_editing, tariffs
 from console.routing import Page, form
-from tariffdesk.workflow.roles import FINANCE
+from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 CHANGE = "/console/tariff-changes/{change_id}"
 BATCH = "/console/repricings/{batch_id}"
 
 PAGES = [
+    *form("/console/calculator", ANYONE, calculator.calculator),
+    Page("GET", "/console/audits", ANYONE, calculator.audits),
+    *form("/console/audits/{tariff_id}/{kind}", ANYONE, calculator.run_audit),
+    Page("GET", "/console/tariffs", ANYONE, tariffs.index),
+    Page("GET", "/console/tariffs/{tariff_id}", ANYONE, tariffs.show),
     Page("GET", "/console/tariffs/{tariff_id}/file", FINANCE, tariffs.download),
     *form("/console/tariff-form", FINANCE, tariff_editing.in_a_form),
     *form("/console/tariff-text", FINANCE, tariff_editing.as_text),

@@ -1,0 +1,71 @@
+"""The pages of accounts, bills, cash, waivers, write-offs and collecting."""
+
+from console.pages import (
+    accounts,
+    adjustments,
+    balances,
+    bills,
+    collecting,
+    payments,
+    remittances,
+    short_payments,
+)
+from console.routing import BILL, Page, form
+from tariffdesk.workflow.roles import ANYONE, FINANCE
+
+REMITTANCE = "/console/remittances/{remittance_id}"
+WRITE_OFFS = "/console/write-offs/{batch_id}"
+NOTICE = "/console/collection-notices/{notice_id}"
+
+PAGES = [
+    Page("GET", "/console/accounts", ANYONE, accounts.index),
+    *form("/console/add-account", FINANCE, accounts.add),
+    Page("GET", "/console/account", ANYONE, accounts.show),
+    *form("/console/account/edit", FINANCE, accounts.correct),
+    Page("GET", "/console/bills", ANYONE, bills.index),
+    *form("/console/add-bill", FINANCE, bills.add),
+    Page("GET", BILL, ANYONE, bills.show),
+    *form(BILL + "/edit", FINANCE, bills.correct),
+    *form(BILL + "/repricing", FINANCE, bills.reprice),
+    Page("GET", BILL + "/pay", FINANCE, payments.add),
+    *form(BILL + "/refund", FINANCE, payments.refund),
+    *form(BILL + "/refunds/{refund_id}/void", FINANCE, payments.void),
+    *form(BILL + "/payments/{payment_id}/edit", FINANCE, payments.correct),
+    *form(BILL + "/payments/{payment_id}/return", FINANCE, payments.mark_returned),
+    *form(BILL + "/payments/{payment_id}/move", FINANCE, payments.move),
+    *form(BILL + "/void", FINANCE, payments.void_bill),
+    Page("GET", "/console/remittances", ANYONE, remittances.index),
+    Page("GET", REMITTANCE, ANYONE, remittances.show),
+    *form("/console/add-remittance", FINANCE, remittances.add),
+    *form(REMITTANCE + "/apply", FINANCE, remittances.apply),
+    *form(REMITTANCE + "/edit", FINANCE, remittances.correct),
+    *form(REMITTANCE + "/return", FINANCE, remittances.mark_returned),
+    *form(REMITTANCE + "/void", FINANCE, remittances.void),
+    *form(REMITTANCE + "/refund", FINANCE, remittances.refund),
+    *form(REMITTANCE + "/refunds/{refund_id}/void", FINANCE, remittances.void_refund),
+    Page("GET", "/console/short-payments", FINANCE, short_payments.index),
+    *form("/console/short-payments/{bill_id}/claim", FINANCE, short_payments.claim),
+    Page("GET", "/console/carrier", ANYONE, balances.carrier),
+    Page("GET", "/console/statement", ANYONE, balances.statement),
+    Page("GET", "/console/statement/download", ANYONE, balances.download),
+    *form("/console/account/apply-credits", FINANCE, balances.apply_to_account),
+    *form("/console/apply-credits", FINANCE, balances.apply_to_all),
+    Page("GET", "/console/credit-runs/{run_id}", FINANCE, balances.credit_run),
+    *form(BILL + "/waive", FINANCE, adjustments.waive),
+    *form(BILL + "/write-off", FINANCE, adjustments.write_off),
+    *form(BILL + "/adjustments/{adjustment_id}/void", FINANCE, adjustments.void),
+    *form(BILL + "/repricing/send-back", FINANCE, adjustments.send_repricing_back),
+    *form("/console/write-offs", FINANCE, adjustments.find_small_balances),
+    Page("GET", WRITE_OFFS, FINANCE, adjustments.show_batch),
+    Page("POST", WRITE_OFFS + "/propose", FINANCE, adjustments.propose_batch),
+    *form("/console/waivers", FINANCE, adjustments.find_late_charges),
+    Page("GET", "/console/waivers/{batch_id}", FINANCE, adjustments.show_waivers),
+    Page("POST", "/console/waivers/{batch_id}/propose", FINANCE, adjustments.propose_waivers),
+    Page("GET", "/console/collections", FINANCE, collecting.worklist),
+    *form("/console/carrier/address", FINANCE, collecting.edit_address),
+    *form("/console/carrier/note", FINANCE, collecting.add_note),
+    *form("/console/carrier/notice", FINANCE, collecting.draft),
+    Page("GET", NOTICE, ANYONE, collecting.notice),
+    *form(NOTICE + "/sent", FINANCE, collecting.record_mailing),
+    *form(NOTICE + "/withdraw", FINANCE, collecting.withdraw),
+]
