@@ -10,7 +10,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from datetime import datetime
+from typing import TypedDict, TypeVar
 
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.store import files
@@ -183,6 +184,17 @@ def resume(
 
 def requester(context: Context) -> Requester:
     return Requester.model_validate(context.actor, from_attributes=True)
+
+
+class Asked(TypedDict):
+    requester: Requester
+    requested_at: datetime
+    touched_at: datetime
+
+
+def asked_now(context: Context) -> Asked:
+    """Return the fields with which every new job says who asked for it, and when."""
+    return Asked(requester=requester(context), requested_at=context.now, touched_at=context.now)
 
 
 def actor_of(job: Job) -> Actor:

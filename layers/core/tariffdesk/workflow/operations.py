@@ -19,11 +19,12 @@ class Operation:
     name: str
     # What a person calls it.
     title: str
-    _: KW_ONLY
-    # A cut-over waits for every operation that can change a balance, and a close for such jobs.
-    changes_balance: bool
     # The console's page for it, below /console. It may name {job_id}, {bill_id} or {claim_id}.
     page: str
+    _: KW_ONLY
+    # A cut-over waits for every operation that can change a balance, and a close for such jobs.
+    # So it is true unless the declaration says otherwise.
+    changes_balance: bool = True
     # Carries out an approved request, in the approval's transaction. It checks the change afresh,
     # and its refusal leaves the request waiting.
     carry_out: Callable[[Context, ApprovalRequest], object] | None = None

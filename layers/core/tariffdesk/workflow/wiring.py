@@ -42,75 +42,39 @@ def _only_reads(job: Import) -> bool:
 
 _APPROVALS = [
     # A resolution is proposed and approved on its claim, so it needs no function here.
-    Operation("resolution", "resolution", changes_balance=True, page="claims/{claim_id}"),
-    Operation("refund", "refund", changes_balance=True, page=BILL, carry_out=controlled.carry_out),
-    Operation(
-        "correction", "correction", changes_balance=True, page=BILL, carry_out=controlled.carry_out
-    ),
-    Operation(
-        "adjustment", "adjustment", changes_balance=True, page=BILL, carry_out=adjustments.post
-    ),
-    Operation(
-        "void_adjustment", "void", changes_balance=True, page=BILL, carry_out=adjustments.void
-    ),
-    Operation(
-        "tariff",
-        "tariff change",
-        changes_balance=True,
-        page="tariff-changes/{job_id}",
-        carry_out=changes.carry_out,
-    ),
-    Operation(
-        "index",
-        "index change",
-        changes_balance=True,
-        page="index-changes/{job_id}",
-        carry_out=indexes.carry_out,
-    ),
-    Operation(
-        "repricing",
-        "repricing",
-        changes_balance=True,
-        page=BILL + "/repricing",
-        carry_out=reprice_bill,
-    ),
-    Operation(
-        "cutover", "cut-over", changes_balance=True, page="month-end", carry_out=cutover.carry_out
-    ),
+    Operation("resolution", "resolution", "claims/{claim_id}"),
+    Operation("refund", "refund", BILL, carry_out=controlled.carry_out),
+    Operation("correction", "correction", BILL, carry_out=controlled.carry_out),
+    Operation("adjustment", "adjustment", BILL, carry_out=adjustments.post),
+    Operation("void_adjustment", "void", BILL, carry_out=adjustments.void),
+    Operation("tariff", "tariff change", "tariff-changes/{job_id}", carry_out=changes.carry_out),
+    Operation("index", "index change", "index-changes/{job_id}", carry_out=indexes.carry_out),
+    Operation("repricing", "repricing", BILL + "/repricing", carry_out=reprice_bill),
+    Operation("cutover", "cut-over", "month-end", carry_out=cutover.carry_out),
     Operation(
         "discontinuance",
         "notice of discontinuance",
+        "collection-notices/{job_id}",
         changes_balance=False,
-        page="collection-notices/{job_id}",
         carry_out=notices.carry_out,
     ),
     # Only an admin may open the users' pages, so an approver is led to none.
-    Operation(
-        "user", "change to a user", changes_balance=False, page="", carry_out=users.carry_out
-    ),
+    Operation("user", "change to a user", "", changes_balance=False, carry_out=users.carry_out),
     Operation(
         "settings",
         "change to the settings",
+        "settings",
         changes_balance=False,
-        page="settings",
         carry_out=configuring.carry_out,
     ),
 ]
 
 _JOBS = [
-    Operation(
-        "batch",
-        "batch",
-        changes_balance=True,
-        page="batches/{job_id}",
-        work=run_batch,
-        is_preview=_is_preparing,
-    ),
+    Operation("batch", "batch", "batches/{job_id}", work=run_batch, is_preview=_is_preparing),
     Operation(
         "write_off_batch",
         "write-off batch",
-        changes_balance=True,
-        page="write-offs/{job_id}",
+        "write-offs/{job_id}",
         carry_out=small_balances.begin_posting,
         work=small_balances.run,
         is_preview=_is_preparing,
@@ -118,8 +82,7 @@ _JOBS = [
     Operation(
         "waiver_batch",
         "waiver batch",
-        changes_balance=True,
-        page="waivers/{job_id}",
+        "waivers/{job_id}",
         carry_out=waiver_batches.begin_posting,
         work=waiver_batches.run,
         is_preview=_is_preparing,
@@ -127,71 +90,36 @@ _JOBS = [
     Operation(
         "repricing_batch",
         "repricing batch",
-        changes_balance=True,
-        page="repricings/{job_id}",
+        "repricings/{job_id}",
         carry_out=repricing.begin_posting,
         work=repricing.run,
         is_preview=_is_preparing,
     ),
     Operation(
-        "terms_change",
-        "change of terms",
-        changes_balance=True,
-        page="tariffs",
-        work=bills.run,
-        is_preview=_is_preparing,
+        "terms_change", "change of terms", "tariffs", work=bills.run, is_preview=_is_preparing
     ),
-    Operation(
-        "import",
-        "import",
-        changes_balance=True,
-        page="imports/{job_id}",
-        work=run_import,
-        is_preview=_only_reads,
-    ),
-    Operation(
-        "remittance",
-        "remittance",
-        changes_balance=True,
-        page="remittances/{job_id}",
-        work=applying.run_remittance,
-    ),
-    Operation(
-        "credit_run",
-        "credit run",
-        changes_balance=True,
-        page="credit-runs/{job_id}",
-        work=credit_runs.work_on_run,
-    ),
-    Operation(
-        "dispute",
-        "dispute",
-        changes_balance=True,
-        page="disputes/{job_id}",
-        work=disputes.run_filing,
-    ),
-    Operation(
-        "appeal", "appeal", changes_balance=True, page="appeals/{job_id}", work=appeals.run_appeal
-    ),
-    Operation("verdicts", "renewal of verdicts", changes_balance=False, page="", work=run_renewal),
-    Operation(
-        "going_live", "cut-over", changes_balance=True, page="month-end", work=cutover.go_live
-    ),
-    Operation("period", "close", changes_balance=False, page="month-end", work=close_job.run_close),
+    Operation("import", "import", "imports/{job_id}", work=run_import, is_preview=_only_reads),
+    Operation("remittance", "remittance", "remittances/{job_id}", work=applying.run_remittance),
+    Operation("credit_run", "credit run", "credit-runs/{job_id}", work=credit_runs.work_on_run),
+    Operation("dispute", "dispute", "disputes/{job_id}", work=disputes.run_filing),
+    Operation("appeal", "appeal", "appeals/{job_id}", work=appeals.run_appeal),
+    Operation("verdicts", "renewal of verdicts", "", changes_balance=False, work=run_renewal),
+    Operation("going_live", "cut-over", "month-end", work=cutover.go_live),
+    Operation("period", "close", "month-end", changes_balance=False, work=close_job.run_close),
     Operation(
         "billing_run",
         "billing run",
+        "month-end",
         changes_balance=False,
-        page="month-end",
         work=billing_results.work_on_run,
     ),
     Operation(
-        "export", "export", changes_balance=False, page="exports/{job_id}", work=delivery.run_export
+        "export", "export", "exports/{job_id}", changes_balance=False, work=delivery.run_export
     ),
 ]
 
 _FOLLOW_UPS = [
-    Operation(name, "follow-up", changes_balance=True, page=BILL, follow_up=follow_up)
+    Operation(name, "follow-up", BILL, follow_up=follow_up)
     for name, follow_up in (
         ("void", voiding.clear_voided),
         ("waiting_claims", waiting.match_waiting),

@@ -75,9 +75,7 @@ def _begin(
         status="applying",
         for_carrier=for_carrier,
         account_number=account_number,
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     run = _Batch(context, run, {}, in_request=True).advance()
     return _view(jobs.queue(context, run) if run.under_way else context.tx.put(run))

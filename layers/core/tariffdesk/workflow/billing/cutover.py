@@ -134,8 +134,7 @@ def finish_cutover(context: Context) -> CutoverView:
             raise ConflictError(f"The history is not all loaded: {'; '.join(left)}.")
         company = change_company(context.tx, cutover=cutover.but(status="posting"))
         record(context, "cutover.finished", company, details={"date": cutover.date}, internal=True)
-        times = {"requested_at": context.now, "touched_at": context.now}
-        job = GoingLive(id=JOB_ID, status="posting", requester=jobs.requester(context), **times)
+        job = GoingLive(id=JOB_ID, status="posting", **jobs.asked_now(context))
     elif not job.problem:
         raise ConflictError("The cut-over has been finished already.")
     jobs.start(context, job.but(problem=None))

@@ -21,7 +21,7 @@ from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
-from tariffdesk.workflow.jobs import requester
+from tariffdesk.workflow.jobs import asked_now
 from tariffdesk.workflow.lookup import bill_pointed_to
 
 # All of them are in one answer, which must stay under Lambda's 6 MB.
@@ -48,9 +48,7 @@ def new_remittance(
     return Remittance(
         id=new_id("rem"),
         status="recorded",
-        requester=requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **asked_now(context),
         payer=carrier,
         reference=reference,
         received_on=received_on,

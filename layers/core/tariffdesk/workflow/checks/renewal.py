@@ -84,9 +84,7 @@ def _hand_over(context: Context, claim_ids: Sequence[str]) -> None:
         id=new_id("ver"),
         status="running",
         claim_ids=tuple(claim_ids),
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     jobs.queue(context, job)
 

@@ -41,9 +41,7 @@ def escalate_dispute(context: Context, asked: DisputeAppeal) -> AppealView:
         account_carrier=account.carrier,
         appealed_on=context.today(context.tariffs[account.tariff]),
         claim_ids=claim_ids,
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     return _view(jobs.start(context, _appeal_some(context, appeal)))
 

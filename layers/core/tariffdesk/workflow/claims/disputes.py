@@ -57,9 +57,7 @@ def file_dispute(context: Context, dispute: NewDispute) -> DisputeFilingView:
         account_carrier=account.carrier,
         filed_on=dispute.filed_on or today,
         import_id=context.import_id,
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     _check(context, filing)
     items = sum(len(bill.items or asked.items) for bill in filing.bills)

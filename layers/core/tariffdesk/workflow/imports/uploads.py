@@ -26,7 +26,7 @@ from tariffdesk.store.jobs import FILES_KEPT
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError, NotFoundError
-from tariffdesk.workflow.jobs import job_for, queue, requester
+from tariffdesk.workflow.jobs import asked_now, job_for, queue
 from tariffdesk.workflow.lookup import own_carrier
 from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
@@ -56,9 +56,7 @@ def create_import(context: Context, new: NewImport) -> ImportView:
         id=new_id("imp"),
         status="awaiting_upload",
         asked=_with_layout(new, new),
-        requester=requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **asked_now(context),
     )
     url, fields = files.upload_form(job.upload_key, MOST_BYTES)
     form = UploadForm(url=url, fields=fields, most_bytes=MOST_BYTES)

@@ -68,9 +68,7 @@ def start_billing_run(context: Context, new: NewBillingRun) -> BillingRunView:
         date_from=billing.date_from,
         phrase_codes=phrase_codes(context.settings.phrase_codes),
         listing=listing,
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     return run_view(jobs.start(context, run))
 

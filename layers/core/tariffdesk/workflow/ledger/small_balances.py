@@ -28,9 +28,7 @@ def preview_write_offs(context: Context, asked: SmallBalances) -> WriteOffBatchV
         status="preparing",
         asked=bill_batches.in_scope(context, asked),
         written_off_on=waivers.effective_day(context, context.today_everywhere()),
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     return _view(context, jobs.start(context, batch))
 

@@ -30,9 +30,7 @@ def preview_waivers(context: Context, asked: LateCharges) -> WaiverBatchView:
         id=new_id("wvb"),
         status="preparing",
         asked=bill_batches.in_scope(context, asked),
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     return _view(context, jobs.start(context, batch))
 

@@ -90,9 +90,7 @@ def close_period(context: Context, period: str, close: Close = _NO_REASON) -> Pe
     job = Period(
         id=period,
         status="closing",
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
         reason=close.reason,
     )
     if stored:

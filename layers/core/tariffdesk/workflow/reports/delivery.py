@@ -18,11 +18,11 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.jobs import (
     actor_of,
+    asked_now,
     for_seconds,
     in_batches,
     job_for,
     queue,
-    requester,
     take_up,
 )
 from tariffdesk.workflow.ledger.billing_runs import finished_run
@@ -114,9 +114,7 @@ def create_export(context: Context, new: NewExport) -> ExportView:
         status="queued",
         asked=new,
         filename=Run(new.report, Scope(context, new, for_seconds(0))).filename,
-        requester=requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **asked_now(context),
     )
     return _view(queue(context, job))
 

@@ -69,9 +69,7 @@ def propose(
         digest=digest,
         replaces=replaces,
         approval_id=request.id,
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     return jobs.start(context, change)
 

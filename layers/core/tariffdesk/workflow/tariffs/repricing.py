@@ -41,9 +41,7 @@ def preview_repricings(context: Context, asked: NewRepricingBatch) -> RepricingB
         asked=asked,
         terms=text_digest(terms.digest),
         as_of=context.today(terms.tariff),
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
     )
     return _view(context, jobs.start(context, batch))
 

@@ -27,9 +27,7 @@ def new_batch(context: Context, asked: NewBatch, import_id: str | None = None) -
         asked=asked.model_copy(update={"claims": ()}),
         import_id=import_id,
         pages_apart=True,
-        requester=jobs.requester(context),
-        requested_at=context.now,
-        touched_at=context.now,
+        **jobs.asked_now(context),
         **proposer(context),
     )
 
