@@ -34,10 +34,6 @@ class ApprovalRequest(Record):
     def at(approval_id: str) -> Key:
         return Key(join("APPROVAL", approval_id), "APPROVAL")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
     def listings(self) -> Listings:
         order = join(instant(self.proposed_at), self.id)
         listings = {

@@ -44,6 +44,7 @@ class Revocation(Part):
 
 class Company(Record):
     kind = "company"
+    keyed_by = ()
     # The revision of every guard.
     edition: int = 0
     # The first day of the earliest open month. It is set with the first entry or sweep.
@@ -67,10 +68,6 @@ class Company(Record):
         return Key("COMPANY", "COMPANY")
 
     @property
-    def key(self) -> Key:
-        return self.at()
-
-    @property
     def is_loading(self) -> bool:
         return self.cutover is not None and self.cutover.status == "loading"
 
@@ -88,15 +85,12 @@ class Guard(Record):
     """Stands for the company's record in a condition check."""
 
     kind = "company_guard"
+    keyed_by = ("number",)
     number: int
 
     @staticmethod
     def at(number: int) -> Key:
         return Key(f"COMPANY#{number}", "GUARD")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.number)
 
 
 def read_company(tx: Transaction) -> Company:

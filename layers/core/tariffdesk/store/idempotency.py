@@ -5,6 +5,7 @@ class IdempotencyRecord(Record):
     """The first answer to an idempotency key. It never expires, because money rests on it."""
 
     kind = "receipt"
+    keyed_by = ("caller", "idempotency_key")
 
     caller: str
     idempotency_key: str
@@ -14,7 +15,3 @@ class IdempotencyRecord(Record):
     @staticmethod
     def at(caller: str, idempotency_key: str) -> Key:
         return Key(join("RECEIPT", caller, idempotency_key), "RECEIPT")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.caller, self.idempotency_key)

@@ -49,10 +49,6 @@ class Job(Record):
         return Key(join(cls.kind.upper(), job_id), cls.kind.upper())
 
     @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
-    @property
     def carrier(self) -> str | None:
         return self.requester.carrier
 

@@ -4,6 +4,7 @@ import os
 import threading
 import time
 import zlib
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
@@ -77,6 +78,9 @@ class Record(Part):
     """A field that is added later needs a default, so that older items still open."""
 
     kind: ClassVar[str]
+    # The attributes whose values `at` takes to make the record's key, in that order.
+    keyed_by: ClassVar[tuple[str, ...]] = ("id",)
+    at: ClassVar[Callable[..., Key]]
     kinds: ClassVar[dict[str, type["Record"]]] = {}
 
     # Zero until it is stored. A write succeeds only over the revision that was read.
@@ -88,7 +92,7 @@ class Record(Part):
 
     @property
     def key(self) -> Key:
-        raise TypeError(f"{type(self).__name__} must define its key")
+        return type(self).at(*[getattr(self, name) for name in self.keyed_by])
 
     def listings(self) -> Listings:
         return {}

@@ -9,6 +9,7 @@ class Session(Record):
     """Someone signed in to the console. Whoever reads the table learns no cookie from it."""
 
     kind = "session"
+    keyed_by = ("digest",)
 
     digest: str
     subject: str
@@ -28,10 +29,6 @@ class Session(Record):
     @staticmethod
     def at(digest: str) -> Key:
         return Key(join("SESSION", digest), "SESSION")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.digest)
 
     def expires_at(self) -> datetime | None:
         return self.ends_at

@@ -8,6 +8,7 @@ from tariffdesk.store.records import MIGRATED_TO, Key, Record
 
 class Upgrade(Record):
     kind = "upgrade"
+    keyed_by = ("to_format",)
 
     to_format: int
     # The passes that are over.
@@ -25,10 +26,6 @@ class Upgrade(Record):
     @staticmethod
     def at(to_format: int = MIGRATED_TO) -> Key:
         return Key("UPGRADE", f"FORMAT#{to_format}")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.to_format)
 
 
 def is_upgraded() -> bool:

@@ -24,6 +24,7 @@ class UserChanges(Record):
     """Every change to a user writes this one record, so no two can pass each other's checks."""
 
     kind = "user_changes"
+    keyed_by = ()
     # By the user's name, case-folded, as Cognito ignores case.
     pending: dict[str, UserChange] = Field(default_factory=dict)
     # One worker applies changes at a time, or a slow one could undo a later change.
@@ -34,10 +35,6 @@ class UserChanges(Record):
     @staticmethod
     def at() -> Key:
         return Key("USERS", "CHANGES")
-
-    @property
-    def key(self) -> Key:
-        return self.at()
 
     def due_at(self) -> datetime | None:
         moments = [change.changed_at for change in self.pending.values()]
@@ -51,6 +48,7 @@ class Person(Record):
     """The people in finance. The API and the console may not ask Cognito for its users."""
 
     kind = "person"
+    keyed_by = ("name",)
 
     # The user name, which is what a claim's `assignee` holds. Cognito ignores its case.
     name: str
@@ -61,10 +59,6 @@ class Person(Record):
     @staticmethod
     def at(name: str) -> Key:
         return Key(_PARTITION, name.casefold())
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.name)
 
     @property
     def takes_claims(self) -> bool:

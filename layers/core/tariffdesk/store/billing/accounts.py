@@ -11,6 +11,7 @@ from tariffdesk.store.spellings import folded
 
 class Account(Record):
     kind = "account"
+    keyed_by = ("account_number",)
 
     account_number: str
     carrier: str
@@ -27,10 +28,6 @@ class Account(Record):
     @staticmethod
     def at(account_number: str) -> Key:
         return Key(join("ACCOUNT", account_number), "ACCOUNT")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.account_number)
 
     def listings(self) -> Listings:
         number = self.account_number
@@ -50,6 +47,7 @@ class Invoice(Record):
     """Makes an invoice number unique in its account, which an index cannot."""
 
     kind = "invoice"
+    keyed_by = ("account_number", "invoice_number")
 
     account_number: str
     invoice_number: str
@@ -59,13 +57,10 @@ class Invoice(Record):
     def at(account_number: str, invoice_number: str) -> Key:
         return Key(Account.at(account_number).pk, join("INVOICE", invoice_number))
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.account_number, self.invoice_number)
-
 
 class BillsOfDay(Record):
     kind = "bills_of_day"
+    keyed_by = ("account_number", "bill_date")
 
     account_number: str
     bill_date: date
@@ -74,10 +69,6 @@ class BillsOfDay(Record):
     @staticmethod
     def at(account_number: str, bill_date: date) -> Key:
         return Key(Account.at(account_number).pk, join("DATED", bill_date))
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.account_number, self.bill_date)
 
 
 class Waiting(Record):
@@ -107,6 +98,7 @@ class Client(Record):
     """A program that signs in with client credentials: a carrier's, or a feed of the company."""
 
     kind = "client"
+    keyed_by = ("client_id",)
 
     client_id: str
     role: ProgramRole = "carrier"
@@ -127,15 +119,12 @@ class Client(Record):
     def at(client_id: str) -> Key:
         return Key("CLIENTS", join("CLIENT", client_id))
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.client_id)
-
 
 class Reissue(Record):
     """A bill that is expected, and the voided bills that it will replace."""
 
     kind = "reissue"
+    keyed_by = ("account_number", "invoice_number")
 
     account_number: str
     invoice_number: str
@@ -144,7 +133,3 @@ class Reissue(Record):
     @staticmethod
     def at(account_number: str, invoice_number: str) -> Key:
         return Key(Account.at(account_number).pk, join("REISSUE", folded(invoice_number)))
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.account_number, self.invoice_number)

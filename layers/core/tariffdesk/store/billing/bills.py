@@ -169,10 +169,6 @@ class Bill(Record):
         return "bil_" + sha256(join(account_number, invoice_number).encode()).hexdigest()[:24]
 
     @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
-    @property
     def label(self) -> str:
         """The words that name the bill in a sentence."""
         return f"invoice {self.invoice_number} of {self.carrier}, account {self.account_number}"
@@ -322,6 +318,7 @@ class Terms(Record):
     """A tariff file as it stood when a bill was pinned to it."""
 
     kind = "terms"
+    keyed_by = ("digest",)
 
     digest: str
     text: str
@@ -329,7 +326,3 @@ class Terms(Record):
     @staticmethod
     def at(digest: str) -> Key:
         return Key(join("TERMS", digest), "TERMS")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.digest)

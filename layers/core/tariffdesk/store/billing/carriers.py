@@ -24,10 +24,6 @@ class Carrier(Record):
     def at(carrier: str) -> Key:
         return Key(join("CARRIER", carrier), "CARRIER")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
 
 class Demanded(Part):
     """One bill as a notice or a promise found it, which tells its dollars from later debts."""
@@ -42,6 +38,7 @@ class CollectionFile(Record):
     """What the worklist shows of the steps taken with a carrier, so that it reads no history."""
 
     kind = "collection_file"
+    keyed_by = ("carrier",)
 
     carrier: str
     last_step: str | None = None
@@ -54,10 +51,6 @@ class CollectionFile(Record):
     @staticmethod
     def at(carrier: str) -> Key:
         return Key(Carrier.at(carrier).pk, "COLLECTING")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.carrier)
 
 
 class CollectionNotice(Record):
@@ -80,10 +73,6 @@ class CollectionNotice(Record):
     @staticmethod
     def at(notice_id: str) -> Key:
         return Key(join("COLLECTION_NOTICE", notice_id), "NOTICE")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.id)
 
     def listings(self) -> Listings:
         return {indexes.BY_CARRIER: Key(join("COLLECTION_NOTICES", self.carrier), self.id)}

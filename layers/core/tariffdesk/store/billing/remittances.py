@@ -137,6 +137,7 @@ def remittances_of(carrier: str | None = None, *, unapplied: bool = False) -> Li
 
 class PartsPage(Record):
     kind = "remittance_parts"
+    keyed_by = ("remittance_id", "number")
 
     remittance_id: str
     number: int
@@ -145,10 +146,6 @@ class PartsPage(Record):
     @staticmethod
     def at(remittance_id: str, number: int) -> Key:
         return Key(Remittance.at(remittance_id).pk, f"PARTS#{number:05}")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.remittance_id, self.number)
 
 
 class AdviceLine(Part):
@@ -183,6 +180,7 @@ class Plan(Record):
     """Lines that did not fit the request's transaction. It is deleted when they are done."""
 
     kind = "remittance_plan"
+    keyed_by = ("remittance_id", "number")
 
     remittance_id: str
     number: int
@@ -192,15 +190,12 @@ class Plan(Record):
     def at(remittance_id: str, number: int) -> Key:
         return Key(Remittance.at(remittance_id).pk, f"PLAN#{number:05}")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.remittance_id, self.number)
-
 
 class UnappliedCash(Record):
     """Names a remittance that has unapplied cash or a refund. An index would lag a balance."""
 
     kind = "unapplied_cash"
+    keyed_by = ("carrier", "remittance_id")
 
     carrier: str
     remittance_id: str
@@ -208,10 +203,6 @@ class UnappliedCash(Record):
     @staticmethod
     def at(carrier: str, remittance_id: str = "") -> Key:
         return Key(join("CASH", carrier), join("UNAPPLIED", remittance_id))
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.carrier, self.remittance_id)
 
 
 def remittances_with_cash(carrier: str) -> list[Remittance]:

@@ -53,6 +53,7 @@ def group_of(subject: str) -> int:
 
 class LinesFile(Record):
     kind = "lines_file"
+    keyed_by = ("bill_id",)
 
     bill_id: str
     account_number: str
@@ -76,10 +77,6 @@ class LinesFile(Record):
     @staticmethod
     def at(bill_id: str) -> Key:
         return Key(Bill.at(bill_id).pk, "LINES")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.bill_id)
 
     def listings(self) -> Listings:
         order = join(self.account_number, self.bill_id)
@@ -208,6 +205,7 @@ class ClaimsOnLines(Record):
     """
 
     kind = "claims_on_lines"
+    keyed_by = ("bill_id", "number")
 
     bill_id: str
     number: int
@@ -217,7 +215,3 @@ class ClaimsOnLines(Record):
     @staticmethod
     def at(bill_id: str, group: int) -> Key:
         return Key(Bill.at(bill_id).pk, join("CLAIMS_ON_LINES", group % CLAIM_LISTS))
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.bill_id, self.number)

@@ -42,10 +42,6 @@ class Circuit(Record):
         return self.id_of(self.account_number, self.circuit_id)
 
     @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
-    @property
     def facts(self) -> CircuitFacts:
         return CircuitFacts(self.installed_on, self.disconnected_on, self.miles)
 

@@ -227,6 +227,7 @@ class BatchPage(Record):
     """A run of one of a batch's lists. A page past the list's end is left over, and never read."""
 
     kind = "batch_page"
+    keyed_by = ("batch_id", "number", "apart")
     holds: ClassVar[type[Part]]
 
     batch_id: str
@@ -239,10 +240,6 @@ class BatchPage(Record):
     def at(cls, batch_id: str, number: int, apart: bool) -> Key:
         pk, sk = ClaimBatch.at(batch_id).pk, f"{cls.kind.upper()}#{number:03}"
         return Key(f"{pk}#{sk}" if apart else pk, sk)
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.batch_id, self.number, self.apart)
 
 
 class Choices(BatchPage):
@@ -321,6 +318,7 @@ class BatchNotice(Record):
     """What a posted batch came to for one carrier."""
 
     kind = "batch_notice"
+    keyed_by = ("batch_id", "carrier")
 
     batch_id: str
     carrier: str
@@ -338,7 +336,3 @@ class BatchNotice(Record):
     @staticmethod
     def at(batch_id: str, carrier: str) -> Key:
         return Key(ClaimBatch.at(batch_id).pk, join("NOTICE", carrier))
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.batch_id, self.carrier)

@@ -19,6 +19,7 @@ _STARTING_LIST = {
 
 class Causes(Record):
     kind = "causes"
+    keyed_by = ()
 
     causes: tuple[DisputeCause, ...] = tuple(
         DisputeCause(code=code, name=name) for code, name in _STARTING_LIST.items()
@@ -27,7 +28,3 @@ class Causes(Record):
     @staticmethod
     def at() -> Key:
         return Key("CAUSES", "CAUSES")
-
-    @property
-    def key(self) -> Key:
-        return self.at()

@@ -33,6 +33,7 @@ def bucket_of(charge: str) -> int:
 
 class Charges(Record):
     kind = "charges"
+    keyed_by = ("bill_id", "bucket")
 
     bill_id: str
     bucket: int
@@ -42,15 +43,12 @@ class Charges(Record):
     def at(bill_id: str, bucket: int) -> Key:
         return Key(Bill.at(bill_id).pk, f"CHARGES#{bucket:02}")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.bill_id, self.bucket)
-
 
 class Denials(Record):
     """Where to look for a decided claim that a new one may repeat. That claim has the last word."""
 
     kind = "denials"
+    keyed_by = ("bill_id", "bucket")
 
     bill_id: str
     bucket: int
@@ -60,7 +58,3 @@ class Denials(Record):
     @staticmethod
     def at(bill_id: str, bucket: int) -> Key:
         return Key(Bill.at(bill_id).pk, f"DENIALS#{bucket}")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.bill_id, self.bucket)

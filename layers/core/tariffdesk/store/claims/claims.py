@@ -181,10 +181,6 @@ class Claim(Record):
         return Key(join("CLAIM", claim_id), "CLAIM")
 
     @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
-    @property
     def label(self) -> str:
         """The name by which people know the claim."""
         return self.number or self.id
@@ -306,6 +302,7 @@ class Reference(Record):
     """Makes a carrier's reference unique on a bill, even one that is not on file yet."""
 
     kind = "reference"
+    keyed_by = ("bill", "reference")
 
     bill: str
     reference: str
@@ -314,7 +311,3 @@ class Reference(Record):
     @staticmethod
     def at(bill: str, reference: str) -> Key:
         return Key(join("REFERENCE", bill, reference), "REFERENCE")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.bill, self.reference)

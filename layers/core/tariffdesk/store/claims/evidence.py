@@ -24,6 +24,7 @@ class AwaitedEvidence(Record):
     """An upload that is not confirmed. Only the person who began it knows of it."""
 
     kind = "awaited_evidence"
+    keyed_by = ("claim_id", "id")
 
     id: str
     claim_id: str
@@ -34,10 +35,6 @@ class AwaitedEvidence(Record):
     @staticmethod
     def at(claim_id: str, evidence_id: str) -> Key:
         return Key(Claim.at(claim_id).pk, join("AWAITED_EVIDENCE", evidence_id))
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.claim_id, self.id)
 
     def expires_at(self) -> datetime:
         return self.begun_at + CONFIRM_WITHIN

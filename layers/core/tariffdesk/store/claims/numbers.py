@@ -15,6 +15,7 @@ class ClaimNumber(Record):
     """Makes a number unique, and leads to its claim. It is never changed or deleted."""
 
     kind = "claim_number"
+    keyed_by = ("number",)
 
     number: str
     claim_id: str
@@ -22,10 +23,6 @@ class ClaimNumber(Record):
     @staticmethod
     def at(number: str) -> Key:
         return Key(join("CLAIM_NUMBER", number), "CLAIM_NUMBER")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.number)
 
 
 def as_number(text: str) -> str | None:

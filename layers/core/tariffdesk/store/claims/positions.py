@@ -21,6 +21,7 @@ class PositionEdition(Edition):
 
 class Position(Record):
     kind = "position"
+    keyed_by = ("bill_id", "claim_id", "claim")
 
     bill_id: str
     claim_id: str
@@ -59,10 +60,6 @@ class Position(Record):
             return Key(pk, sk + join(claim.filed_on, claim_id))
         pk, sk = Position.open_on(bill_id)
         return Key(pk, sk + claim_id)
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.bill_id, self.claim_id, self.claim)
 
     @property
     def claim(self) -> rules.Claim | None:

@@ -23,6 +23,7 @@ class Resolved(Record):
     """One resolution, kept as it was made. An appeal or a repricing adds another."""
 
     kind = "resolution"
+    keyed_by = ("claim_id", "number")
 
     claim_id: str
     number: int
@@ -43,10 +44,6 @@ class Resolved(Record):
     def at(claim_id: str, number: int) -> Key:
         pk, sk = Resolved.all_of(claim_id)
         return Key(pk, f"{sk}{number:04}")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.claim_id, self.number)
 
     def listings(self) -> Listings:
         order = join(self.ruling.settlement.resolved_on, self.claim_id, f"{self.number:04}")

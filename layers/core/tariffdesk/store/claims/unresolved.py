@@ -63,6 +63,7 @@ class Review(Record):
     """How far the sweep has got with its daily review of unresolved claims."""
 
     kind = "review"
+    keyed_by = ()
 
     day: date
     # The sort key of the last claim that was reviewed, or None once all have been.
@@ -71,7 +72,3 @@ class Review(Record):
     @staticmethod
     def at() -> Key:
         return Key("REVIEW", "REVIEW")
-
-    @property
-    def key(self) -> Key:
-        return self.at()

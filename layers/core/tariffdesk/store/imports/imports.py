@@ -139,6 +139,7 @@ class ImportedClaim(Record):
     """Keeps rows from landing twice, though they have no reference or the claim has changed."""
 
     kind = "imported_claim"
+    keyed_by = ("fingerprint",)
 
     fingerprint: str
     claim_id: str
@@ -149,15 +150,12 @@ class ImportedClaim(Record):
     def at(fingerprint: str) -> Key:
         return Key(join("IMPORTED", fingerprint), "IMPORTED")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.fingerprint)
-
 
 class ImportedRow(Record):
     """Keeps a bill or a payment from landing twice, though it has been corrected since."""
 
     kind = "imported_row"
+    keyed_by = ("digest",)
 
     digest: str
 
@@ -166,15 +164,12 @@ class ImportedRow(Record):
         """Equal rows share one, so the number that tells them apart is dropped."""
         return Key(join("IMPORTED", fingerprint.partition("-")[0]), "ROW")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.digest)
-
 
 class SavedLayout(Record):
     """Each owner has a partition, so no lookup can reach another's."""
 
     kind = "layout"
+    keyed_by = ("carrier", "id")
 
     # The same for the same kind of import and the same headings.
     id: str
@@ -191,7 +186,3 @@ class SavedLayout(Record):
     def at(carrier: str | None, layout_id: str = "") -> Key:
         """With no id, the start of all of an owner's keys."""
         return Key(join("LAYOUTS", carrier) if carrier else "LAYOUTS", f"LAYOUT#{layout_id}")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.carrier, self.id)

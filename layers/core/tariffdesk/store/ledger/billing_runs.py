@@ -64,16 +64,13 @@ class Billing(Record):
     """What the first run settled for all the others."""
 
     kind = "billing"
+    keyed_by = ()
 
     date_from: date | None = None
 
     @staticmethod
     def at() -> Key:
         return Key("BILLING", "BILLING")
-
-    @property
-    def key(self) -> Key:
-        return self.at()
 
 
 class Taken(Record):

@@ -11,6 +11,7 @@ Worklist = Literal["UNBILLED", "OPENING"]
 
 class ListedBill(Record):
     kind = "listed_bill"
+    keyed_by = ("worklist", "bill_id")
 
     worklist: Worklist
     bill_id: str
@@ -20,10 +21,6 @@ class ListedBill(Record):
     @staticmethod
     def at(worklist: Worklist, bill_id: str) -> Key:
         return Key(shard_of(worklist, bill_id), bill_id)
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.worklist, self.bill_id)
 
 
 def listed_in(worklist: Worklist) -> Listing[ListedBill]:

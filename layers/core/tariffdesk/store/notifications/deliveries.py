@@ -61,6 +61,7 @@ class Hanging(Record):
     """A webhook whose last try got no answer in time. An answer deletes it."""
 
     kind = "hanging_webhook"
+    keyed_by = ("webhook_id",)
 
     webhook_id: str
     # No other try starts before this.
@@ -71,10 +72,6 @@ class Hanging(Record):
     @staticmethod
     def at(webhook_id: str) -> Key:
         return Key(Webhook.at(webhook_id).pk, "HANGING")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.webhook_id)
 
     def expires_at(self) -> datetime | None:
         return self.until + KEPT_FOR
@@ -95,6 +92,7 @@ class Letter(Part):
 
 class MailDelivery(Delivery):
     kind = "mail_delivery"
+    keyed_by = ("cause",)
 
     # An event's id, or a digest's day.
     cause: str
@@ -104,7 +102,3 @@ class MailDelivery(Delivery):
     @staticmethod
     def at(cause: str) -> Key:
         return Key(join("MAIL", cause), "DELIVERY")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.cause)

@@ -15,6 +15,7 @@ class Recipient(Record):
     """Read by key, so that a webhook gets events from the moment it is registered."""
 
     kind = "recipient"
+    keyed_by = ("carrier",)
 
     carrier: str
     addresses: tuple[str, ...] = ()
@@ -23,10 +24,6 @@ class Recipient(Record):
     @staticmethod
     def at(carrier: str) -> Key:
         return Key(join("CARRIER", carrier), "RECIPIENT")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.carrier)
 
 
 class Webhook(Record):
@@ -46,10 +43,6 @@ class Webhook(Record):
     @staticmethod
     def at(webhook_id: str) -> Key:
         return Key(join("WEBHOOK", webhook_id), "WEBHOOK")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.id)
 
     def listings(self) -> Listings:
         return {indexes.BY_KIND: Key("WEBHOOKS", self.id)}

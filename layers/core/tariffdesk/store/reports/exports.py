@@ -57,9 +57,5 @@ class Draft(Record):
     def at(draft_id: str) -> Key:
         return Key(join("DRAFT", draft_id), "DRAFT")
 
-    @property
-    def key(self) -> Key:
-        return self.at(self.id)
-
     def expires_at(self) -> datetime:
         return self.begun_at + KEPT

@@ -26,6 +26,7 @@ class Document(Record):
     """A tariff's TOML, or an index's values as JSON."""
 
     kind = "document"
+    keyed_by = ("digest",)
 
     digest: str
     text: str
@@ -33,10 +34,6 @@ class Document(Record):
     @staticmethod
     def at(digest: str) -> Key:
         return Key(join("DOCUMENT", digest), "DOCUMENT")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.digest)
 
 
 class Entry(Part):
@@ -69,10 +66,6 @@ class Catalog(Record):
     @staticmethod
     def at(catalog_id: str) -> Key:
         return Key(join("CATALOG", catalog_id), "CATALOG")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.id)
 
     def __hash__(self) -> int:
         return hash(self.id)

@@ -16,6 +16,7 @@ class Version(Record):
     """One approved change to a tariff or an index."""
 
     kind = "version"
+    keyed_by = ("subject", "name", "version")
 
     subject: Subject
     name: str
@@ -31,10 +32,6 @@ class Version(Record):
     @staticmethod
     def at(subject: Subject, name: str, version: int) -> Key:
         return Key(join(subject.upper(), name), f"VERSION#{version:06}")
-
-    @property
-    def key(self) -> Key:
-        return self.at(self.subject, self.name, self.version)
 
 
 def versions_of(subject: Subject, name: str) -> Listing[Version]:
