@@ -9,11 +9,10 @@ from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.answers import Download, SeeOther
-from tariffdesk.schemas.balances import StatementOfAccount, StatementQuery
+from tariffdesk.schemas.balances import NewCreditRun, StatementOfAccount, StatementQuery
 from tariffdesk.schemas.bills import AccountQuery
 from tariffdesk.schemas.claims import ClaimQuery
 from tariffdesk.schemas.collecting import CollectionNoticeQuery
-from tariffdesk.schemas.credit_runs import NewCreditRun
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing import credit_runs
 from tariffdesk.workflow.billing.accounts import get_account, list_accounts

@@ -7,7 +7,7 @@ from console.pages.tariffs import zone_of
 from console.replies import Reply
 from console.request import Request
 from tariffdesk.rules.errors import InvalidError
-from tariffdesk.schemas.circuits import CircuitQuery, NewCircuit
+from tariffdesk.schemas.checks import CircuitQuery, NewCircuit
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing.accounts import get_account
 from tariffdesk.workflow.checks import circuits

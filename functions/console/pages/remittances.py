@@ -23,13 +23,12 @@ from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.billing import controlled, remittances
-from tariffdesk.workflow.billing.overpayment import LEAST_EXCESS
 from tariffdesk.workflow.billing.remittance_views import (
     get_remittance,
     list_remittances,
     remittance_history,
 )
-from tariffdesk.workflow.billing.views import get_bill, list_bills
+from tariffdesk.workflow.billing.views import LEAST_EXCESS, get_bill, list_bills
 from tariffdesk.workflow.reports.statements import get_carrier_statement
 
 ROWS_A_PAGE = 100

@@ -7,8 +7,8 @@ from console.forms import Form
 from console.pages.tariffs import tariff_field
 from console.replies import Reply, redirect
 from console.request import Request
+from tariffdesk.schemas.adjustments import NewRepricingBatch
 from tariffdesk.schemas.fields import PageQuery, parse
-from tariffdesk.schemas.repricings import NewRepricingBatch
 from tariffdesk.workflow.tariffs import repricing
 
 

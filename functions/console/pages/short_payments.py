@@ -9,7 +9,7 @@ from console.request import Request
 from console.words import day, money
 from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.fields import parse
-from tariffdesk.schemas.short_payments import AdviceClaim, ShortPaymentQuery
+from tariffdesk.schemas.remittances import AdviceClaim, ShortPaymentQuery
 from tariffdesk.workflow.billing import short_payments
 from tariffdesk.workflow.billing.views import get_bill
 

@@ -21,7 +21,7 @@ from tariffdesk.sheets.reading import Reading, file_error
 from tariffdesk.sheets.records import Record
 from tariffdesk.sheets.rejects import write_rejects
 from tariffdesk.sheets.table import CellError
-from tariffdesk.sheets.values.tariff_names import tariff_names
+from tariffdesk.sheets.values.text import tariff_names
 
 
 def configure(parser: ArgumentParser) -> None:

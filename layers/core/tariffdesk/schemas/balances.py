@@ -1,4 +1,4 @@
-"""Balances, and statements of account."""
+"""Balances, statements of account, and the runs that apply credit balances to open bills."""
 
 from datetime import date
 from typing import Annotated, Any, Literal
@@ -7,7 +7,7 @@ from pydantic import Field, StringConstraints
 
 from tariffdesk.rules.balance import Balance
 from tariffdesk.schemas.answers import View
-from tariffdesk.schemas.fields import Amount, Day, Maybe, Schema
+from tariffdesk.schemas.fields import Amount, Code, Day, Maybe, Schema
 from tariffdesk.schemas.reports import Format
 
 MOST_BILLS_A_PAGE = 10_000
@@ -82,3 +82,26 @@ class AccountStatement(StatementOfAccount):
 
 class CarrierStatement(StatementOfAccount):
     unapplied: Amount = Field(description="Cash that no bill has taken. `balance` takes it off.")
+
+
+CreditRunStatus = Literal["applying", "done"]
+
+
+class NewCreditRun(Schema):
+    carrier: Maybe[Code] = Field(default=None, description="Only this carrier's accounts.")
+
+
+class SkippedAccount(View):
+    account_number: str
+    reason: str
+
+
+class CreditRunView(View):
+    id: str = Field(description="Poll /v1/credit-runs/{id} until the status is `done`.")
+    status: CreditRunStatus
+    carrier: str | None
+    account_number: str | None
+    count: int = Field(description="How many payments the credits have become so far.")
+    applied: Amount = Field(description="Their sum.")
+    skipped_count: int = Field(description="How many accounts could not be finished.")
+    skipped: list[SkippedAccount] = Field(description="The first 100 of them, with the reasons.")

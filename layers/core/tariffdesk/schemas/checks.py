@@ -1,14 +1,15 @@
-"""What the company's records say about a claim or a bill."""
+"""The circuit records, and what they and a bill's lines say about a claim or a bill."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import Field
 
 from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, Verdict
 from tariffdesk.schemas.answers import View
+from tariffdesk.schemas.audit_fields import WholeMiles
 from tariffdesk.schemas.audits import AuditFacts
-from tariffdesk.schemas.fields import Amount, Maybe, Schema
+from tariffdesk.schemas.fields import Amount, Code, Day, Maybe, Name, PageQuery, Schema
 
 
 class Mismatch(View):
@@ -74,4 +75,32 @@ class BillCheck(View):
 class ItemAudit(Schema):
     audit: Maybe[AuditFacts] = Field(
         None, description="The right facts. Leave it out to confirm those that the item has."
+    )
+
+
+class NewCircuit(Schema):
+    """It replaces the whole record, so a field that is left out is cleared."""
+
+    account_number: Code
+    circuit_id: Name
+    installed_on: Maybe[Day] = Field(None, description="The first day of service.")
+    disconnected_on: Maybe[Day] = Field(None, description="The last day that may be billed.")
+    miles: Maybe[WholeMiles] = Field(None, description="Of the whole route, as a whole number.")
+
+
+class CircuitView(View):
+    id: str
+    account_number: str
+    circuit_id: str
+    installed_on: date | None = Field(description="The first day of service.")
+    disconnected_on: date | None = Field(description="The last day that may be billed.")
+    miles: int | None = Field(description="Of the whole route.")
+    changed_at: datetime = Field(description="When the record was last changed.")
+    changed_by: str = Field(description="Who changed it last.")
+
+
+class CircuitQuery(PageQuery):
+    account_number: Maybe[Code] = None
+    circuit_id: Maybe[Name] = Field(
+        None, description="The circuit, or how it starts. Case and punctuation do not matter."
     )

@@ -1,4 +1,4 @@
-"""Checks and transfers that pay many bills: what finance sends, and what is answered."""
+"""Checks and transfers that pay many bills, and the bills that they leave paid in part."""
 
 from datetime import date
 from decimal import Decimal
@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, field_validator
 
 from tariffdesk.schemas.answers import View
 from tariffdesk.schemas.bills import Earmarked, PaidFor
+from tariffdesk.schemas.claims import Items
 from tariffdesk.schemas.fields import (
     Amount,
     Code,
@@ -16,8 +17,10 @@ from tariffdesk.schemas.fields import (
     Name,
     PageQuery,
     PositiveMoney,
+    Prose,
     Remark,
     Schema,
+    Service,
     SignedMoney,
 )
 
@@ -141,3 +144,44 @@ class RemittanceView(RemittanceSummary):
     skipped: list[SkippedBill] = Field(
         description="The first bills that its last step had to leave out. Their cash is unapplied."
     )
+
+
+class ShortPaymentQuery(PageQuery):
+    carrier: Maybe[Code] = None
+    account_number: Maybe[Code] = None
+
+
+class ShortPayment(View):
+    bill_id: str
+    carrier: str
+    account_number: str
+    invoice_number: str
+    bill_date: date
+    billed: Amount
+    paid: Amount
+    disputed: Amount = Field(description="What the bill's claims account for.")
+    short: Amount = Field(description="What is neither paid nor claimed.")
+    payment_id: str = Field(
+        description="The latest payment whose advice has a note, or the latest."
+    )
+    remittance_id: str | None
+    reference: str
+    received_on: date
+    note: str | None = Field(description="What the remittance advice said of the payment.")
+
+
+class AdviceClaim(Schema):
+    """A claim of which a remittance advice gave written notice."""
+
+    payment_id: Maybe[Code] = Field(
+        default=None, description="The payment that the advice came with, if not the one listed."
+    )
+    explanation: Maybe[Prose] = Field(
+        default=None, description="What the advice said. Required, unless the payment has a note."
+    )
+    amount: Maybe[PositiveMoney] = Field(default=None, description="By default, all that is short.")
+    reference: Maybe[Code] = None
+    reason: Maybe[Name] = None
+    service: Maybe[Service] = None
+    contact_name: Maybe[Name] = None
+    items: Items = ()

@@ -23,7 +23,6 @@ from tariffdesk.sheets.values.dates import Dates, Order, proved_by, stated_by
 from tariffdesk.sheets.values.periods import ends_of, read_period
 from tariffdesk.sheets.values.placeholders import is_no_number, is_placeholder
 from tariffdesk.sheets.values.split_amounts import split_amounts
-from tariffdesk.sheets.values.tariff_names import read_tariff_id, tariff_names
 from tariffdesk.sheets.values.text import (
     intact,
     quoted,
@@ -31,6 +30,8 @@ from tariffdesk.sheets.values.text import (
     read_code,
     read_name,
     read_prose,
+    read_tariff_id,
+    tariff_names,
 )
 
 _WORDS_IN_A_REASON = 5

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tariffdesk.schemas.circuits import NewCircuit
+from tariffdesk.schemas.checks import NewCircuit
 from tariffdesk.schemas.sheet_rows import LineRow, RateRow
 from tariffdesk.sheets.columns import Column, Kind
 from tariffdesk.sheets.kinds.shared import (

@@ -1,13 +1,15 @@
-"""Codes, names and prose."""
+"""Reads codes, names and prose, and a tariff by its id or its name."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 from tariffdesk.rules.facts import service_key
 from tariffdesk.sheets.grid import UNCALCULATED, Cell, shown
+from tariffdesk.tariffs.repository import TariffRepository, configured_tariffs
 
 _ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#{2,})")
 _SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?[Ee]\+[0-9]{2,3}")
@@ -75,3 +77,33 @@ def read_code(cell: Cell) -> str:
             f"{quoted(cell)} is in scientific notation: Excel has dropped its digits. {_AS_TEXT}"
         )
     return text
+
+
+def tariff_names(folder: Path | None = None) -> dict[str, str]:
+    """Return tariffs' names by id: those that ship, and the folder's or the deployment's."""
+    tariffs = TariffRepository(folder) if folder else configured_tariffs()
+    return {key: tariffs[key].name for key in tariffs.ids()}
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", text.casefold().replace(".", "")))
+
+
+def read_tariff_id(names: Mapping[str, str], cell: Cell) -> str:
+    """`names` is by id. Part of a name will do, if it has the id's first word and fits one tariff.
+
+    Any other text is kept, since the service may have a tariff that this machine does not.
+    """
+    text = read_code(cell)
+    if text in names:
+        return text
+    typed = _words(text)
+    whole = [key for key, name in names.items() if typed in (_words(key), _words(name))]
+    found = whole or [
+        key
+        for key, name in names.items()
+        if key.partition("-")[0].casefold() in typed and typed <= _words(f"{key} {name}")
+    ]
+    if len(found) > 1:
+        raise ValueError(f"{quoted(cell)} could be {' or '.join(found)}. Give the tariff's id")
+    return found[0] if found else text

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.credit_runs import CreditRunStatus, SkippedAccount
+from tariffdesk.schemas.balances import CreditRunStatus, SkippedAccount
 from tariffdesk.store.jobs import FILES_KEPT, Job
 
 

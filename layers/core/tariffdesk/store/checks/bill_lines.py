@@ -21,7 +21,7 @@ from decimal import Decimal
 from functools import cache
 from hashlib import sha256
 from itertools import accumulate
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, TypeAdapter
 
@@ -30,6 +30,7 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.store import indexes
 from tariffdesk.store.aws import reaching
 from tariffdesk.store.billing.bills import Bill
+from tariffdesk.store.jobs import Job
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import Key, Listings, Record, join, shard_of, shards
 
@@ -215,3 +216,12 @@ class ClaimsOnLines(Record):
     @staticmethod
     def at(bill_id: str, group: int) -> Key:
         return Key(Bill.at(bill_id).pk, join("CLAIMS_ON_LINES", group % CLAIM_LISTS))
+
+
+class VerdictRenewal(Job):
+    """The claims whose stored verdicts a request had no time to renew."""
+
+    kind = "verdicts"
+
+    status: Literal["running", "done"]
+    claim_ids: tuple[str, ...]

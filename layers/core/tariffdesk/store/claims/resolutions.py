@@ -1,8 +1,9 @@
-"""Each resolution of a claim, with the inputs from which it can be worked out again."""
+"""Each resolution of a claim, with the inputs that reproduce it, and finance's list of causes."""
 
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.settlement.allocation import Fills, Place, Totals
 from tariffdesk.rules.settlement.calculation import Settlement
+from tariffdesk.schemas.causes import DisputeCause
 from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.store import indexes
 from tariffdesk.store.claims.claims import Claim, Ruling
@@ -52,3 +53,32 @@ class Resolved(Record):
             own = shard_of(join("RESOLUTIONS", self.carrier), self.claim_id)
             listings[indexes.BY_CARRIER] = Key(own, order)
         return listings
+
+
+# The first six codes are those of the check's findings, which therefore suggest them.
+_STARTING_LIST = {
+    "wrong_rate": "Wrong rate",
+    "wrong_mileage": "Wrong mileage",
+    "disconnected": "Billed after disconnect",
+    "duplicate": "Billed twice",
+    "arithmetic": "Wrong arithmetic",
+    "outage": "Outage not credited",
+    "wrong_usage": "Wrong usage or jurisdiction",
+    "no_error": "No billing error",
+    "other": "Other",
+}
+
+
+class Causes(Record):
+    """Finance's list of causes."""
+
+    kind = "causes"
+    keyed_by = ()
+
+    causes: tuple[DisputeCause, ...] = tuple(
+        DisputeCause(code=code, name=name) for code, name in _STARTING_LIST.items()
+    )
+
+    @staticmethod
+    def at() -> Key:
+        return Key("CAUSES", "CAUSES")

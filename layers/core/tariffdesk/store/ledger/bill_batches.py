@@ -5,8 +5,12 @@ from decimal import Decimal
 from typing import ClassVar, Literal, Self
 
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.adjustments import BillBatchStatus, LateCharges, SmallBalances
-from tariffdesk.schemas.repricings import NewRepricingBatch
+from tariffdesk.schemas.adjustments import (
+    BillBatchStatus,
+    LateCharges,
+    NewRepricingBatch,
+    SmallBalances,
+)
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.jobs import Job
 from tariffdesk.store.paging import Listing, beneath

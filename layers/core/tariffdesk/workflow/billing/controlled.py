@@ -27,10 +27,9 @@ from tariffdesk.workflow.billing import (
     remittances,
     voiding,
 )
-from tariffdesk.workflow.billing.overpayment import overpayment_warning
 from tariffdesk.workflow.billing.remittance_views import get_remittance
 from tariffdesk.workflow.billing.second_person import Effect, controlled, take_held_step
-from tariffdesk.workflow.billing.views import get_bill
+from tariffdesk.workflow.billing.views import get_bill, overpayment_warning
 from tariffdesk.workflow.claims import correspondence
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.pinning import is_settled

@@ -8,7 +8,7 @@ from tariffdesk.rules.balance import Balance
 from tariffdesk.rules.credits import CreditPart
 from tariffdesk.rules.errors import RefusalError, invalid
 from tariffdesk.rules.money import ZERO
-from tariffdesk.schemas.credit_runs import CreditRunView, NewCreditRun, SkippedAccount
+from tariffdesk.schemas.balances import CreditRunView, NewCreditRun, SkippedAccount
 from tariffdesk.store.billing.accounts import Account, accounts_of
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.jobs import CreditRun

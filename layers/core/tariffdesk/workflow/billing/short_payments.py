@@ -4,7 +4,7 @@ from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import Notice
-from tariffdesk.schemas.short_payments import AdviceClaim, ShortPayment, ShortPaymentQuery
+from tariffdesk.schemas.remittances import AdviceClaim, ShortPayment, ShortPaymentQuery
 from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.billing.bills import Bill, bills_of, short_paid_bills
 from tariffdesk.store.billing.editions import Payment

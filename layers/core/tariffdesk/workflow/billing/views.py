@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 
 from tariffdesk.rules.balance import Balance
 from tariffdesk.rules.dated import NoRuleError
@@ -18,7 +19,6 @@ from tariffdesk.store.billing.bills import Bill, bills_of
 from tariffdesk.store.billing.editions import Payment, Refund
 from tariffdesk.store.ledger.entries import ledger_of
 from tariffdesk.store.spellings import alike, without_twins
-from tariffdesk.workflow.billing.overpayment import overpayment_warning
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.jobs import for_seconds
@@ -175,3 +175,26 @@ def get_ledger(context: Context, bill_id: str, query: PageQuery) -> Page[LedgerE
         query.limit, query.cursor, weigh=lambda posting: len(posting.model_dump_json())
     )
     return Page(data=[posting.shown for posting in postings], next_cursor=cursor)
+
+
+LEAST_EXCESS = Decimal("100.00")
+
+
+def overpayment_warning(bill: Bill, payment: Payment) -> str | None:
+    """If, with those recorded before it, it overpays the bill by more than half."""
+    billed = bill.facts.amount
+
+    def is_large(amount: Decimal) -> bool:
+        return amount >= LEAST_EXCESS and 2 * amount > billed
+
+    if not (payment.now.counts and is_large(payment.now.amount)):
+        return None
+    excess = ZERO - billed - bill.sums.get("late_penalty", ZERO) - bill.sums.get("fee", ZERO)
+    excess -= sum(each.amount for each in bill.refunds if each.stands())
+    for each in bill.payments:
+        excess += each.now.amount if each.now.counts else ZERO
+        if each.id == payment.id:
+            break
+    if not is_large(excess):
+        return None
+    return f"The payment of ${payment.now.amount:,.2f} overpays this bill by ${excess:,.2f}."

@@ -30,8 +30,7 @@ from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.paging import cursor_after, sort_key_in
-from tariffdesk.workflow.checks.line_ids import with_ids
-from tariffdesk.workflow.checks.reading import file_of, reader_of
+from tariffdesk.workflow.checks.reading import file_of, reader_of, with_ids
 from tariffdesk.workflow.checks.renewal import note_claims, renewal_of
 from tariffdesk.workflow.checks.verdicts import unplaced_grants
 from tariffdesk.workflow.context import Context, use_case

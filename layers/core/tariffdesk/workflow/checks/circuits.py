@@ -3,7 +3,7 @@
 from tariffdesk.rules.checks.records import CircuitFacts, plain
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.schemas.answers import Page
-from tariffdesk.schemas.circuits import CircuitQuery, CircuitView, NewCircuit
+from tariffdesk.schemas.checks import CircuitQuery, CircuitView, NewCircuit
 from tariffdesk.schemas.fields import PageQuery, not_before
 from tariffdesk.schemas.history import HistoryEntry
 from tariffdesk.store.checks.bill_lines import group_of

@@ -15,8 +15,7 @@ from weakref import WeakKeyDictionary
 from tariffdesk.schemas.checks import Mismatch
 from tariffdesk.schemas.claims import LARGEST_NOTICE, UNRESOLVED, Notice
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, GROUPS, ClaimsOnLines
-from tariffdesk.store.checks.renewals import VerdictRenewal
+from tariffdesk.store.checks.bill_lines import CLAIM_LISTS, GROUPS, ClaimsOnLines, VerdictRenewal
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.disputes import bill_ids_between
 from tariffdesk.store.records import new_id

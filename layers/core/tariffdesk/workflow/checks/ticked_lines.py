@@ -14,8 +14,7 @@ from tariffdesk.schemas.disputes import MOST_BILLS, DisputedBill
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.bill_lines import LinesFile, group_of, subject_of
 from tariffdesk.store.claims.disputes import bill_ids_between
-from tariffdesk.workflow.checks.line_ids import group_in
-from tariffdesk.workflow.checks.reading import file_of, reader_of
+from tariffdesk.workflow.checks.reading import file_of, group_in, reader_of
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.lookup import bill_for, bill_pointed_to

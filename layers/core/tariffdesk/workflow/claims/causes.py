@@ -7,8 +7,8 @@ from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.rules.facts import service_key
 from tariffdesk.schemas.causes import CauseList, DisputeCause
 from tariffdesk.schemas.checks import ClaimCheck
-from tariffdesk.store.claims.causes import Causes
 from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.resolutions import Causes
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.history import record
 from tariffdesk.workflow.roles import FINANCE

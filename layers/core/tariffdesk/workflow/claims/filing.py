@@ -18,7 +18,7 @@ from tariffdesk.store.records import MIGRATED_TO, Key, new_id
 from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.checks.renewal import with_line_details
 from tariffdesk.workflow.claims.findings import audit_faults
-from tariffdesk.workflow.claims.intake import assess
+from tariffdesk.workflow.claims.intake import amended, assess, detail_faults
 from tariffdesk.workflow.claims.matching import (
     find_bill,
     fitted,
@@ -30,7 +30,6 @@ from tariffdesk.workflow.claims.matching import (
     reference_scope,
     take_reference,
 )
-from tariffdesk.workflow.claims.particulars import amended, detail_faults
 from tariffdesk.workflow.claims.states import must_allow
 from tariffdesk.workflow.claims.views import get_claim, view_of
 from tariffdesk.workflow.claims.waiting import look_again

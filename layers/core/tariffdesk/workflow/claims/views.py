@@ -21,7 +21,7 @@ from tariffdesk.workflow.claims.deadlines import (
     standing_of,
 )
 from tariffdesk.workflow.claims.findings import findings_of
-from tariffdesk.workflow.claims.particulars import details_of
+from tariffdesk.workflow.claims.intake import details_of
 from tariffdesk.workflow.claims.rulings import claim_version, work_out
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ForbiddenError, NotFoundError

@@ -11,7 +11,7 @@ from itertools import product
 
 from tariffdesk.rules.checks.records import CircuitFacts, plain
 from tariffdesk.schemas.bill_lines import MOST_LINES
-from tariffdesk.schemas.circuits import NewCircuit
+from tariffdesk.schemas.checks import NewCircuit
 from tariffdesk.schemas.sheet_rows import PaymentRow
 from tariffdesk.sheets.checks import rows_by_check
 from tariffdesk.sheets.grid import Row

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from tariffdesk.rules.checks.records import CircuitFacts
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.schemas.bills import NewAccount, NewBill
-from tariffdesk.schemas.circuits import NewCircuit
+from tariffdesk.schemas.checks import NewCircuit
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.sheet_rows import DisputeRow, LineRow, PaymentRow, RateRow
 from tariffdesk.sheets.records import Record

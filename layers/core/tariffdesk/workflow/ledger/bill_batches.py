@@ -8,11 +8,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from tariffdesk.rules.errors import RefusalError, invalid
-from tariffdesk.schemas.adjustments import LateCharges, SmallBalances
+from tariffdesk.schemas.adjustments import LateCharges, NewRepricingBatch, SmallBalances
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
-from tariffdesk.schemas.repricings import NewRepricingBatch
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.ledger.bill_batches import BillBatch, BillLine
 from tariffdesk.store.paging import Listing

@@ -24,10 +24,10 @@ from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.history import Cause
 from tariffdesk.workflow.jobs import fill, follow_up
 from tariffdesk.workflow.ledger.bill_change import change_of, is_opening, next_month_end
+from tariffdesk.workflow.ledger.entries import reverse_claim
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill
 from tariffdesk.workflow.ledger.pinning import Pinned, store_terms, text_digest
 from tariffdesk.workflow.ledger.posting import Planned, Poster
-from tariffdesk.workflow.ledger.reversals import reverse_claim
 from tariffdesk.workflow.lookup import account_for, bill_for, claim_for
 
 # The request that left work on a bill has this long before the sweep takes it up.

@@ -1,15 +1,18 @@
-"""Adds entries to a bill's ledger, each in its month, and keeps the bill's sums of them."""
+"""Adds entries to a bill's ledger, each in its month and shared among items, or reverses them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from tariffdesk.rules.calendars import month_end
-from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.money import ZERO, apportion
 from tariffdesk.rules.settlement.allocation import Allocation
-from tariffdesk.schemas.bill_views import EntryKind, LedgerEntry
+from tariffdesk.schemas.bill_views import EntryKind, ItemShare, LedgerEntry
 from tariffdesk.store.billing.bills import Accrued, Bill
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.ledger.entries import Posting, charges_in, count_entry
@@ -140,3 +143,62 @@ class EntryWriter(PinnedBill):
                 sums[entry.kind] = sums.get(entry.kind, ZERO) + entry.amount
             self._bill = bill.but(sums=sums, summed=bill.entries)
         return self._bill.sums
+
+
+def matching_keys(
+    claim: Claim, kind: EntryKind, amount: Decimal, granted_before: Sequence[Decimal]
+) -> dict[str, Any]:
+    """Return what a carrier needs to match an entry to its own records, item by item."""
+    items, granted = claim.notice.items, claim.granted_by_item()
+    if kind == "dispute_credit":
+        before = granted_before or [ZERO] * len(items)
+        parts = [old - new for old, new in zip(before, granted, strict=True)]
+    else:
+        denied = [item.amount - part for item, part in zip(items, granted, strict=True)]
+        weights = granted if kind == "interest_credit" else denied
+        whole = weights if any(weights) else [item.amount for item in items]
+        parts = [part.copy_sign(amount) for part in apportion(abs(amount), whole)]
+    shares = tuple(
+        ItemShare(
+            usoc=item.usoc, rate_element=item.rate_element, circuit_id=item.circuit_id, amount=part
+        )
+        for item, part in zip(items, parts, strict=True)
+        if part
+    )
+    usocs, circuits = {s.usoc for s in shares}, {s.circuit_id for s in shares}
+    return {
+        "claim_id": claim.id,
+        "reference": claim.notice.reference,
+        "usoc": usocs.pop() if len(usocs) == 1 else None,
+        "circuit_id": circuits.pop() if len(circuits) == 1 else None,
+        "items": shares,
+    }
+
+
+def reverse_claim(writer: EntryWriter, position: Position, entries: Sequence[LedgerEntry]) -> None:
+    """Reverse the claim's entries in the open month that holds them, or else in the earliest.
+
+    Each open month is then left as if the bill had never been sent, as its aging is.
+    """
+    for kind, amount in position.posted.items():
+        if sum(each.amount for each in entries if each.kind == kind) != amount:
+            raise LostRaceError
+    company, groups = writer.context.company, defaultdict[tuple[str, str], list[LedgerEntry]](list)
+    for entry in entries:
+        period = max(entry.period or "", company.period_of(entry.effective_on, writer.today))
+        groups[entry.kind, period].append(entry)
+    for group in groups.values():
+        last = max(group, key=lambda entry: entry.effective_on)
+        if amount := sum((entry.amount for entry in group), ZERO):
+            names = ("clause", "claim_id", "reference", "usoc", "circuit_id")
+            about = {name: getattr(last, name) for name in names}
+            about["items"] = _reversed(group)
+            writer.enter(last.kind, -amount, last.effective_on, adjusts=True, **about)
+
+
+def _reversed(entries: Sequence[LedgerEntry]) -> tuple[ItemShare, ...]:
+    """Return the opposite of what these entries came to for each item."""
+    sums = defaultdict[ItemShare, Decimal](lambda: ZERO)
+    for share in (share for entry in entries for share in entry.items):
+        sums[share.model_copy(update={"amount": ZERO})] -= share.amount
+    return tuple(item.model_copy(update={"amount": sums[item]}) for item in sums if sums[item])

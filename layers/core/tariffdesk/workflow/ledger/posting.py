@@ -21,8 +21,7 @@ from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.positions import Position, case_of
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow.ledger.accruals import Owed, accruals
-from tariffdesk.workflow.ledger.entries import EntryWriter, Posted
-from tariffdesk.workflow.ledger.item_shares import matching_keys
+from tariffdesk.workflow.ledger.entries import EntryWriter, Posted, matching_keys
 
 # A flat or minimum late fee is posted as a penalty, but its months are kept apart.
 LATE_FEE = "late_fee"

@@ -24,7 +24,7 @@ from tariffdesk.workflow.reports.layout import Row, Scope
 from tariffdesk.workflow.reports.month import Figures, Month
 from tariffdesk.workflow.reports.open_disputes import claims_and_rows
 from tariffdesk.workflow.reports.outcomes import about_resolution
-from tariffdesk.workflow.reports.past_status import was_on_appeal
+from tariffdesk.workflow.reports.pricing import was_on_appeal
 from tariffdesk.workflow.reports.receivables_roll import KINDS, Gathered, Roll
 
 _DIFFERENCES = ("inherited_difference", "difference", "closing")

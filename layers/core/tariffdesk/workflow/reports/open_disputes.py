@@ -24,8 +24,7 @@ from tariffdesk.workflow.reports.layout import (
     default_day,
 )
 from tariffdesk.workflow.reports.overview import BANDS
-from tariffdesk.workflow.reports.past_status import unresolved_status
-from tariffdesk.workflow.reports.pricing import Pricing
+from tariffdesk.workflow.reports.pricing import Pricing, unresolved_status
 from tariffdesk.workflow.reports.reserve import FIGURES, principal_only
 from tariffdesk.workflow.roles import FINANCE
 

@@ -1,4 +1,4 @@
-"""Prices the reserve's claims a batch at a time, in a few calls for each batch."""
+"""Finds where the reserve's claims stood on a day, and prices each batch in a few calls."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from tariffdesk.rules.dated import NoRuleError
+from tariffdesk.schemas.claims import UNRESOLVED, Status
 from tariffdesk.store.billing.bills import Bill, Terms
+from tariffdesk.store.billing.editions import as_known
 from tariffdesk.store.billing.jobs import GoingLive
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.positions import Position
@@ -18,7 +20,6 @@ from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_position
 from tariffdesk.workflow.ledger.pinning import text_digest
 from tariffdesk.workflow.lookup import bill_pointed_to
 from tariffdesk.workflow.reports.layout import Row
-from tariffdesk.workflow.reports.past_status import was_on_appeal
 from tariffdesk.workflow.reports.reserve import as_pinned_on, if_decided, priced
 
 # By claim. None where its decision stood, and an empty row where it was not yet on its bill.
@@ -156,3 +157,29 @@ def _must_agree(claims: list[Claim], positions: list[Position]) -> None:
     on_bill = {position.claim_id for position in positions if position.claim}
     if any(claim.status != "withdrawn" and claim.id not in on_bill for claim in claims):
         raise LostRaceError
+
+
+def unresolved_status(claim: Claim, day: date, known_on: date) -> Status | None:
+    """Returns a claim's status on a day, or None if it was closed then or not yet known."""
+    then, later = as_known(claim.statuses, day), as_known(claim.statuses, known_on)
+    if later is None or later.status == "withdrawn":
+        return None
+    # A claim that was recorded afterwards with an earlier date had no status then.
+    status = then.status if then else "open"
+    # The void of its bill undoes a resolution on every day.
+    if status == "resolved" and day <= (claim.annulled_on or date.min) <= known_on:
+        return "open"
+    return status if status in UNRESOLVED else None
+
+
+def was_on_appeal(claim: Claim, day: date, known_on: date = date.max) -> bool:
+    """Whether a claim was unresolved on a day, and had a decision that no void has undone."""
+    ruling = claim.ruling if claim.status == "resolved" else None
+    # The appeal may have been answered afterwards, with an earlier date.
+    if ruling and ruling.settlement.resolved_on <= day and ruling.approved_on <= known_on:
+        return False
+    since = claim.annulled_on if claim.annulled_on and claim.annulled_on <= known_on else date.min
+    before = [each.status for each in claim.statuses if since <= each.known_on <= day]
+    appealed = claim.appealed_on is not None and claim.appealed_on <= day
+    decided = appealed or "resolved" in before or "escalated" in before
+    return decided and unresolved_status(claim, day, known_on) is not None

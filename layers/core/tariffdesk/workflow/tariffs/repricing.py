@@ -5,10 +5,10 @@ from functools import partial
 
 from tariffdesk.rules.errors import InvalidError, refuse_if_any
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.adjustments import NewRepricingBatch, RepricingBatchView, RepricingLineView
 from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery, not_before
-from tariffdesk.schemas.repricings import NewRepricingBatch, RepricingBatchView, RepricingLineView
 from tariffdesk.store.approvals import ApprovalRequest
 from tariffdesk.store.billing.bills import Bill, bills_of
 from tariffdesk.store.ledger.bill_batches import RepricingBatch, RepricingLine

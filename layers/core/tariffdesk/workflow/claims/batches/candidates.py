@@ -18,7 +18,7 @@ from tariffdesk.store.claims.claims import Claim, Proposal
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.workflow.checks.verdicts import check_of, checks_of
 from tariffdesk.workflow.claims.batches import grants
-from tariffdesk.workflow.claims.batches.withheld import is_denied_and_withheld
+from tariffdesk.workflow.claims.batches.selection import is_denied_and_withheld
 from tariffdesk.workflow.claims.deadlines import is_time_barred, standing_of
 from tariffdesk.workflow.claims.findings import count_outage_credits, findings_of
 from tariffdesk.workflow.claims.resolution import checked_proposal, must_be_resolvable

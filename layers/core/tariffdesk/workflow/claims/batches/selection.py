@@ -12,9 +12,11 @@ from tariffdesk.store.claims.batches import Choice
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.spellings import without_twins
-from tariffdesk.workflow.claims.batches.withheld import is_denied_and_withheld
+from tariffdesk.workflow.claims.rulings import principal_owed
 from tariffdesk.workflow.claims.views import invoice_of, narrowed_query
 from tariffdesk.workflow.context import Context, use_case
+from tariffdesk.workflow.ledger.balances import balance_on
+from tariffdesk.workflow.ledger.bill_ledger import open_ledger
 from tariffdesk.workflow.roles import FINANCE
 
 # A request works out a batch of so many claims while its caller waits.
@@ -62,3 +64,18 @@ def all_matching(context: Context, query: ClaimQuery, *, settling: bool = False)
     if query.invoice_number:
         return without_twins(query.invoice_number, found, lambda each: each.invoice)
     return found
+
+
+def is_denied_and_withheld(context: Context, claim: Claim) -> bool:
+    """Whether any of what the claim was denied is unpaid, unless it was settled finally."""
+    ruling, facts = claim.ruling, claim.facts
+    if claim.status != "resolved" or not (ruling and ruling.settlement.denied and claim.bill_id):
+        return False
+    ledger = open_ledger(context, claim.bill_id)
+    if ruling.proposal.final or claim.repeat_of or ledger.bill.write_off() or ledger.bill.void:
+        return False
+    if facts.against == "charges":
+        return balance_on(ledger).charges > 0
+    allocation = ledger.allocation(ledger.today)
+    place = ledger.place_of(allocation, facts, ruling.decision)
+    return principal_owed(allocation, facts, place)[0] > 0
