@@ -95,10 +95,10 @@ def test_each_figure_leads_to_a_report_that_adds_up_to_it(app, claims, people):
     year = "first_month=2025-10&last_month=2026-09"
     for address, total in {
         "bills-issued?first_month=2026-05&last_month=2026-05": "$10,000.00",
-        "claims-filed?first_month=2026-05&last_month=2026-05": "$1,250.00",
-        "claims-decided?first_month=2026-06&last_month=2026-06": "$750.00 $700.00 $50.00",
-        f"claims-decided?{year}&cause=not_recorded": "$200.00 $20.00 $180.00",
-        f"claims-decided?{year}&carrier=ZZA": "$500.00 $120.00 $380.00",
+        "claims-filed?first_month=2026-05&last_month=2026-05": "3 $1,250.00",
+        "claims-decided?first_month=2026-06&last_month=2026-06": "1 $750.00 $700.00 $50.00",
+        f"claims-decided?{year}&cause=not_recorded": "1 $200.00 $20.00 $180.00",
+        f"claims-decided?{year}&carrier=ZZA": "2 $500.00 $120.00 $380.00",
     }.items():
         (link,) = {each for each in shown.links if set(_parts(each)) == set(_parts(address))}
         assert f"Total {total}" in people.analyst.get(link).text

@@ -11,6 +11,7 @@ from tariffdesk.store.reading import get_many
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.ledger import billing_runs
+from tariffdesk.workflow.reports import billing_results
 from tests.books import billed, run_file
 from tests.importer.sending import work
 from tests.weak_consistency import WeakDynamoDB
@@ -103,7 +104,7 @@ def test_a_bill_with_more_entries_than_a_batch_holds(app, monkeypatch):
 def test_a_run_that_crashed_goes_on_without_repeating(app, monkeypatch):
     bills = [paid_late(app) for _ in range(3)]
     monkeypatch.setattr(billing_runs, "BILLS_A_BATCH", 1)
-    advance = billing_runs._advance
+    advance = billing_runs.collect_some
 
     def crash(context, run):
         if run.count:
@@ -111,7 +112,7 @@ def test_a_run_that_crashed_goes_on_without_repeating(app, monkeypatch):
         return advance(context, run)
 
     with monkeypatch.context() as patch:
-        patch.setattr(billing_runs, "_advance", crash)
+        patch.setattr(billing_results, "collect_some", crash)
         app.analyst.send("POST", "/billing-runs")
     [run] = app.analyst.every("/billing-runs")
     assert (run["status"], run["count"]) == ("collecting", 1)
