@@ -92,15 +92,18 @@ class WriteOffBatchView(AdjustmentBatchView):
     written_off_on: date
 
 
-class AdjustmentLineView(View):
+class BatchedBill(View):
     bill_id: str
     carrier: str
     account_number: str
     invoice_number: str
     bill_date: date
+    reason: str | None
+
+
+class AdjustmentLineView(BatchedBill):
     # Null if the tariff has no terms by which to work it out.
     amount: Amount | None
-    reason: str | None
 
 
 class WriteOffLineView(AdjustmentLineView):
@@ -158,14 +161,8 @@ class RepricingBatchView(View):
     approved_by: str | None
 
 
-class RepricingLineView(View):
-    bill_id: str
-    carrier: str
-    account_number: str
-    invoice_number: str
-    bill_date: date
+class RepricingLineView(BatchedBill):
     before: Amount | None = Field(description="Its balance. Null if its terms lack a rule for it.")
     after: Amount | None
     difference: Amount
     status: Literal["listed", "repriced", "skipped"]
-    reason: str | None

@@ -1,6 +1,6 @@
 """What all answers share."""
 
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -13,6 +13,13 @@ class View(Frozen):
     """Every field is always present, and null where it does not apply."""
 
     model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
+    @classmethod
+    def of(cls, record: object, /, **given: object) -> Self:
+        """Make a view. Each field that is not given takes the record's attribute of that name."""
+        names = [name for name in cls.model_fields if name not in given and hasattr(record, name)]
+        values = {name: getattr(record, name) for name in names} | given
+        return cls.model_validate(values, from_attributes=True)
 
 
 class Page(View, Generic[T]):

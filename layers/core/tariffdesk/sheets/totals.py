@@ -30,7 +30,6 @@ class _Sums:
 
     def __init__(self, table: Table) -> None:
         self.whole = self.at_last_total = ZERO
-        self.rows_since_total = 0
         self.complete = True
         self._at_totals = {ZERO}
         self._places = [table.places[name] for name in _GROUPED_BY if name in table.places]
@@ -43,12 +42,11 @@ class _Sums:
             if not is_blank(cell) and (at not in self._runs or self._runs[at][0] != cell):
                 self._runs[at] = (cell, self.whole)
         self.whole += amount or ZERO
-        self.rows_since_total += 1
         self.complete &= amount is not None
 
     def mark_total(self) -> None:
         self._at_totals.add(self.whole)
-        self.at_last_total, self.rows_since_total = self.whole, 0
+        self.at_last_total = self.whole
 
     def explains(self, row: Row, amount: Decimal, label: str) -> bool:
         """Say whether an amount is the sum since an earlier total, or of its claim or bill."""

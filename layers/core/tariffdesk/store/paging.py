@@ -86,7 +86,7 @@ class Listing(Generic[R]):
             kept = keep(record)
             if (kept and (len(found) == limit or room < 0)) or examined == MOST_EXAMINED:
                 # A row that was passed over may be another carrier's, so its key is a last resort.
-                return found, _cursor(last_kept or last)
+                return found, cursor_after(last_kept or last)
             if kept:
                 found.append(record)
                 last_kept = sort_key
@@ -104,15 +104,10 @@ def page_of(rows: Mapping[str, T], limit: int, cursor: str | None) -> tuple[list
     after = sort_key_in(cursor) or ""
     keys = sorted(key for key in rows if key > after)
     more = len(keys) > limit
-    return [rows[key] for key in keys[:limit]], _cursor(keys[limit - 1]) if more else None
+    return [rows[key] for key in keys[:limit]], cursor_after(keys[limit - 1]) if more else None
 
 
 def cursor_after(sort_key: str) -> str:
-    """For a list that ends a page where `Listing.page` would not."""
-    return _cursor(sort_key)
-
-
-def _cursor(sort_key: str) -> str:
     return urlsafe_b64encode(b"1" + sort_key.encode()).decode().rstrip("=")
 
 

@@ -101,7 +101,7 @@ def request_for(context: Context, approval_id: str) -> ApprovalRequest:
 
 
 def request_view(request: ApprovalRequest) -> ApprovalView:
-    return ApprovalView.model_validate(request, from_attributes=True)
+    return ApprovalView.of(request)
 
 
 def _decided(context: Context, approval_id: str, status: str) -> ApprovalRequest:

@@ -26,7 +26,7 @@ LONGEST_CLIENT_ID = 128
 
 
 def _view(client: Client) -> ClientView:
-    return ClientView.model_validate(client, from_attributes=True)
+    return ClientView.of(client)
 
 
 def _client_for(context: Context, client_id: str) -> Client:

@@ -39,7 +39,7 @@ MOST_BILLS_MOVED = 40
 
 
 def _view(account: Account) -> AccountView:
-    return AccountView.model_validate(account, from_attributes=True)
+    return AccountView.of(account)
 
 
 def note_spelling(context: Context, scope: Scope, name: str) -> None:

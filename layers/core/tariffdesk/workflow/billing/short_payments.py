@@ -24,16 +24,12 @@ def _payments(bill: Bill) -> list[Payment]:
 
 def _view(bill: Bill) -> ShortPayment:
     payment = _payments(bill)[-1]
-    return ShortPayment(
+    return ShortPayment.of(
+        bill,
         bill_id=bill.id,
-        carrier=bill.carrier,
-        account_number=bill.account_number,
-        invoice_number=bill.invoice_number,
         bill_date=bill.facts.bill_date,
         billed=bill.facts.amount,
         paid=bill.facts.amount - bill.disputed - bill.short,
-        disputed=bill.disputed,
-        short=bill.short,
         payment_id=payment.id,
         remittance_id=payment.remittance_id,
         reference=payment.reference,

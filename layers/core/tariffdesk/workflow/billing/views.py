@@ -37,21 +37,15 @@ LIST_SECONDS = 5
 
 def payment_view(bill: Bill, payment: Payment) -> PaymentView:
     now = payment.now
-    return PaymentView(
-        id=payment.id,
+    return PaymentView.of(
+        payment,
         bill_id=bill.id,
-        reference=payment.reference,
         received_on=now.received_on,
         amount=now.amount,
         funds_available_on=now.funds_available_on or now.received_on,
         returned=now.returned_on is not None,
         returned_on=now.returned_on,
-        return_reason=payment.return_reason,
-        from_bill=payment.from_bill,
         for_=now.paid_for,
-        remittance_id=payment.remittance_id,
-        note=payment.note,
-        moved_to=payment.moved_to,
         warning=overpayment_warning(bill, payment),
     )
 
@@ -72,28 +66,19 @@ def bill_view(ledger: BillLedger, *, with_balance: bool = True) -> BillView:
     balance = _balance(ledger) if with_balance else None
     bill, facts = ledger.bill, ledger.bill.facts
     window = window_closes(ledger.tariff, facts)
-    return BillView(
-        id=bill.id,
-        account_number=bill.account_number,
-        carrier=bill.carrier,
-        tariff=bill.tariff,
-        invoice_number=bill.invoice_number,
+    return BillView.of(
+        bill,
         bill_date=facts.bill_date,
         amount=bill.void.amount if bill.void else facts.amount,
-        has_lines=bill.has_lines,
         mailed_on=facts.mailed_on,
         printed_due_date=facts.printed_due_date,
         received_on=facts.received_on,
         due_date=ledger.due_date,
         dispute_by=window.on if window else None,
         paid=sum([each.now.amount for each in bill.payments if not each.now.returned_on], ZERO),
-        disputed=bill.disputed,
         payments=[payment_view(bill, payment) for payment in bill.payments],
         refunds=[refund_view(bill, refund) for refund in bill.refunds],
-        adjustments=tuple(
-            PostedAdjustment.model_validate(each, from_attributes=True) for each in bill.adjustments
-        ),
-        posted_through=bill.posted_through,
+        adjustments=tuple(PostedAdjustment.of(each) for each in bill.adjustments),
         true_up_pending=bill.is_changing,
         claims_pending=bill.claims_may_wait,
         terms=ledger.terms.digest,

@@ -82,12 +82,9 @@ def _appeal_claim(context: Context, appeal: Appeal, claim_id: str) -> bool:
 
 
 def _view(appeal: Appeal) -> AppealView:
-    return AppealView(
-        id=appeal.id,
-        status=appeal.status,
-        account_number=appeal.account_number,
+    return AppealView.of(
+        appeal,
         reference=appeal.asked.reference,
-        appealed_on=appeal.appealed_on,
         count=len(appeal.claim_ids),
         appealed=tuple(compress(appeal.claim_ids, appeal.outcomes)),
         skipped=tuple(compress(appeal.claim_ids, (not each for each in appeal.outcomes))),

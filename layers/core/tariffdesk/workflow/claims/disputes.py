@@ -194,13 +194,9 @@ def _not_filed(notice: Notice, refusal: RefusalError) -> FiledClaim:
 
 
 def _view(filing: DisputeFiling) -> DisputeFilingView:
-    return DisputeFilingView(
-        id=filing.id,
-        status=filing.status,
-        account_number=filing.account_number,
+    return DisputeFilingView.of(
+        filing,
         reference=filing.asked.reference,
-        filed_on=filing.filed_on,
         count=len(filing.bills),
         amount=sum((bill.amount for bill in filing.bills), ZERO),
-        claims=filing.claims,
     )

@@ -126,7 +126,7 @@ def _owed(tariff: Tariff, ruling: Ruling, inputs: Inputs, earlier: Ruling | None
 
 def _stated(ruling: Ruling) -> Posted:
     """Return a settlement's own figures, for a ruling that does not say what it posted."""
-    return Posted.model_validate(ruling.settlement, from_attributes=True)
+    return Posted.of(ruling.settlement)
 
 
 def _no_charge_until(

@@ -144,15 +144,12 @@ def _summaries(context: Context, claims: Sequence[Claim]) -> list[ClaimSummary]:
 def _summary(context: Context, claim: Claim) -> ClaimSummary:
     ledger, notice = claim_ledger(context, claim), claim.notice
     settled = claim.ruling.settlement if claim.ruling else None
-    return ClaimSummary(
-        id=claim.id,
-        number=claim.number,
-        status=claim.status,
+    return ClaimSummary.of(
+        claim,
         reference=notice.reference,
         invoice_number=claim.invoice_number or notice.invoice_number,
         bill_date=ledger.bill.facts.bill_date if ledger else notice.bill_date,
         due_date=ledger.due_date if ledger else None,
-        filed_on=claim.filed_on,
         time_barred=is_time_barred(context, claim, ledger),
         amount=notice.amount,
         outcome=claim.ruling.outcome if claim.ruling else None,
@@ -161,7 +158,6 @@ def _summary(context: Context, claim: Claim) -> ClaimSummary:
         late_penalty=settled.late_penalty if settled else None,
         resolved_on=settled.resolved_on if settled else None,
         resolution_reason=shorten(claim.ruling.proposal.reason, 400) if claim.ruling else None,
-        reopened=claim.reopened,
         appealable=bool(settled and settled.denied) and not why_refused("escalate", claim),
         missing=tuple(each.field for each in claim.missing),
         mismatches=claim.mismatches[:3],

@@ -35,7 +35,7 @@ def carrier_for(context: Context, typed: str) -> Carrier:
 
 
 def carrier_view(carrier: Carrier) -> CarrierView:
-    return CarrierView.model_validate(carrier, from_attributes=True)
+    return CarrierView.of(carrier)
 
 
 def addressee(context: Context, carrier: str) -> CarrierView:

@@ -88,19 +88,15 @@ def _row(context: Context, debtor: Debtor) -> CollectionRow:
     next_step_on, next_step = None, None
     if debtor.past_due and not debtor.problem:
         next_step_on, next_step = _next_step(context, debtor, file, promised_by)
-    return CollectionRow(
-        carrier=debtor.carrier,
+    return CollectionRow.of(
+        debtor,
         name=addressee(context, debtor.carrier).name,
-        past_due=debtor.past_due,
-        charges=debtor.charges,
-        withheld=debtor.withheld,
         last_step=file.last_step,
         last_step_on=file.last_step_on,
         next_step=next_step,
         next_step_on=next_step_on,
         promised_by=promised_by,
         promise_broken=bool(promised_by and promised_by < context.today_everywhere()),
-        problem=debtor.problem,
     )
 
 

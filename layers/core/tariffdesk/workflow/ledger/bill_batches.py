@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from tariffdesk.rules.errors import RefusalError, invalid
 from tariffdesk.schemas.adjustments import LateCharges, NewRepricingBatch, SmallBalances
-from tariffdesk.schemas.answers import Page
+from tariffdesk.schemas.answers import Page, View
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.store.billing.bills import Bill
@@ -24,7 +24,7 @@ from tariffdesk.workflow.lookup import find_account, with_names_on_file
 A = TypeVar("A", LateCharges, NewRepricingBatch, SmallBalances)
 B = TypeVar("B", bound=BillBatch)
 L = TypeVar("L", bound=BillLine)
-V = TypeVar("V", bound=BaseModel)
+V = TypeVar("V", bound=View)
 
 # How many are read for a transaction. It takes fewer if they do not fit.
 BILLS_A_BATCH = 90
@@ -41,8 +41,7 @@ def _approval_fields(context: Context, batch: BillBatch) -> dict[str, Any]:
 
 
 def view_of(context: Context, view: type[V], batch: BillBatch, asked: BaseModel) -> V:
-    own = {name: value for name, value in batch if name in view.model_fields}
-    return view(**own | _approval_fields(context, batch), **dict(asked))
+    return view.of(batch, **_approval_fields(context, batch), **dict(asked))
 
 
 def in_status(context: Context, kind: type[B], batch_id: str, needed: str) -> B:
@@ -91,8 +90,7 @@ def page_of_lines(
 ) -> Page[V]:
     batch = jobs.job_for(context, kind.batch_kind, batch_id)
     lines, cursor = kind.listing(batch.id).page(query.limit, query.cursor)
-    views = [view.model_validate(line, from_attributes=True) for line in lines]
-    return Page(data=views, next_cursor=cursor)
+    return Page(data=[view.of(line) for line in lines], next_cursor=cursor)
 
 
 def start_posting(context: Context, batch: BillBatch) -> None:

@@ -44,7 +44,7 @@ MOST_CREDITS = 8
 
 
 def run_view(run: BillingRun) -> BillingRunView:
-    return BillingRunView.model_validate(dict(run) | {"requested_by": run.requester.name})
+    return BillingRunView.of(run, requested_by=run.requester.name)
 
 
 def needs_first_day(context: Context) -> bool:

@@ -47,7 +47,7 @@ def _webhook_for(context: Context, webhook_id: str) -> Webhook:
 
 
 def _view(webhook: Webhook) -> WebhookView:
-    return WebhookView.model_validate(webhook, from_attributes=True)
+    return WebhookView.of(webhook)
 
 
 def _record(context: Context, step: str, webhook: Webhook) -> None:
@@ -86,7 +86,7 @@ def register_webhook(context: Context, new: NewWebhook) -> RegisteredWebhook:
     )
     context.tx.put(recipient.but(webhook_ids=(*recipient.webhook_ids, webhook.id)))
     _record(context, "webhook.registered", context.tx.put(webhook))
-    return RegisteredWebhook.model_validate(webhook, from_attributes=True)
+    return RegisteredWebhook.of(webhook)
 
 
 @use_case(ANYONE | FEED)

@@ -92,14 +92,10 @@ def preview_report(context: Context, report: str, query: ReportQuery) -> Preview
 
 
 def _view(job: Export) -> ExportView:
-    return ExportView(
-        id=job.id,
+    return ExportView.of(
+        job,
         report=job.asked.report,
         format=job.asked.format,
-        status=job.status,
-        requested_at=job.requested_at,
-        rows=job.rows,
-        problem=job.problem,
         url=files.download_url(job.file_key, job.filename) if job.status == "done" else None,
     )
 

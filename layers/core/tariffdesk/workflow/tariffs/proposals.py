@@ -192,5 +192,5 @@ def page_of_changes(
 
 def page_of_versions(subject: Subject, name: str, query: PageQuery) -> Page[VersionView]:
     versions, cursor = versions_of(subject, name).page(query.limit, query.cursor)
-    views = [VersionView.model_validate(each, from_attributes=True) for each in versions]
+    views = [VersionView.of(each) for each in versions]
     return Page(data=views, next_cursor=cursor)

@@ -49,7 +49,7 @@ def _order(line: BatchLine) -> str:
 
 def agreement_view(batch: ClaimBatch) -> AgreementView | None:
     file = batch.agreement
-    return AgreementView.model_validate(file, from_attributes=True) if file else None
+    return AgreementView.of(file) if file else None
 
 
 def _posted(batch: ClaimBatch) -> int:
@@ -60,30 +60,20 @@ def _posted(batch: ClaimBatch) -> int:
 
 def summary_of(batch: ClaimBatch) -> BatchSummary:
     asked = batch.asked
-    return BatchSummary(
+    return BatchSummary.of(
+        batch,
         **{name: getattr(batch.sums, name) for name in ("count", *Figures.model_fields)},
         **{
             name: getattr(asked, name)
             for name in ("reason", "cause", "total", "supported", "as_checked", *TERMS)
         },
-        id=batch.id,
         final=bool(asked.final),
-        status=batch.status,
         version=batch.edition,
         posted=_posted(batch),
-        effect=batch.effect,
-        carriers=batch.carriers,
-        resolved_on=batch.resolved_on,
         back_dated=bool(asked.resolved_on),
         percent=None if asked.percent is None else f"{asked.percent:f}",
-        exceptions=batch.exceptions,
-        problem=batch.problem,
         agreement=agreement_view(batch),
-        import_id=batch.import_id,
-        proposed_by=batch.proposed_by,
         proposed_at=batch.requested_at,
-        approved_by=batch.approved_by,
-        sent_back_by=batch.sent_back_by,
     )
 
 
@@ -91,7 +81,7 @@ def batch_view(context: Context, batch: ClaimBatch) -> BatchView:
     skipped = [*read_list(context.tx, batch, Skip), *batch.refused]
     return BatchView(
         **dict(summary_of(batch)),
-        skipped=[Skipped.model_validate(each, from_attributes=True) for each in skipped],
+        skipped=[Skipped.of(each) for each in skipped],
     )
 
 
@@ -119,7 +109,7 @@ def list_batch_lines(context: Context, batch_id: str, query: LineQuery) -> Page[
         if line.exceptions or not query.exceptions
     }
     lines, cursor = page_of(rows, query.limit, query.cursor)
-    views = [LineView.model_validate(line, from_attributes=True) for line in lines]
+    views = [LineView.of(line) for line in lines]
     return Page(data=views, next_cursor=cursor)
 
 
