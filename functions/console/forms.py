@@ -1,6 +1,7 @@
 """A form on a page: it keeps what was typed, and puts each fault beside its field."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -13,7 +14,7 @@ from console.messages import path_in_words, plainer
 from console.replies import Reply, redirect, status_for
 from console.request import Request
 from console.words import words
-from tariffdesk.rules.errors import ExplainedError, Fault, as_faults, refuse_if_any
+from tariffdesk.rules.errors import ExplainedError, Fault, InvalidError, as_faults, refuse_if_any
 from tariffdesk.schemas.requests import read_request
 from tariffdesk.store.spellings import closest
 from tariffdesk.workflow.errors import ConflictError
@@ -134,6 +135,14 @@ class Form:
         emptied = [each.name for each in self.fields if each.required and not data[each.name]]
         refuse_if_any(Fault(name, "is required") for name in emptied)
         return self.parse(shape, data)
+
+    @contextmanager
+    def showing_faults(self) -> Iterator[None]:
+        """Leave the block at faulty input, and show each fault at its field."""
+        try:
+            yield
+        except InvalidError as error:
+            self.refuse(error)
 
     def refuse(self, error: ExplainedError) -> None:
         self.status = status_for(error)

@@ -14,6 +14,7 @@ from console.cookies import Purpose, name_of
 from console.read_only import without_changes
 from console.rendering import templates
 from console.replies import Reply, RequestError, origin, reply
+from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.store.reading import side_by_side
 from tariffdesk.workflow.admin.sessions import actor_of
 from tariffdesk.workflow.context import Context
@@ -48,6 +49,10 @@ class Request:
     @cached_property
     def query(self) -> dict[str, str]:
         return dict(_pairs(self._event.get("rawQueryString") or ""))
+
+    def page_query(self, name: str = "cursor", limit: int = 50) -> PageQuery:
+        """Return the page of a list that the address asks for, in the parameter of this name."""
+        return parse(PageQuery, {"limit": limit, "cursor": self.query.get(name)})
 
     def turned_to(self, name: str, cursor: str | None) -> str:
         """This page, with one of its lists at another place."""

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from console.forms import Form
 from console.replies import Reply, origin, policy, reply
 from tariffdesk.rules.errors import ExplainedError, invalid
+from tariffdesk.schemas.evidence import LARGEST_FILE, EvidenceUpload, NewEvidence
 from tariffdesk.store.aws import client
 
 MB = 1024 * 1024
@@ -50,3 +51,24 @@ def reaching_bucket(page: Reply, variable: str) -> Reply:
     bucket = client("s3").generate_presigned_post(os.environ[variable], "any")["url"]
     page.headers["Content-Security-Policy"] = policy(origin(bucket))
     return page
+
+
+def take_evidence(
+    form: Form,
+    start: Callable[[NewEvidence], EvidenceUpload],
+    folder: str,
+    template: str,
+    **values: object,
+) -> Reply:
+    """Show the form for a file of evidence, or begin its upload, to be confirmed below `folder`."""
+
+    def issue() -> Ticket:
+        filename, size = chosen_file(form, LARGEST_FILE)
+        upload = start(form.parse(NewEvidence, form.body() | {"filename": filename, "size": size}))
+        return Ticket(upload.url, upload.fields, f"{folder}/{upload.id}")
+
+    if form.request.posted:
+        return begin(form, issue)
+    return reaching_bucket(
+        form.page(template, most_bytes=LARGEST_FILE, **values), "EVIDENCE_BUCKET"
+    )

@@ -13,7 +13,7 @@ from console.request import Request
 from tariffdesk.rules.errors import Fault, InvalidError, refuse_if_any
 from tariffdesk.schemas.bill_views import AccountView
 from tariffdesk.schemas.bills import AccountCorrection, AccountQuery, BillQuery, NewAccount
-from tariffdesk.schemas.fields import PageQuery, parse
+from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.billing import accounts, controlled
 from tariffdesk.workflow.billing.views import list_bills
 from tariffdesk.workflow.claims.in_dispute import claimed_on
@@ -69,7 +69,7 @@ def show(request: Request) -> Reply:
     number = account.account_number
     place = {"sort": "newest", "cursor": request.query.get("bills")}
     query = parse(BillQuery, {"account_number": number} | place)
-    steps = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    steps = request.page_query()
 
     def bills(own: Request) -> object:
         page = list_bills(own.context, query)

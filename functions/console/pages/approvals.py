@@ -7,7 +7,6 @@ from console.replies import Reply, redirect
 from console.request import Request
 from tariffdesk.rules.errors import invalid
 from tariffdesk.schemas.claims import Approval
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.approvals import list_own_requests
 from tariffdesk.workflow.checks.verdicts import circuit_changes
 from tariffdesk.workflow.claims import bulk_steps
@@ -33,8 +32,7 @@ def review(request: Request) -> Reply:
         claims = [get_claim(context, claim_id) for claim_id in chosen_claims(request)]
         waiting = Proposals([], [], claims, None)
     else:
-        wanted = {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
-        waiting = list_waiting(context, parse(PageQuery, wanted))
+        waiting = list_waiting(context, request.page_query(limit=PAGE_SIZE))
     with_lines = [claim.id for claim in waiting.claims if claim.verdict]
     shown = waiting._asdict()
     shown["changed_circuits"] = circuit_changes(context, with_lines) if with_lines else {}
@@ -48,8 +46,7 @@ def review(request: Request) -> Reply:
 
 
 def own_proposals(request: Request) -> Reply:
-    wanted = {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
-    page = list_own_requests(request.context, parse(PageQuery, wanted))
+    page = list_own_requests(request.context, request.page_query(limit=PAGE_SIZE))
     return request.render("proposals.html", page=page, subject_of=subject_of)
 
 

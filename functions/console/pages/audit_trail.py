@@ -5,8 +5,6 @@ from console.fields import Field
 from console.forms import Form
 from console.replies import Reply
 from console.request import Request
-from tariffdesk.rules.errors import InvalidError
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.workflow.reports.audit import latest_steps
 
@@ -40,9 +38,7 @@ def show(request: Request) -> Reply:
         Field("account_number", "Account"),
     ]
     form, steps, cursor = Form(request, fields), None, None
-    try:
-        page = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    with form.showing_faults():
+        page = request.page_query()
         steps, cursor = latest_steps(request.context, form.parse(ReportQuery), page)
-    except InvalidError as error:
-        form.refuse(error)
     return form.page("audit_trail.html", steps=steps, cursor=cursor)

@@ -1,5 +1,7 @@
 """A batch: what its approver sees, its progress, and the notice that a carrier gets."""
 
+from functools import partial
+
 from console import uploads
 from console.addresses import to
 from console.fields import Field
@@ -10,7 +12,6 @@ from console.request import Request
 from tariffdesk.rules.errors import RefusalError
 from tariffdesk.schemas.batches import BatchQuery, LineQuery, NoticeQuery, TakeOut
 from tariffdesk.schemas.claims import Reason
-from tariffdesk.schemas.evidence import LARGEST_FILE, NewEvidence
 from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.claims.batches import agreements, downloads, notices, proposing, views
 from tariffdesk.workflow.errors import ConflictError, ForbiddenError
@@ -105,18 +106,9 @@ def send_back(request: Request, batch_id: str) -> Reply:
 
 def attach(request: Request, batch_id: str) -> Reply:
     back, form = _back(request, batch_id), Form(request, [])
-
-    def issue() -> uploads.Ticket:
-        filename, size = uploads.chosen_file(form, LARGEST_FILE)
-        offer = form.parse(NewEvidence, {"filename": filename, "size": size})
-        upload = agreements.begin_agreement(request.context, batch_id, offer)
-        finish = to("batches", batch_id, "agreement", upload.id)
-        return uploads.Ticket(upload.url, upload.fields, finish)
-
-    if request.posted:
-        return uploads.begin(form, issue)
-    page = form.page("attach_agreement.html", back=back, most_bytes=LARGEST_FILE)
-    return uploads.reaching_bucket(page, "EVIDENCE_BUCKET")
+    start = partial(agreements.begin_agreement, request.context, batch_id)
+    folder = to("batches", batch_id, "agreement")
+    return uploads.take_evidence(form, start, folder, "attach_agreement.html", back=back)
 
 
 def confirm(request: Request, batch_id: str, upload_id: str) -> Reply:

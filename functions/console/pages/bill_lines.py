@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from console import uploads
@@ -13,12 +14,11 @@ from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from console.words import money
 from tariffdesk.rules.checks.records import BillLine
-from tariffdesk.rules.errors import Fault, InvalidError, invalid, refuse_if_any
+from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.schemas.bill_lines import DisputedRange, LineQuery
 from tariffdesk.schemas.bill_views import BillView
 from tariffdesk.schemas.claims import Notice
 from tariffdesk.schemas.disputes import NewDispute
-from tariffdesk.schemas.evidence import LARGEST_FILE, NewEvidence
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.workflow.billing.views import get_bill
 from tariffdesk.workflow.checks import bill_lines, ticked_lines
@@ -48,11 +48,9 @@ def show(request: Request, bill_id: str) -> Reply:
 
     def read() -> dict[str, Any]:
         bill, page = get_bill(context, bill_id), None
-        try:
+        with form.showing_faults():
             asked = form.body() | {"limit": PAGE_SIZE, "cursor": request.query.get("cursor")}
             page = bill_lines.list_lines(context, bill_id, form.parse(LineQuery, asked))
-        except InvalidError as error:
-            form.refuse(error)
         return {
             "bill": bill,
             "page": page,
@@ -149,19 +147,9 @@ def _between(reach: DisputedRange, bill_date: date) -> tuple[date, date] | None:
 def attach(request: Request, bill_id: str) -> Reply:
     bill = get_bill(request.context, bill_id)
     form = Form(request, [Field("internal", "Internal: the carrier never sees it", "flag")])
-
-    def issue() -> uploads.Ticket:
-        filename, size = uploads.chosen_file(form, LARGEST_FILE)
-        offer = form.parse(NewEvidence, form.body() | {"filename": filename, "size": size})
-        upload = evidence.begin_invoice_file(request.context, bill_id, offer)
-        return uploads.Ticket(
-            upload.url, upload.fields, to("bills", bill_id, "evidence", upload.id)
-        )
-
-    if request.posted:
-        return uploads.begin(form, issue)
-    page = form.page("attach.html", back=_back(bill), most_bytes=LARGEST_FILE, owner="bill")
-    return uploads.reaching_bucket(page, "EVIDENCE_BUCKET")
+    start = partial(evidence.begin_invoice_file, request.context, bill_id)
+    folder = to("bills", bill_id, "evidence")
+    return uploads.take_evidence(form, start, folder, "attach.html", back=_back(bill), owner="bill")
 
 
 def confirm_file(request: Request, bill_id: str, evidence_id: str) -> Reply:

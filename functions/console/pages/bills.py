@@ -15,7 +15,7 @@ from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.bill_views import BillView
 from tariffdesk.schemas.bills import AsOf, BillCorrection, BillQuery, NewBill
 from tariffdesk.schemas.claims import ClaimQuery, Reason
-from tariffdesk.schemas.fields import PageQuery, parse
+from tariffdesk.schemas.fields import parse
 from tariffdesk.workflow.approvals import waiting_on
 from tariffdesk.workflow.billing import bills, controlled
 from tariffdesk.workflow.billing.views import get_bill, get_ledger, get_statement, list_bills
@@ -45,12 +45,10 @@ def back_to(bill: BillView) -> tuple[str, str]:
 def index(request: Request) -> Reply:
     carrier = carrier_filter(request)
     form, page = Form(request, [*carrier, _ACCOUNT, Field("invoice_number", "Invoice")]), None
-    try:
+    with form.showing_faults():
         place = {"sort": "newest", "cursor": request.query.get("cursor")}
         query = parse(BillQuery, form.body() | place)
         page = list_bills(request.context, query)
-    except InvalidError as error:
-        form.refuse(error)
     claimed = claimed_on(request.context, [bill.id for bill in page.data]) if page else {}
     return form.page("bills.html", page=page, claimed=claimed)
 
@@ -63,9 +61,6 @@ def show(request: Request, bill_id: str) -> Reply:
         statement = get_statement(context, bill_id, asked, WORKING_BYTES)
     except (InvalidError, ConflictError) as error:
         form.refuse(error)
-
-    def paged(name: str) -> PageQuery:
-        return parse(PageQuery, {"limit": 50, "cursor": request.query.get(name)})
 
     claims = ClaimQuery(invoice_number=bill.invoice_number, bill_id=bill.id, limit=10)
     return form.page(
@@ -80,8 +75,8 @@ def show(request: Request, bill_id: str) -> Reply:
                 [] if context.actor.is_carrier else waiting_on(own.context, bill.id)
             ),
             claims=lambda own: list_claims(own.context, claims),
-            ledger=lambda own: get_ledger(own.context, bill_id, paged("ledger")),
-            history=lambda own: bill_history(own.context, bill_id, paged("cursor")),
+            ledger=lambda own: get_ledger(own.context, bill_id, own.page_query("ledger")),
+            history=lambda own: bill_history(own.context, bill_id, own.page_query()),
         ),
     )
 

@@ -99,14 +99,12 @@ def calculator(request: Request) -> Reply:
     initial = {"as_of": context.today_everywhere(), "tariff": request.query.get("tariff")}
     form = Form(request, fields, None if linked else initial)
     if form.submitted or (linked and not request.posted):
-        try:
+        with form.showing_faults():
             case = parse(Quote, {"bill": {}} | form.body())
             bill_date = case.bill.bill_date
             refuse_if_any(not_before("as_of", case.as_of, "the bill date", bill_date))
             statement = quote(context, case)
             others = list(_otherwise(context.tariffs.file(case.tariff), case.settle, ""))
-        except InvalidError as error:
-            form.refuse(error)
     example = to("calculator", **_EXAMPLE)
     return form.page("calculator.html", statement=statement, others=others, example=example)
 
@@ -135,11 +133,9 @@ def run_audit(request: Request, tariff_id: str, kind: str) -> Reply:
     file = context.tariffs.file(tariff_id)
     form = Form(request, audit_fields(file.tariff, kind))
     if form.submitted:
-        try:
+        with form.showing_faults():
             case = parse(AuditCase, form.body() | {"tariff": tariff_id, "kind": kind})
             result = audit_case(context, case)
             others = list(_otherwise(file, lambda each: audit(each, case.facts), f"audits.{kind}"))
-        except InvalidError as error:
-            form.refuse(error)
     about = {"title": title_of(kind), "lead": KINDS[kind].__doc__, "tariff": file.tariff}
     return form.page("audit.html", result=result, others=others, **about)

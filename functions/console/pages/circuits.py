@@ -6,9 +6,7 @@ from console.forms import EditForm, Form
 from console.pages.tariffs import zone_of
 from console.replies import Reply
 from console.request import Request
-from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.checks import CircuitQuery, NewCircuit
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing.accounts import get_account
 from tariffdesk.workflow.checks import circuits
 
@@ -23,11 +21,9 @@ _BACK = ("Circuits", to("circuits"))
 
 def index(request: Request) -> Reply:
     form, page = Form(request, _NAMES), None
-    try:
+    with form.showing_faults():
         query = form.parse(CircuitQuery, form.body() | {"cursor": request.query.get("cursor")})
         page = circuits.list_circuits(request.context, query)
-    except InvalidError as error:
-        form.refuse(error)
     return form.page("circuits.html", page=page)
 
 
@@ -53,7 +49,7 @@ def show(request: Request, record_id: str) -> Reply:
         circuits.put_circuit(request.context, form.parse(NewCircuit, form.body() | names))
         return to("circuits", record_id, done="amended")
 
-    query = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    query = request.page_query()
     return form.submit(save) or form.page(
         "circuit.html",
         circuit=circuit,

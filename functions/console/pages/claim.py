@@ -18,7 +18,6 @@ from tariffdesk.schemas.bills import AsOf
 from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.history import HistoryEntry
 from tariffdesk.workflow.billing.views import get_bill, get_statement
 from tariffdesk.workflow.checks.verdicts import check_claim
@@ -117,10 +116,6 @@ def _unanswered(steps: list[HistoryEntry]) -> HistoryEntry | None:
 def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -> Reply:
     finance = not request.context.actor.is_carrier
 
-    def paged(name: str) -> PageQuery:
-        # Fifty of the longest comments, escaped, still fit in Lambda's 6 MB.
-        return parse(PageQuery, {"limit": 50, "cursor": request.query.get(name)})
-
     def read(request: Request) -> dict[str, Any]:
         context = request.context
         claim = get_claim(context, claim_id)
@@ -139,8 +134,9 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
     values = request.side_by_side(
         main=read,
         decided=_just_decided,
-        history=lambda own: claim_history(own.context, claim_id, paged("cursor")),
-        evidence=lambda own: list_evidence(own.context, claim_id, paged("files")),
+        # A page of the longest comments, escaped, still fits in Lambda's 6 MB.
+        history=lambda own: claim_history(own.context, claim_id, own.page_query()),
+        evidence=lambda own: list_evidence(own.context, claim_id, own.page_query("files")),
         batched=lambda own: _batched(own, claim_id),
         check=lambda own: check_shown(own, get_claim(own.context, claim_id)),
         relatives=lambda own: relatives_of(own.context, claim_id),

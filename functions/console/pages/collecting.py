@@ -17,7 +17,6 @@ from tariffdesk.schemas.collecting import (
     Mailing,
     NewCollectionNotice,
 )
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.collecting import carriers, notices
 from tariffdesk.workflow.collecting.demands import TITLES, today_under
 from tariffdesk.workflow.collecting.worklist import list_collections
@@ -37,7 +36,7 @@ _NOTE = (
 
 
 def worklist(request: Request) -> Reply:
-    query = parse(PageQuery, {"limit": 200, "cursor": request.query.get("cursor")})
+    query = request.page_query(limit=200)
     page, today = list_collections(request.context, query), request.context.today_everywhere()
     return request.render("collections.html", page=page, today=today)
 

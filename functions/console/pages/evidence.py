@@ -1,5 +1,7 @@
 """Attaching a file to a claim, and fetching it."""
 
+from functools import partial
+
 from console import uploads
 from console.addresses import to
 from console.fields import Field
@@ -7,7 +9,6 @@ from console.forms import Form
 from console.pages.claim import back_to
 from console.replies import Reply, hand_over, redirect
 from console.request import Request
-from tariffdesk.schemas.evidence import LARGEST_FILE, NewEvidence
 from tariffdesk.workflow.claims import evidence
 from tariffdesk.workflow.claims.views import get_claim
 
@@ -18,18 +19,9 @@ def attach(request: Request, claim_id: str) -> Reply:
     if not request.context.actor.is_carrier:
         fields.append(Field("internal", "Internal: the carrier never sees it", "flag"))
     form = Form(request, fields)
-
-    def issue() -> uploads.Ticket:
-        filename, size = uploads.chosen_file(form, LARGEST_FILE)
-        offer = form.parse(NewEvidence, form.body() | {"filename": filename, "size": size})
-        upload = evidence.begin_evidence(request.context, claim_id, offer)
-        finish = to("claims", claim_id, "evidence", upload.id)
-        return uploads.Ticket(upload.url, upload.fields, finish)
-
-    if request.posted:
-        return uploads.begin(form, issue)
-    page = form.page("attach.html", back=back_to(claim), most_bytes=LARGEST_FILE)
-    return uploads.reaching_bucket(page, "EVIDENCE_BUCKET")
+    start = partial(evidence.begin_evidence, request.context, claim_id)
+    folder = to("claims", claim_id, "evidence")
+    return uploads.take_evidence(form, start, folder, "attach.html", back=back_to(claim))
 
 
 def confirm(request: Request, claim_id: str, evidence_id: str) -> Reply:

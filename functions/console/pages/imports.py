@@ -40,7 +40,7 @@ def index(request: Request) -> Reply:
 
     if request.posted:
         return uploads.begin(form, issue)
-    query = parse(PageQuery, {"limit": 25, "cursor": request.query.get("cursor")})
+    query = request.page_query(limit=25)
     page = form.page(
         "imports.html",
         page=imports.list_imports(context, query),

@@ -10,7 +10,6 @@ from console.pages.tariff_changes import REASON, withdraw_revised
 from console.replies import Reply
 from console.request import Request
 from console.tariff_form.numbers import ratio
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.tariff_changes import ChangeQuery, NewIndexChange
 from tariffdesk.workflow.tariffs import indexes
 
@@ -26,15 +25,13 @@ _VALUE = (
 def list_indexes(request: Request) -> Reply:
     return request.render(
         "indexes.html",
-        page=indexes.list_indexes(
-            request.context, parse(PageQuery, {"cursor": request.query.get("cursor")})
-        ),
+        page=indexes.list_indexes(request.context, request.page_query()),
         changes=indexes.list_index_changes(request.context, ChangeQuery(limit=20)).data,
     )
 
 
 def show_index(request: Request, index: str) -> Reply:
-    query = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    query = request.page_query()
     return request.render(
         "index.html",
         index=indexes.get_index(request.context, index),

@@ -9,7 +9,6 @@ from console.words import day, month
 from tariffdesk.rules.balance import added
 from tariffdesk.schemas.approvals import ApprovalView
 from tariffdesk.schemas.books import Close, NewBillingRun, NewCutover
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.workflow.billing import cutover
 from tariffdesk.workflow.ledger import billing_runs
 from tariffdesk.workflow.reports import closing
@@ -19,15 +18,11 @@ HOME = to("month-end")
 BACK = ("Month end", HOME)
 
 
-def _page(request: Request, name: str, limit: int) -> PageQuery:
-    return parse(PageQuery, {"limit": limit, "cursor": request.query.get(name)})
-
-
 def index(request: Request) -> Reply:
     now, runs, months = request.side_by_side(
         now=lambda own: get_month_end(own.context),
-        runs=lambda own: billing_runs.list_billing_runs(own.context, _page(own, "runs", 8)),
-        months=lambda own: closing.list_periods(own.context, _page(own, "months", 12)),
+        runs=lambda own: billing_runs.list_billing_runs(own.context, own.page_query("runs", 8)),
+        months=lambda own: closing.list_periods(own.context, own.page_query("months", 12)),
     ).values()
     under_way = (
         (now.cutover.status == "posting" and not now.cutover.problem)
@@ -108,7 +103,7 @@ def finish_cutover(request: Request) -> Reply:
 
 
 def show_opening_balances(request: Request) -> Reply:
-    as_of, rows, cursor = opening_balances(request.context, _page(request, "cursor", 25))
+    as_of, rows, cursor = opening_balances(request.context, request.page_query("cursor", 25))
     total = added(row.balance for row in rows)
     return request.render(
         "opening_balances.html", as_of=as_of, rows=rows, cursor=cursor, total=total

@@ -14,7 +14,6 @@ from console.replies import Reply, RequestError, redirect
 from console.request import Request
 from console.words import words
 from tariffdesk.rules.checks.results import Verdict
-from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.batches import BatchQuery
 from tariffdesk.schemas.claim_views import ClaimView
 from tariffdesk.schemas.claims import UNRESOLVED, Assignment
@@ -104,7 +103,7 @@ def queue(request: Request) -> Reply:
     linked = {name: request.query[name] for name in _LINKED if request.query.get(name)}
     view = view_of(request, linked, request.query)
     form.typed["status"], page, sums = view.status, None, None
-    try:
+    with form.showing_faults():
         filters = {name: value for name, value in form.body().items() if name != "status"}
         view = view._replace(filters=filters | linked)
         query = view.query(today, limit=PAGE_SIZE, cursor=request.query.get("cursor"))
@@ -115,8 +114,6 @@ def queue(request: Request) -> Reply:
                 and (sum_unresolved(own.context, query) if view.filters else overview.unresolved)
             ),
         ).values()
-    except InvalidError as error:
-        form.refuse(error)
     answer = form.page(
         "queue.html",
         page=page,

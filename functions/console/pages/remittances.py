@@ -20,7 +20,7 @@ from tariffdesk.schemas import remittances as schemas
 from tariffdesk.schemas.balances import CarrierStatement, StatementQuery
 from tariffdesk.schemas.bills import BillQuery, PaymentReturn
 from tariffdesk.schemas.claims import Reason
-from tariffdesk.schemas.fields import PageQuery, parse
+from tariffdesk.schemas.fields import parse
 from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.billing import controlled, remittances
 from tariffdesk.workflow.billing.remittance_views import (
@@ -73,13 +73,11 @@ def index(request: Request) -> Reply:
         Form(request, [*carrier_filter(request), Field("reference", "Check number"), only]),
         None,
     )
-    try:
+    with form.showing_faults():
         query = parse(
             schemas.RemittanceQuery, form.body() | {"cursor": request.query.get("cursor")}
         )
         page = list_remittances(request.context, query)
-    except InvalidError as error:
-        form.refuse(error)
     return form.page("remittances.html", page=page)
 
 
@@ -87,7 +85,7 @@ def show(request: Request, remittance_id: str) -> Reply:
     remittance = get_remittance(request.context, remittance_id)
     numbered = {f"{at:05}": part for at, part in enumerate(remittance.applications)}
     parts, cursor = page_of(numbered, ROWS_A_PAGE, request.query.get("parts"))
-    steps = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    steps = request.page_query()
     history = remittance_history(request.context, remittance_id, steps)
     return request.render(
         "remittance.html", remittance=remittance, parts=parts, cursor=cursor, history=history

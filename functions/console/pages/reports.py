@@ -15,7 +15,6 @@ from console.pages.tariffs import tariff_field, tariff_names
 from console.replies import Reply, hand_over, redirect
 from console.request import Request
 from console.words import DASH, day, money, screen_terms, words
-from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.fields import Day
 from tariffdesk.schemas.imports import UNDER_WAY
 from tariffdesk.schemas.reports import Month, NewExport, ReportQuery
@@ -129,10 +128,8 @@ def index(request: Request) -> Reply:
 
 def show(request: Request, name: str) -> Reply:
     form, preview = _form(request, name), None
-    try:
+    with form.showing_faults():
         preview = delivery.preview_report(request.context, name, form.parse(ReportQuery))
-    except InvalidError as error:
-        form.refuse(error)
     if preview:
         used = preview.filters.keys() & {"period", "as_of"}
         form.typed |= {each: str(preview.filters[each]) for each in used}

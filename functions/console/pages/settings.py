@@ -10,7 +10,6 @@ from console.pages.approval_requests import outcome
 from console.replies import Reply
 from console.request import Request
 from console.words import words
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.settings import Control, SettingsChange
 from tariffdesk.workflow.admin.configuring import CODE_NAMES, change_settings, get_settings
 from tariffdesk.workflow.admin.oversight import past_changes, waiting_changes
@@ -50,7 +49,7 @@ _BLANK = "A blank field takes the default."
 
 def show(request: Request) -> Reply:
     context = request.context
-    steps = parse(PageQuery, {"limit": 10, "cursor": request.query.get("steps")})
+    steps = request.page_query("steps", limit=10)
     return request.render(
         "settings.html",
         settings=get_settings(context),

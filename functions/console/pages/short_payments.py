@@ -7,7 +7,6 @@ from console.forms import Form
 from console.replies import Reply
 from console.request import Request
 from console.words import day, money
-from tariffdesk.rules.errors import InvalidError
 from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.remittances import AdviceClaim, ShortPaymentQuery
 from tariffdesk.workflow.billing import short_payments
@@ -16,11 +15,9 @@ from tariffdesk.workflow.billing.views import get_bill
 
 def index(request: Request) -> Reply:
     form, page = Form(request, [carrier_field(request), Field("account_number", "Account")]), None
-    try:
+    with form.showing_faults():
         query = parse(ShortPaymentQuery, form.body() | {"cursor": request.query.get("cursor")})
         page = short_payments.list_short_payments(request.context, query)
-    except InvalidError as error:
-        form.refuse(error)
     return form.page("short_payments.html", page=page)
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, tzinfo
 from console.fields import Field
 from console.replies import Reply, hand_over
 from console.request import Request
-from tariffdesk.schemas.fields import PageQuery, parse
+from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.tariff_changes import VersionQuery
 from tariffdesk.workflow.claims.quotes import get_tariff, list_tariffs
 from tariffdesk.workflow.lookup import visible_tariffs
@@ -40,7 +40,7 @@ def tariff_field(request: Request, *, unused_too: bool = False) -> Field:
 
 
 def index(request: Request) -> Reply:
-    query = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    query = request.page_query()
     page, used = list_tariffs(request.context, query), names_in_use(request)
     return request.render("tariffs.html", page=page, used=used)
 
@@ -50,7 +50,7 @@ def show(request: Request, tariff_id: str) -> Reply:
     tariff = get_tariff(context, tariff_id)
     if context.actor.is_carrier:
         return request.render("tariff.html", tariff=tariff, source=None)
-    query = parse(PageQuery, {"cursor": request.query.get("cursor")})
+    query = request.page_query()
     return request.render(
         "tariff.html",
         tariff=tariff,

@@ -10,7 +10,6 @@ from console.pages.approval_requests import outcome
 from console.replies import Reply, redirect
 from console.request import Request
 from tariffdesk.schemas.approvals import ApprovalView
-from tariffdesk.schemas.fields import PageQuery, parse
 from tariffdesk.schemas.users import NewUser, UserCorrection, UserView
 from tariffdesk.workflow.admin import users
 from tariffdesk.workflow.admin.oversight import past_changes, waiting_changes
@@ -50,11 +49,11 @@ def _after(answer: UserView | ApprovalView, done: str) -> str:
 
 
 def index(request: Request) -> Reply:
-    context, query = request.context, request.query
-    steps = parse(PageQuery, {"limit": 10, "cursor": query.get("steps")})
+    context = request.context
+    steps = request.page_query("steps", limit=10)
     return request.render(
         "users.html",
-        page=users.list_users(context, parse(PageQuery, {"cursor": query.get("cursor")})),
+        page=users.list_users(context, request.page_query()),
         waiting=waiting_changes(context, "user"),
         history=past_changes(context, "user", steps),
     )

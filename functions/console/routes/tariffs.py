@@ -1,6 +1,6 @@
 """The pages of tariffs and rate indexes, the calculator, and repricings."""
 
-from console.pages import calculator, indexes, repricings, tariff_changes, tariff_editing, tariffs
+from console.pages import bill_batches, calculator, indexes, tariff_changes, tariff_editing, tariffs
 from console.routing import Page, form
 from tariffdesk.workflow.roles import ANYONE, FINANCE
 
@@ -23,7 +23,7 @@ PAGES = [
     Page("GET", "/console/indexes/{index}", FINANCE, indexes.show_index),
     *form("/console/index-changes", FINANCE, indexes.change_index),
     Page("GET", "/console/index-changes/{change_id}", FINANCE, indexes.show_index_change),
-    *form("/console/repricings", FINANCE, repricings.find_bills_to_reprice),
-    Page("GET", BATCH, FINANCE, repricings.show_repricings),
-    Page("POST", BATCH + "/propose", FINANCE, repricings.propose_repricings),
+    *form("/console/repricings", FINANCE, bill_batches.find_bills_to_reprice),
+    Page("GET", BATCH, FINANCE, bill_batches.repricings.show),
+    Page("POST", BATCH + "/propose", FINANCE, bill_batches.repricings.propose),
 ]
