@@ -15,7 +15,7 @@ LARGEST_FILE = 50 * 1024 * 1024
 
 
 def _bare_name(path: str) -> str:
-    """Without its folder, or the invisible marks that can make `exe` read as `pdf`."""
+    """Strip a file's name of its folder, and of invisible marks that make `exe` read as `pdf`."""
     name = re.split(r"[/\\]", path)[-1]
     name = "".join(c for c in name if unicodedata.category(c) not in ("Cc", "Cf", "Zl", "Zp"))
     if not name.strip(". "):

@@ -50,7 +50,7 @@ def requests_with(status: ApprovalStatus) -> Listing[ApprovalRequest]:
 
 
 def requests_by(proposer_id: str) -> Listing[ApprovalRequest]:
-    """Lists them newest first."""
+    """List one person's requests, newest first."""
     partition = join("PROPOSALS", proposer_id)
     return Listing(ApprovalRequest, indexes.BY_PROPOSER, [partition], backward=True)
 

@@ -43,7 +43,7 @@ def _client(service: str, endpoint: str | None) -> Any:
 
 @contextmanager
 def reaching(service: str) -> Iterator[Any]:
-    """The client, with failures that will pass turned into one that a caller can act on."""
+    """Give a service's client, and turn a failure that will pass into a BusyError."""
     try:
         yield client(service)
     except (BotoCoreError, ClientError) as error:

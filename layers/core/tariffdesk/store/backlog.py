@@ -17,7 +17,7 @@ def oldest_first(index: Index, partition: str, high: str = LAST) -> Iterator[Key
 
 
 def read_each(kind: type[R], keys: Iterable[Key]) -> tuple[list[R], dict[Key, Exception]]:
-    """In the order given, and apart from them any that cannot be read."""
+    """Return the records in the order given, and the error for each key that cannot be read."""
     wanted = list(dict.fromkeys(keys))
     try:
         found = get_many(wanted)

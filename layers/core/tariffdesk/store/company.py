@@ -98,14 +98,14 @@ def read_company(tx: Transaction) -> Company:
 
 
 def rely_on_company(tx: Transaction) -> Company:
-    """Reads it, and lets the transaction commit only if no change to it comes first."""
+    """Read the company's record, and let the transaction commit only if that has not changed."""
     company = read_company(tx)
     tx.expect(Guard.at(tx.lane % GUARDS), company.edition)
     return company
 
 
 def change_company(tx: Transaction, **changes: Any) -> Company:
-    """Changes it, and so stops every step that relied on it. It takes 49 of the 100 actions."""
+    """Change the company's record, and so stop each step that relied on it, in 49 actions."""
     company = read_company(tx)
     if not tx.written(Guard.at(0)):
         for number in range(GUARDS):

@@ -58,7 +58,7 @@ def look_at(key: str) -> Stored | None:
 
 
 def read(key: str, etag: str) -> bytes | None:
-    """None if the object is gone, or is no longer the one that had this tag."""
+    """Return an object's bytes, or None if it is gone or no longer has this tag."""
     with reaching("s3") as s3:
         try:
             found = s3.get_object(Bucket=_bucket(), Key=key, IfMatch=etag)

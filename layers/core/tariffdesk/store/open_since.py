@@ -43,7 +43,7 @@ class Closure(Record):
 def sort_keys(
     index: Index | None, partitions: Iterable[str], low: str, high: str, size: int = KEYS_A_PAGE
 ) -> Iterator[str]:
-    """In order, without reading their records."""
+    """Yield the sort keys in a range, in order, without reading their records."""
     name = f"{index}_sk" if index else "sk"
     return (raw[name]["S"] for raw in merged(partitions, low, high, index=index, page_size=size))
 
@@ -59,7 +59,7 @@ class OpenSince:
     today: Callable[[], date]
 
     def between(self, low: str, high: str, stretch: int = KEYS_A_STRETCH) -> Iterator[str]:
-        """Sort keys, each once. Closures are read after the index, so none slips between them."""
+        """Yield each sort key once. Closures are read after the index, so that no key is missed."""
         size, last = min(stretch, KEYS_A_PAGE), None
         still_open = sort_keys(self.index, shards(self.listed_in), low, high, size)
         while True:

@@ -100,7 +100,7 @@ def beneath(kind: type[R], prefix: Key) -> Listing[R]:
 
 
 def page_of(rows: Mapping[str, T], limit: int, cursor: str | None) -> tuple[list[T], str | None]:
-    """For a short list that one record holds."""
+    """Return one page of a short list that a single record holds, with the next page's cursor."""
     after = sort_key_in(cursor) or ""
     keys = sorted(key for key in rows if key > after)
     more = len(keys) > limit

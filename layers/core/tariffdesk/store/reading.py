@@ -37,7 +37,7 @@ def key_of(raw: Raw) -> Key:
 
 
 def get_many(keys: Iterable[Key]) -> dict[Key, Record]:
-    """Strongly consistent. Keys that hold nothing are left out."""
+    """Read records by key, with strong consistency. Keys that hold nothing are left out."""
     wanted = list(dict.fromkeys(keys))
     batches = (wanted[start : start + BATCH] for start in range(0, len(wanted), BATCH))
     return {key_of(raw): to_record(raw) for raw in chain(*side_by_side(_get_batch, batches))}

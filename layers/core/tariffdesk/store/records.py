@@ -98,9 +98,9 @@ class Record(Part):
         return {}
 
     def due_at(self) -> datetime | None:
-        """When the sweep should next look at it."""
+        """Return when the sweep should next look at the record."""
         return None
 
     def expires_at(self) -> datetime | None:
-        """When DynamoDB may delete it."""
+        """Return when DynamoDB may delete the record."""
         return None

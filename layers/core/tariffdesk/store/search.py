@@ -29,7 +29,7 @@ _LATER_DIGITS = re.compile("(?<=[^0-9])[0-9]+")
 
 
 def term_of(text: str) -> str:
-    """Its letters and digits in capitals, since people space and punctuate as they please."""
+    """Return a text's letters and digits in capitals, since people punctuate as they please."""
     whole = folded(text)
     return "".join(filter(str.isalnum, whole)) or whole.strip()
 

@@ -37,12 +37,12 @@ def alike(one: str | None, other: str | None) -> bool:
 
 
 def both_forms(text: str) -> list[str]:
-    """As typed, then folded. Format 1 kept keys as typed, and an exact match wins."""
+    """Return a name as typed, then folded. Format 1 kept keys as typed, and an exact match wins."""
     return list(dict.fromkeys([text, folded(text)]))
 
 
 def closest(text: str, found: Iterable[T], name: Callable[[T], str]) -> T | None:
-    """The one with exactly this name, or else the first with a name like it."""
+    """Return the record with exactly this name, or else the first with a name like it."""
     similar = [each for each in found if alike(name(each), text)]
     return next((each for each in similar if name(each) == text), similar[0] if similar else None)
 

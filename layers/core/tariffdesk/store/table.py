@@ -155,7 +155,7 @@ def to_item(record: Record) -> Item:
 
 
 def size_of(item: Item) -> int:
-    """At least the bytes that it takes of a transaction."""
+    """Return an upper bound on the bytes that an item takes of a transaction."""
     values = item.attribute_values.values()
     return 200 + sum(len(v.encode() if isinstance(v, str) else v) for v in values if _is_text(v))
 
@@ -173,7 +173,7 @@ def _class_of(kind: str) -> type[Record]:
 
 
 def to_record(raw: Mapping[str, Mapping[str, Any]]) -> Record:
-    """From an item in DynamoDB's own notation, with binary values as bytes."""
+    """Read a record from an item in DynamoDB's own notation, with binary values as bytes."""
     if (version := int(raw["format"]["N"])) > FORMAT:
         raise NewerFormatError(f"an item has format {version}; this release reads up to {FORMAT}")
     body = zlib.decompress(raw["packed"]["B"]) if "packed" in raw else raw["body"]["S"]

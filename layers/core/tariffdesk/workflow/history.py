@@ -90,7 +90,7 @@ def record(
 
 
 def _has_posted(context: Context, entry: HistoryEntry) -> bool:
-    """As a filing does, when it takes the penalty off what it disputes."""
+    """Say whether the step posted an entry, as a filing does when it takes a penalty off."""
     bill = context.tx.written(Bill.at(entry.bill_id)) if entry.bill_id else None
     last = context.tx.written(Posting.at(bill.id, bill.entries)) if isinstance(bill, Bill) else None
     return isinstance(last, Posting) and last.entry.step == entry.type

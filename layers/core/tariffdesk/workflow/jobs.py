@@ -50,14 +50,14 @@ class StalledError(Exception):
 
 
 def for_seconds(seconds: float) -> HasTime:
-    """Within a request, it also ends when the answer is due."""
+    """Return a test of whether time is left. Within a request, time ends when the answer is due."""
     stop_at = min(time.monotonic() + seconds, _answer_at.get())
     return lambda: time.monotonic() < stop_at
 
 
 @contextmanager
 def answering() -> Iterator[None]:
-    """Around a request. One step can begin many jobs and follow-ups, and they share its time."""
+    """Set a request's deadline. The jobs and follow-ups that its step begins share that time."""
     token = _answer_at.set(time.monotonic() + ANSWER_SECONDS)
     try:
         yield

@@ -22,7 +22,7 @@ LONGEST_ID = 64
 
 
 def find_account(context: Context, account_number: str) -> Account | None:
-    """By its exact number, or else by another spelling of it. Whoever's it is."""
+    """Find any carrier's account by its exact number, or else by another spelling of it."""
     number = account_number[: LONGEST_ID + 1]
     if account := context.tx.get(Account, Account.at(number)):
         return account
@@ -63,7 +63,7 @@ def claim_ids(context: Context, names: Iterable[str]) -> dict[str, str]:
 
 
 def claim_for(context: Context, claim_id: str) -> Claim:
-    """By its id or its number. From here on, use the claim's own `id`."""
+    """Return a claim by its id or its number. From here on, use the claim's own `id`."""
     claim = context.tx.get(Claim, Claim.at(claim_ids(context, [claim_id])[claim_id]))
     if claim is None or not context.actor.sees(claim.carrier):
         raise NotFoundError(f"There is no claim {claim_id[:LONGEST_ID]}.")

@@ -63,7 +63,7 @@ def in_force(defaults: Settings, stored: StoredSettings) -> Settings:
 
 
 def codes_in(setting: str, names: Collection[str], parameter: str) -> dict[str, str]:
-    """From text such as `receivable=1180,fee=5264`."""
+    """Read the codes, by name, from text such as `receivable=1180,fee=5264`."""
     codes = {}
     for pair in filter(str.strip, setting.split(",")):
         name, _, code = (part.strip() for part in pair.partition("="))

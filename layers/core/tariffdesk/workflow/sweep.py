@@ -80,7 +80,7 @@ def restart_jobs(new_context: Callable[[], Context]) -> Counter[str]:
 
 
 def _due(now: datetime, deliveries: list[Key]) -> Iterator[Key]:
-    """Oldest first. Those of deliveries go to the list instead."""
+    """Yield the keys that are due, oldest first. A delivery's key goes to `deliveries` instead."""
     for key in oldest_first(indexes.DUE, "DUE", instant(now) + LAST):
         if is_delivery(key):
             deliveries.append(key)
@@ -156,7 +156,7 @@ def _work_on(context: Context, record: Record) -> None:
 
 
 def _put_off(context: Context, failed: Record) -> None:
-    """Or records that always fail would stand at the head of every sweep, and starve the rest."""
+    """Postpone a record that failed, or it would head every sweep and starve the others."""
     record = context.tx.get(Record, failed.key)
     is_open = isinstance(record, Claim) and record.status in UNRESOLVED
     if record and (is_open or getattr(record, "wake_at", None)):

@@ -41,7 +41,7 @@ def log_failure(what: str, error: BaseException, **facts: object) -> None:
 
 @contextmanager
 def failures_logged(what: str) -> Iterator[None]:
-    """For a whole invocation. It still fails, so that Lambda retries it and counts an error."""
+    """Log an invocation's failure. It still fails, so that Lambda retries and counts an error."""
     try:
         yield
     except Exception as error:  # noqa: BLE001 - Lambda would log its message, which can hold text
@@ -81,7 +81,7 @@ def count(**counts: int) -> None:
 
 
 def count_for_alarm(**counts: int) -> None:
-    """Under the function's name, so that an alarm hears its own stack and no other."""
+    """Emit counts under the function's name, so that an alarm hears its own stack and no other."""
     _emit(counts, {"function": os.environ.get("AWS_LAMBDA_FUNCTION_NAME", "unnamed")})
 
 

@@ -26,7 +26,7 @@ _ONLY_ASKS = ("proposed", "requested", "sent_back")
 
 
 def changes_money(step_type: str) -> bool:
-    """Or who may change it, and by which rules."""
+    """Say whether a step changes money, who may change it, or the rules by which it changes."""
     family = step_type.partition(".")[0]
     if family in _FAMILIES:
         return not step_type.endswith(_ONLY_ASKS)
@@ -36,7 +36,7 @@ def changes_money(step_type: str) -> bool:
 def audited_between(
     first: date, last: date, carrier: str | None = None, *, of_format_1: bool = False
 ) -> Listing[Step]:
-    """Those of format 1 are listed apart, and only once the upgrade has finished."""
+    """List audited steps. Steps of format 1 are listed apart, once the upgrade has finished."""
     name = "AUDIT_1" if of_format_1 else "AUDIT"
     index = indexes.AUDITED_BY_CARRIER if carrier else indexes.AUDITED
     partitions = shards(join(name, carrier) if carrier else name)
@@ -44,14 +44,14 @@ def audited_between(
 
 
 def steps_of_format_1(since: date = date.min) -> Listing[Step]:
-    """Each has a place in one of finance's feeds, or waits for one. Some may be before that day."""
+    """List the steps of format 1 from finance's feeds. Some may be from before the day `since`."""
     return _InFeeds(Step, None, [], str(since))
 
 
 @dataclass(frozen=True)
 class _InFeeds(Listing[Step]):
     def records(self, after: str | None = None, batch: int = BATCH) -> Iterator[tuple[str, Step]]:
-        """All are older than the first step that was audited at once, which bounds the search."""
+        """These steps precede the first that was audited at once, which bounds the search."""
         listed = audited_between(date.min, date.max).records(batch=1)
         oldest = next((step for _, step in listed), None)
         if oldest and str(oldest.entry.at.astimezone(UTC).date()) < self.low:
@@ -70,7 +70,7 @@ class _InFeeds(Listing[Step]):
 
 
 def _in(feed: Feed, before: str) -> Iterator[Key]:
-    """Those that wait come first, so that one which gets its place meanwhile is not missed."""
+    """Yield a feed's steps. Unplaced steps come first, so that none is missed as it is placed."""
     yield from takewhile(lambda key: key.sk < before, oldest_first(feed.waiting_in, feed.name))
     for stretch in under(Stretch, Key(feed.name, "STRETCH#"), page_size=20):
         if not (earlier := [key for key in stretch.steps if key.sk < before]):

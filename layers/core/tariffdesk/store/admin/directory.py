@@ -36,7 +36,7 @@ def find(name: str) -> UserView | None:
 
 
 def users_after(name: str, limit: int) -> list[UserView]:
-    """In the order of their case-folded names."""
+    """Return the users after this name, in the order of their case-folded names."""
     return [UserView(**each) for each in _ask("list", after=name, limit=limit)["users"]]
 
 
@@ -51,7 +51,7 @@ def staff_with(email: str) -> list[Login]:
 
 
 def apply_changes() -> None:
-    """It takes the changes from the table, and none from its caller."""
+    """Have the directory apply the changes that the table holds. It takes none from its caller."""
     _ask("apply")
 
 

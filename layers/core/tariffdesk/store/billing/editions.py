@@ -25,7 +25,7 @@ def revised(editions: Sequence[E], latest: E) -> tuple[E, ...]:
 
 
 def as_known(editions: Sequence[E], day: date | None) -> E | None:
-    """The latest, if no day is given."""
+    """Return the edition that was known on a day, or the latest edition if no day is given."""
     known = editions if day is None else [each for each in editions if each.known_on <= day]
     return known[-1] if known else None
 
@@ -83,7 +83,7 @@ class PaymentEdition(Edition):
 
     @property
     def counts(self) -> bool:
-        """Neither returned nor voided."""
+        """Whether the payment is neither returned nor voided."""
         return bool(self.amount) and not self.returned_on
 
 
@@ -143,5 +143,5 @@ P = TypeVar("P", Payment, Refund, Adjustment)
 
 
 def with_part(parts: Sequence[P], new: P) -> tuple[P, ...]:
-    """The parts with this one in place of the one that has its id, or else after them."""
+    """Return the parts with the new part in place of the one that has its id, or else added."""
     return tuple(({part.id: part for part in parts} | {new.id: new}).values())

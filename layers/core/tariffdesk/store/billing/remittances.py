@@ -125,7 +125,7 @@ def _sum_by(refunds: tuple[Refund, ...], day: date) -> Decimal:
 
 
 def remittances_of(carrier: str | None = None, *, unapplied: bool = False) -> Listing[Remittance]:
-    """Newest first, by the narrowest index that fits. The caller filters by the rest."""
+    """List remittances, newest first, by the narrowest index. The caller applies other filters."""
     if carrier:
         index, name = indexes.BY_CARRIER, join("REMITTANCES", carrier)
     elif unapplied:
@@ -206,7 +206,7 @@ class UnappliedCash(Record):
 
 
 def remittances_with_cash(carrier: str) -> list[Remittance]:
-    """Those that have unapplied cash, or had some on an earlier day. Oldest first."""
+    """Return a carrier's remittances that have unapplied cash, or once had some, oldest first."""
     named = under(UnappliedCash, UnappliedCash.at(carrier))
     found = get_many(Remittance.at(each.remittance_id) for each in named).values()
     remittances = [each for each in found if isinstance(each, Remittance)]
@@ -214,7 +214,7 @@ def remittances_with_cash(carrier: str) -> list[Remittance]:
 
 
 def unapplied_cash(carrier: str, as_of: date) -> Decimal:
-    """By all that is known now: a part counts on its bill from the day that its funds came."""
+    """Return a carrier's unapplied cash on a day. A part counts from the day its funds came."""
     return sum((each.cash_on(as_of) for each in remittances_with_cash(carrier)), ZERO)
 
 

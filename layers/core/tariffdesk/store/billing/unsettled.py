@@ -78,7 +78,7 @@ def unsettled_since(
     carrier: str | None = None,
     stretch: int = KEYS_A_STRETCH,
 ) -> Iterator[tuple[str, str]]:
-    """Sort keys and ids, once the upgrade has finished. Some of these bills had no balance."""
+    """Yield each bill's sort key and id, after the upgrade. Some of the bills had no balance."""
     prefix = join(carrier, "") if carrier else ""
     listed = OpenSince(indexes.UNSETTLED, "UNSETTLED", since, today)
     found = listed.between(max(prefix, after or ""), prefix + LAST, stretch)

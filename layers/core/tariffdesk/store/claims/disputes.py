@@ -56,7 +56,7 @@ class Appeal(Job):
 
 
 def bill_ids_between(account_number: str, first: date, last: date) -> Iterator[str]:
-    """By bill date. From the account's own records, since an index may not show a new bill yet."""
+    """Yield bill ids by date, from the account's records, as an index may not show a new bill."""
     low, high = (BillsOfDay.at(account_number, day) for day in (first, last))
     for raw in query(low.pk, low.sk, high.sk):
         if isinstance(dated := to_record(raw), BillsOfDay):

@@ -65,7 +65,7 @@ class Arrival(NamedTuple):
 
 
 def _object(claim_id: str, evidence_id: str) -> dict[str, str]:
-    """No part of its name is a user's text."""
+    """Name a file's object in the bucket. No part of that name is a user's text."""
     return {"Bucket": os.environ["EVIDENCE_BUCKET"], "Key": f"claims/{claim_id}/{evidence_id}"}
 
 

@@ -18,7 +18,7 @@ from tariffdesk.store.spellings import alike, both_forms
 
 
 def claims_matching(query: ClaimQuery) -> Listing[Claim]:
-    """By the narrowest index that fits. The caller filters with `matches`."""
+    """List claims by the narrowest index that fits. The caller filters them with `matches`."""
     if query.sort in ("cost", "amount"):
         by_size: Index = indexes.QUEUE_BY_COST if query.sort == "cost" else indexes.QUEUE_BY_AMOUNT
         return Listing(Claim, by_size, shards("QUEUE"), backward=True, reorders=True)
@@ -48,7 +48,7 @@ def _narrowest(query: ClaimQuery) -> tuple[Index, list[str]]:
 
 
 def matches(query: ClaimQuery, claim: Claim) -> bool:
-    """Checked on the record itself, since an index may lag behind it."""
+    """Say whether a claim fits a query. The record decides, since an index may lag behind it."""
     notice, unresolved = claim.notice, claim.status in UNRESOLVED
     pairs = (
         (query.carrier, claim.carrier),
@@ -77,7 +77,7 @@ def matches(query: ClaimQuery, claim: Claim) -> bool:
 
 
 def _has_reason(query: ClaimQuery, claim: Claim) -> bool:
-    """As the overview groups it or, for one that is too long for that, as it was written."""
+    """Match a reason as the overview groups it or, if it is too long, as it was written."""
     return query.reason in (None, claim.topic) or query.reason == service_key(
         claim.notice.reason or ""
     )
@@ -97,7 +97,7 @@ def resolved_between(first: date, last: date, carrier: str | None = None) -> Lis
 
 
 def resolutions_of(claims: Iterable[Claim]) -> dict[str, list[Resolved]]:
-    """By claim, oldest first."""
+    """Return each claim's resolutions, oldest first, by the claim's id."""
     keys = [
         Resolved.at(claim.id, number + 1) for claim in claims for number in range(claim.rulings)
     ]

@@ -35,7 +35,7 @@ def _stage(claim: Claim) -> tuple[str, int, int]:
 def unresolved_since(
     listing: Listing[Claim], since: date, today: Callable[[], date], after: str | None
 ) -> Iterator[tuple[str, Key]]:
-    """Sort keys and keys of those in a listing, and of some others: all, until the upgrade ends."""
+    """Yield the sort key and key of each claim that may have been unresolved since a day."""
     low, high = max(listing.low, after or ""), listing.high
     anyones = OpenSince(indexes.QUEUE_BY_DATE, "UNRESOLVED", since, today)
     if not is_upgraded():
@@ -48,7 +48,7 @@ def unresolved_since(
 
 
 def _among(listing: Listing[Claim], anyones: OpenSince, low: str, high: str) -> Iterator[str]:
-    """A carrier's or an account's, from the oldest claim that anyone had unresolved."""
+    """Yield a carrier's or an account's sort keys, from the oldest unresolved claim of anyone's."""
     if (oldest := next(anyones.between(low, high, 1), None)) is None:
         return
     own = sort_keys(listing.index, listing.partitions, oldest, high)

@@ -184,5 +184,5 @@ class SavedLayout(Record):
 
     @staticmethod
     def at(carrier: str | None, layout_id: str = "") -> Key:
-        """With no id, the start of all of an owner's keys."""
+        """Return a layout's key or, with no id, the start of all of its owner's keys."""
         return Key(join("LAYOUTS", carrier) if carrier else "LAYOUTS", f"LAYOUT#{layout_id}")

@@ -128,5 +128,5 @@ class _Entries(Listing[Posting]):
 
 
 def entries_of(run_id: str) -> Listing[Posting]:
-    """Bill by bill, in the order in which they were posted."""
+    """List a run's entries bill by bill, in the order in which they were posted."""
     return _Entries(Posting, None, [run_id])

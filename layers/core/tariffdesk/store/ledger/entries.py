@@ -39,14 +39,14 @@ class Posting(Record):
 
     @property
     def shown(self) -> LedgerEntry:
-        """With its period. An entry of format 1 belongs to the month in which it was posted."""
+        """The entry with its period. An entry of format 1 belongs to the month of its posting."""
         entry = self.entry
         if entry.period:
             return entry
         return entry.model_copy(update={"period": f"{entry.posted_on:%Y-%m}"})
 
     def is_for_billing(self, date_from: date | None) -> bool:
-        """Given the day from which the first run took entries."""
+        """Say whether billing gets the entry, given the first run's `date_from`."""
         return not self.entry.opening and self.entry.posted_on >= (date_from or date.min)
 
     @property
@@ -68,7 +68,7 @@ class Posting(Record):
 
 
 def charges_in(entries: Iterable[LedgerEntry]) -> Decimal:
-    """Penalties and fees, less what was waived."""
+    """Return the entries' penalties and fees, less what was waived."""
     charges = (each for each in entries if each.kind in ("late_penalty", "fee", "waiver"))
     return sum((entry.amount for entry in charges), ZERO)
 
@@ -88,7 +88,7 @@ def first_posting() -> Posting | None:
 
 
 def listed_for(period: str, carrier: str | None = None) -> list[Listing[Posting]]:
-    """All that were posted in that month, whatever their period, and its own that came later."""
+    """List all entries that were posted in a month, and that month's entries that came later."""
     first = date.fromisoformat(f"{period}-01")
     index = indexes.BY_CARRIER_AND_PERIOD if carrier else indexes.BY_STATUS
     others = join("LEDGER", carrier, period) if carrier else join("LEDGER", period)
@@ -99,7 +99,7 @@ def listed_for(period: str, carrier: str | None = None) -> list[Listing[Posting]
 
 
 def count_entry(tx: Transaction, period: str) -> None:
-    """Counts it in its own transaction, so that a close can tell if an index has shown them all.
+    """Count an entry as it is posted, so that a close can tell if an index has shown them all.
 
     A count shares its lane with a guard, so it adds no conflict.
     """
@@ -108,6 +108,6 @@ def count_entry(tx: Transaction, period: str) -> None:
 
 
 def entries_counted(period: str) -> int:
-    """Without those of format 1, which reached the index long ago."""
+    """Count a month's entries, without those of format 1, which reached the index long ago."""
     rows = merged(shards(join("ENTRIES", period)))
     return sum(int(raw["claims"]["N"]) for raw in rows)

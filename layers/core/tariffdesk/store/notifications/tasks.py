@@ -42,7 +42,7 @@ def is_backed_up() -> bool:
 
 
 def bury(task: Task) -> None:
-    """Leaves it among the dead letters, which raises their alarm."""
+    """Put a task among the dead letters, which raises their alarm."""
     with reaching("sqs") as sqs:
         queue = os.environ["DELIVERY_DEAD_LETTERS_URL"]
         sqs.send_message(QueueUrl=queue, MessageBody=task.model_dump_json())

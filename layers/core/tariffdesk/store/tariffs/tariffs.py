@@ -91,13 +91,13 @@ def read_text(digest: str) -> str:
 
 
 def text_in(tx: Transaction, digest: str) -> str:
-    """Also finds one that this transaction has yet to commit."""
+    """Return a document's text, even if this transaction has yet to commit the document."""
     written = tx.written(Document.at(digest))
     return written.text if isinstance(written, Document) else read_text(digest)
 
 
 def store_text(tx: Transaction, text: str) -> str:
-    """Gives its digest."""
+    """Store a text unless it is on file, and return its digest."""
     document = Document(digest=digest_of(text), text=text)
     if tx.get(Document, document.key) is None:
         tx.put(document)

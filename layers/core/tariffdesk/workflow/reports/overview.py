@@ -85,7 +85,7 @@ def get_overview(context: Context) -> Overview:
 
 
 def _median(counts: list[tuple[int, int]]) -> int | None:
-    """The lower one, of values that come with their counts."""
+    """Return the lower median of values that come with their counts."""
     left = (sum(count for _, count in counts) + 1) // 2
     for value, count in sorted(counts):
         if (left := left - count) <= 0:
