@@ -204,7 +204,7 @@ def test_a_carrier_cannot_set_another_carriers_notifications(world, people):
 
 
 def test_a_new_installation_says_what_to_do_first(people):
-    assert "To begin, add an account" in people.analyst.get("/console/claims?status=all").text
+    assert "Import the history" in people.analyst.get("/console").text
     assert "Nothing was billed" in people.analyst.get("/console/overview").text
     assert "Nothing awaits approval" in people.approver.get("/console/approvals").text
     assert "Ask the company's finance team" in people.carrier.get("/console/file").text
