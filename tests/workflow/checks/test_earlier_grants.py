@@ -49,6 +49,13 @@ def test_a_grant_with_no_circuit_casts_doubt_unless_its_code_is_another(app, ite
     assert verdict(app, claim) == "partly_supported 30.00"
 
 
+def test_so_does_a_grant_on_a_claim_with_no_items(app):
+    bill = billed(app, [HIGH_RATE])
+    claim = dispute(app, bill, "40.00")
+    app.resolve(app.file(bill, "30.00", items=[]), "30.00")
+    assert verdict(app, claim) == "needs_review 0.00"
+
+
 def test_such_a_grant_counts_when_the_lines_come_later_and_changes_no_other_figure(app):
     app.go_to("2026-11-20")
     bill = app.bill("broadwing-fl-3", bill_date="2026-10-05", amount="312.00")

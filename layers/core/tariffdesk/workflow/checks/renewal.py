@@ -156,7 +156,7 @@ def follow_claim(context: Context, old: Claim | None, new: Claim) -> Claim:
             # Ids sort by time, and a new filing takes nothing from the claims before it.
             is_latest = not old and new.filed_on >= context.today(context.tariffs[bill.tariff])
             renewal.by_bill[bill.id, new.id if is_latest else ""] |= groups_of(claim.notice.items)
-            if any(claim.granted_by_item()):
+            if claim.ruling and claim.ruling.settlement.granted:
                 renewal.granted[bill.id] |= groups_of(claim.notice.items)
                 _count_unplaced(context, bill, claim, 1 if claim is new else -1)
     if not (disputes_lines(new) and (bill := bill_with_lines(context, new))):

@@ -179,7 +179,11 @@ def _first_copy_granted(context: Context, bill: Bill, records: BillRecords) -> s
 
 
 def unplaced_grants(claim: Claim) -> set[str]:
-    return unplaced_codes(disputed_items(claim)) if disputes_lines(claim) else set()
+    """A claim with no items counts as one item that names nothing."""
+    if not (claim.ruling and disputes_lines(claim)):
+        return set()
+    whole = DisputedItem(claim.notice.amount, granted=claim.ruling.settlement.granted)
+    return unplaced_codes(disputed_items(claim) or [whole])
 
 
 def disputed_items(claim: Claim) -> list[DisputedItem]:
