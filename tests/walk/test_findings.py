@@ -1,10 +1,15 @@
 """The smallest case of each fault that the walk has found."""
 
-from tests.app import ACCOUNT
+from decimal import Decimal
+
+import pytest
+
+from tests.app import ACCOUNT, notice
 from tests.importer.sending import reported
 from tests.walk.stack import hurried
 from tests.walk.walker import WHY
-from tests.workflow.billing.remitting import bill, line, remit, step
+from tests.workflow.billing.remitting import bill, cash, line, remit, step
+from tests.workflow.billing.test_one_check import ROUTES, paying, reissue, sheet
 
 
 def test_cash_that_is_still_leaving_a_voided_bill_is_no_credit(app):
@@ -37,3 +42,58 @@ def test_a_write_off_that_was_all_recovered_leaves_principal_beside_a_credit_in_
     app.go_to("2026-12-15")
     [row] = reported(app.analyst, "aging")["data"]
     assert (row["undisputed"], row["credit"], row["balance"]) == ("1000.00", "1000.00", "0.00")
+
+
+def change_carrier(app):
+    app.analyst.call("PATCH", f"/accounts/{ACCOUNT}", {"carrier": "ZZB"})
+
+
+def paid_by_the_new_carrier(app):
+    statement = app.analyst.get("/carriers/ZZB/statement")
+    return sum(map(Decimal, [statement["unapplied"], *(b["payments"] for b in statement["bills"])]))
+
+
+@pytest.mark.parametrize("first", ROUTES)
+def test_a_check_counts_once_after_its_account_changes_carrier(app, first):
+    target = bill(app, "09-20")
+    assert ROUTES[first](app, target, "5001")
+    change_carrier(app)
+    for is_reissued in (False, True):
+        named = reissue(app, target) if is_reissued else target
+        for route in ("payment", "row", "bare row"):
+            assert not ROUTES[route](app, named, "05001")
+    assert (cash(app), paid_by_the_new_carrier(app)) == ("400.00", 0)
+
+
+def test_a_check_goes_to_the_new_carrier_once_it_is_voided_under_the_old(app):
+    rows = (bill(app, "09-20"), "400"), (None, "50")
+    sheet(app, *rows)
+    change_carrier(app)
+    assert sheet(app, *rows) == (0, 0, 2)
+    [held] = app.analyst.every("/remittances")
+    step(app, held, "void")
+    assert sheet(app, *rows) == (2, 0, 0)
+    assert paid_by_the_new_carrier(app) == 450
+
+
+def test_a_returned_check_is_not_revived_under_the_accounts_new_carrier(app):
+    target = bill(app, "09-20", tariff="embarq-mo-26")
+    paid = paying(app, target).json
+    app.analyst.post(f"/bills/{target['id']}/payments/{paid['id']}/return", WHY)
+    change_carrier(app)
+    assert sheet(app, (reissue(app, target), "400")) == (0, 0, 1)
+    assert paid_by_the_new_carrier(app) == 0
+
+
+def test_a_grant_that_was_taken_back_is_credited_anew_even_on_the_same_day(app):
+    app.go_to("2026-03-05")
+    app.pay(paid := bill(app, "02-23", "10000.00"), "2026-03-05", "10000.00")
+    path = f"/claims/{app.analyst.post('/claims', notice(paid, '4000.00'))['id']}"
+    for day, granted in [("04-14", "1000.00"), ("05-09", "0.00"), ("05-09", "4000.00")]:
+        app.go_to(f"2026-{day}")
+        if day != "04-14":
+            app.analyst.post(f"{path}/reopen", WHY)
+        app.analyst.post(f"{path}/resolution", {"granted": granted} | WHY)
+        app.approver.post(f"{path}/approve")
+    # Two months and four days at 1.5% a month: 4,000 * (1.015 ** 2 * 1.002 - 1).
+    assert app.statement(paid)["interest_credit"] == "129.14"

@@ -8,12 +8,13 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.bill_views import PaymentView
 from tariffdesk.schemas.bills import NewPayment, PaymentCorrection, PaymentMove, PaymentReturn
 from tariffdesk.schemas.fields import PageQuery, not_before
+from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.editions import Payment, PaymentEdition, revised, with_part
 from tariffdesk.store.paging import page_of
 from tariffdesk.store.records import new_id
 from tariffdesk.store.spellings import check_number
-from tariffdesk.workflow.billing.checks import CheckOnFile, is_single, list_payment
+from tariffdesk.workflow.billing.checks import CheckOnFile, is_single, keys_of_check, list_payment
 from tariffdesk.workflow.billing.remittance_parts import (
     count_part,
     detach,
@@ -28,7 +29,7 @@ from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import Cause, changes_to, given
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger, open_ledger
-from tariffdesk.workflow.lookup import bill_for
+from tariffdesk.workflow.lookup import account_for, bill_for
 from tariffdesk.workflow.roles import ANYONE, FEED, FINANCE
 
 MOST_PAYMENTS = 500
@@ -220,9 +221,23 @@ def put_payment(ledger: BillLedger, payment: Payment, cause: Cause) -> PaymentVi
     refuse_if_any(faults)
     # Twins that are already stored stay, and can be corrected.
     if now.counts and not payment.from_bill and not _counted_as(old, payment):
-        check = CheckOnFile(ledger.context, ledger.bill.carrier, payment.reference, now.received_on)
-        check.must_lack(ledger.bill, payment)
+        _must_be_new(ledger.context, ledger.bill, payment)
     return store_payment(ledger, payment, cause)
+
+
+def _must_be_new(context: Context, bill: Bill, payment: Payment) -> None:
+    """A single payment names no carrier, so it may be a check of its account's former one."""
+    name = payment.reference, payment.now.received_on
+    if is_single(payment):
+        context.tx.prefetch(Account.at(bill.account_number), *keys_of_check(bill.carrier, *name))
+        for carrier in account_for(context, bill.account_number).former_carriers:
+            if carrier != bill.carrier and (old := CheckOnFile(context, carrier, *name)).counts:
+                raise ConflictError(
+                    f"{old.label} is already on file for {carrier}, which held this account "
+                    "before. Void that record if it is wrong, or enter another carrier's check as "
+                    "a remittance."
+                )
+    CheckOnFile(context, bill.carrier, *name).must_lack(bill, payment)
 
 
 def _counted_as(old: Payment | None, new: Payment) -> bool:

@@ -32,7 +32,6 @@ from tariffdesk.workflow.lookup import bill_by_invoice
 # Once a check has taken this many of its transaction's actions, its remittance's job does the rest.
 ACTIONS_A_CHECK = 45
 MOST_UNAPPLIED_ROWS = 2000
-ROWS_NOTED_APART = 5
 # A bank can release one deposit in parts, and each day's part is a remittance.
 MOST_RELEASES = 5
 
@@ -81,9 +80,6 @@ def land_check(context: Context, given: Sequence[CheckRow]) -> list[bool]:
         listed = listed_check(context, *name)
         digests = Counter(listed.rows) | Counter(each.digest for each in rows)
         context.tx.put(listed.but(rows=tuple(digests.elements())))
-    # No bill shows a row with no invoice, and its account may go on to another carrier's checks.
-    for at in [at for at in sorted(created) if not given[at].row.invoice_number][:ROWS_NOTED_APART]:
-        context.tx.overwrite(ImportedRow(digest=given[at].fingerprint.partition("-")[0]))
     return [each.at in created for each in rows]
 
 
