@@ -15,13 +15,12 @@ REJECTED = {"rejected": "Account is closed"}
 def days_pass(walk):
     walk.app.go_to(walk.today + timedelta(walk.pick([1, 2, 5, 9, 16])))
     if walk.chance(0.6):
-        sweep(walk)
+        walk.sweep()
 
 
 @step(1)
 def sweep(walk):
-    done = walk.app.sweep()
-    assert not done["failed"], done
+    walk.sweep()
 
 
 @step(8)

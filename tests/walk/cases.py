@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from tests.rules import oracle
 from tests.walk.walker import ZERO
@@ -45,11 +46,20 @@ def payment_facts(walk, bill, payment, day):
     return payment | {"bears_fee": fee} | ({"for": "charges"} if payment["amount"] < 0 else {})
 
 
+def _appealed(decisions):
+    """A decision that was replaced on its own day credits nothing, but its decrease stands."""
+    granted = ZERO
+    for each, later in pairwise(decisions):
+        stood = each["resolved_on"] < later["resolved_on"]
+        granted = each["granted"] if stood else min(granted, each["granted"])
+        yield each | {"granted": granted}
+
+
 def claim_facts(walk, claim, day):
     names = ("amount", "filed_on", "documented_on", "service", "against", "items")
     facts = {name: claim[name] for name in names} | {"repeat": bool(claim["repeat_of"])}
     if made := [each for each in walk.decisions[claim["id"]] if each["resolved_on"] <= day]:
-        facts |= made[-1] | {"appealed": made[:-1]}
+        facts |= made[-1] | {"appealed": list(_appealed(made))}
     return facts
 
 

@@ -195,6 +195,28 @@ def return_remittance(walk):
     walk.correct(f"{path}/return", {"returned_on": walk.lately(shown["received_on"])} | WHY, note)
 
 
+@step(2)
+def void_remittance(walk):
+    """A check was recorded in error, and may then be keyed again."""
+    name = walk.pick(r["id"] for r in walk.remittances.values() if r["amount"] > 0)
+
+    def note():
+        check = check_of(walk, shown := walk.remittances[name])
+        parts = (
+            p for b in walk.bills.values() for p in b["payments"] if p["remittance_id"] == name
+        )
+        returned = sum(each["amount"] for each in parts if each["returned"])
+        check.returned -= shown["amount"] if shown["status"] == "returned" else returned
+        check.received, check.advice = check.received - shown["amount"], []
+        if walk.at_rest and not check.received and walk.chance(0.6):
+            walk.finish_jobs()
+            again = {"amount": shown["amount"], "apply": "oldest_first"}
+            walk.post("/remittances", remittance(walk, check) | again)
+            check.received = shown["amount"]
+
+    walk.correct(f"/remittances/{name}/void", WHY, note)
+
+
 @step(3)
 def apply_cash(walk):
     shown, path = a_remittance(walk, having="unapplied")

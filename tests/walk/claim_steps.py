@@ -104,7 +104,11 @@ def decide_in_a_batch(walk, chosen, **how):
 
 @step(3)
 def resolve_in_a_batch(walk):
-    chosen, percent = walk.some(claims(walk, *UNDECIDED), 5), walk.pick(["0", "37.5", "100"])
+    resolve_at_a_percentage(walk, walk.some(claims(walk, *UNDECIDED), 5))
+
+
+def resolve_at_a_percentage(walk, chosen):
+    percent = walk.pick(["0", "37.5", "100"])
     for claim in chosen:
         share = (claim["amount"] * Decimal(percent) / 100).quantize(CENT, ROUND_HALF_UP)
         walk.filed[claim["id"]]["offered"].add(share)

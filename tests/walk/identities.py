@@ -5,6 +5,9 @@ from decimal import Decimal
 from hashlib import sha256
 
 from tariffdesk.workflow.admin.verify import verify
+from tariffdesk.workflow.ledger.bill_ledger import HEAD_START
+from tariffdesk.workflow.ledger.month_end import is_posting_claims
+from tariffdesk.workflow.lookup import bill_for
 from tests.books import download, workbook
 from tests.monthly_sums import as_reported, by_hand
 from tests.walk.cases import DECISION, cash_on, check_number, month_end, worked_out
@@ -47,11 +50,18 @@ def look(walk):
     for bill in walk.live_bills(tariff="broadwing-fl-3", terms_outdated=False):
         same(walk.readings.setdefault(bill["terms"], walk.readings_now), walk.readings_now, "Terms")
     for claim in walk.claims.values():
+        if claim["id"] not in walk.filed:
+            facts = {name: claim[name] for name in ("amount", "filed_on")}
+            assert facts in walk.expected.get(claim["reference"], ()), (
+                f"Nobody filed {claim['id']}."
+            )
+            walk.expected[claim["reference"]].remove(facts)
+            walk.filed[claim["id"]] = facts | {"offered": set()}
         made = walk.decisions.setdefault(claim["id"], [])
         if claim["settlement"] is None:
             made.clear()
         elif [decision := {name: claim["settlement"][name] for name in DECISION}] != made[-1:]:
-            made[:] = [e for e in made if e["resolved_on"] < decision["resolved_on"]] + [decision]
+            made[:] = [e for e in made if e["resolved_on"] <= decision["resolved_on"]] + [decision]
 
 
 def bills_agree_with_the_oracle(walk):
@@ -81,12 +91,20 @@ def the_journal_only_grows(walk):
     walk.entries = entries
 
 
+def _awaits_only_the_sweep(walk, bill):
+    """A close posts all that it must, and leaves the exposure of open claims to the next sweep."""
+    stored = bill_for(walk.app.context(), bill["id"])
+    is_posted = stored.true_up and not (is_posting_claims(stored) or stored.claims_may_wait)
+    return is_posted and walk.swept_at < stored.wake_at <= walk.app.now + HEAD_START
+
+
 def the_journal_holds_what_each_bill_owes(walk):
     posted = {name: Counter() for name in walk.bills}
     for row in walk.entries.values():
         posted[row["bill_id"]][row["kind"]] += row["debit"] - row["credit"]
     for bill in walk.bills.values():
-        assert not any((bill["true_up_pending"], bill["claims_pending"])), f"{bill['id']} is stuck."
+        if bill["true_up_pending"] or bill["claims_pending"]:
+            assert _awaits_only_the_sweep(walk, bill), f"{bill['id']} is stuck."
         if day := bill["posted_through"]:
             figures = worked_out(walk, bill, day)
             owed = {kind: sign * figures[name] for kind, (name, sign) in KINDS.items()}

@@ -8,7 +8,7 @@ import os
 
 import pytest
 
-from tests.walk import bill_steps, book_steps, cash_steps, claim_steps  # noqa: F401
+from tests.walk import bill_steps, book_steps, cash_steps, claim_steps, dispute_steps  # noqa: F401
 from tests.walk.collecting_steps import nothing_paid_or_disputed_is_demanded
 from tests.walk.identities import ALWAYS, AT_REST
 from tests.walk.stack import in_memory

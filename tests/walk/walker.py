@@ -76,6 +76,8 @@ class Walk:
         # What the walk did, in its own records.
         self.accounts, self.billed, self.checks, self.filed = {}, {}, {}, {}
         self.readings, self.readings_now, self.notices = {}, {}, {}
+        # By reference, the claims that a job has still to file. And the sheets that all landed.
+        self.expected, self.claim_sheets = {}, []
         # What the product showed after the last step.
         self.bills, self.claims, self.remittances = {}, {}, {}
         self.entries, self.decisions, self.closed, self.runs = {}, {}, {}, {}
@@ -84,7 +86,7 @@ class Walk:
         # Proposals that wait for the approver, and what to look at once all jobs have ended.
         self.proposals, self.awaited = [], []
         # No job is half done. A month that closes alone does so with no other step in between.
-        self.at_rest, self.closing_alone = True, None
+        self.at_rest, self.closing_alone, self.swept_at = True, None, None
 
     @property
     def today(self):
@@ -122,14 +124,17 @@ class Walk:
         while self.at_rest and self.awaited:
             self.awaited.pop(0)()
 
+    def sweep(self):
+        self.swept_at, done = self.app.now, self.app.sweep()
+        assert not done["failed"], done
+
     def come_to_rest(self):
         """Lets the jobs end, and the sweep take up whatever was dropped."""
         self.log.append(f"{self.today} all jobs end")
         self.finish_jobs()
         for _ in range(2):
             self.app.now += timedelta(minutes=3)
-            done = self.app.sweep()
-            assert not done["failed"], done
+            self.sweep()
             self.finish_jobs()
         self.at_rest = True
         self.finish_jobs()
