@@ -301,7 +301,7 @@ def test_the_workbook_of_a_notice_adds_up_to_the_ledger(app, desk):
 
 
 def test_no_two_pages_of_a_batch_share_a_partition(app, desk, monkeypatch):
-    monkeypatch.setattr("tariffdesk.store.claims.batches.PAGE", 1)
+    monkeypatch.setattr("tariffdesk.store.claims.batch_pages.PAGE", 1)
     desk.batch(mixed(desk), percent=25)
     pages = [item["pk"]["S"] for item in app.items() if item["kind"]["S"] == "batch_lines"]
     assert len(set(pages)) == len(pages) == 3

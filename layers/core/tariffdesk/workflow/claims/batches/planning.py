@@ -17,7 +17,8 @@ from tariffdesk.rules.sentences import listed
 from tariffdesk.rules.settlement.allocation import NO_PLACE, Allocation, Place
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.notices import whole_effect
-from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Skip, Sums, write_list
+from tariffdesk.store.claims.batch_pages import write_list
+from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Skip, Sums
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.claims.resolutions import Inputs
 from tariffdesk.store.errors import LostRaceError

@@ -8,14 +8,8 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.calculation import settle
 from tariffdesk.schemas.claims import ItemGrant
 from tariffdesk.store.billing.bills import Bill, TrueUp
-from tariffdesk.store.claims.batches import (
-    BatchLine,
-    ClaimBatch,
-    SetOff,
-    Skip,
-    read_list,
-    write_list,
-)
+from tariffdesk.store.claims.batch_pages import read_list, write_list
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, SetOff, Skip
 from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from tariffdesk.schemas.batches import NewBatch
-from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, Skip, read_list
+from tariffdesk.store.claims.batch_pages import read_list
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, Skip
 from tariffdesk.store.records import new_id
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import proposer

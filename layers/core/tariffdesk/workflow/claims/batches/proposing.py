@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.schemas.batches import BatchView, NewBatch, TakeOut
 from tariffdesk.schemas.claims import Approval, Reason
-from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, read_list, write_list
+from tariffdesk.store.claims.batch_pages import read_list, write_list
+from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.approvals import check_approval
 from tariffdesk.workflow.claims.batches.planning import changed_claims, first_plan, plan_again

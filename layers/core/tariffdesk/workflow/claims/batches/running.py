@@ -8,14 +8,8 @@ from collections.abc import Callable
 
 from tariffdesk.rules.errors import InvalidError, invalid
 from tariffdesk.schemas.claims import UNRESOLVED
-from tariffdesk.store.claims.batches import (
-    BatchLine,
-    Choice,
-    ClaimBatch,
-    Stage,
-    read_list,
-    write_list,
-)
+from tariffdesk.store.claims.batch_pages import read_list, write_list
+from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Stage
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.transaction import MOST_ACTIONS
 from tariffdesk.workflow import jobs

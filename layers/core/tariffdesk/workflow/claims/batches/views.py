@@ -14,14 +14,8 @@ from tariffdesk.schemas.batches import (
     LineView,
     Skipped,
 )
-from tariffdesk.store.claims.batches import (
-    BatchLine,
-    ClaimBatch,
-    Skip,
-    batches_with,
-    line_keys,
-    read_list,
-)
+from tariffdesk.store.claims.batch_pages import line_keys, read_list
+from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, Skip, batches_with
 from tariffdesk.store.paging import page_of
 from tariffdesk.workflow.claims.batches.candidates import TERMS
 from tariffdesk.workflow.context import Context, use_case
