@@ -67,7 +67,9 @@ def billing_reports(walk):
     body = {"entries": [{"entry_id": each["id"]} | result for each in entries]}
     answer, earlier = walk.send(f"/billing-runs/{run}/results", body), walk.results.get((run, name))
     contradicts = earlier and (earlier == REJECTED) != (result == REJECTED)
-    same(answer.status, 409 if contradicts else 200, "The answer to billing's report")
+    assert answer.status in ((409,) if contradicts else (200, 202)), "Billing's report"
+    if answer.status == 202:
+        walk.finish_jobs()
     if not contradicts:
         walk.results |= {(run, each["id"]): result for each in entries}
 

@@ -93,7 +93,8 @@ def the_journal_only_grows(walk):
 
 def _awaits_only_the_sweep(walk, bill):
     """A close posts all that it must, and leaves the exposure of open claims to the next sweep."""
-    stored = bill_for(walk.app.context(), bill["id"])
+    context = walk.app.context()
+    stored = context.atomically(lambda: bill_for(context, bill["id"]))
     is_posted = stored.true_up and not (is_posting_claims(stored) or stored.claims_may_wait)
     return is_posted and walk.swept_at < stored.wake_at <= walk.app.now + HEAD_START
 

@@ -1,7 +1,8 @@
 """One random walk over months of everything that touches money, with the books checked each step.
 
 WALK_SEEDS chooses other walks, as `7` or `100-199`, and WALK_STEPS their length. To add a step,
-write a function in one of the `_steps` modules; `walker.py` says how.
+write a function in one of the `_steps` modules; `walker.py` says how. That changes every walk, so
+choose USUAL again: one imports a voided bill's checks, and one lowers a grant in a later month.
 """
 
 import os
@@ -14,7 +15,9 @@ from tests.walk.identities import ALWAYS, AT_REST
 from tests.walk.stack import in_memory
 from tests.walk.walker import Walk
 
-FIRST, _, LAST = os.environ.get("WALK_SEEDS", "1-2").partition("-")
+USUAL = (3, 7)
+FIRST, _, LAST = os.environ.get("WALK_SEEDS", "").partition("-")
+SEEDS = range(int(FIRST), int(LAST or FIRST) + 1) if FIRST else USUAL
 STEPS = int(os.environ.get("WALK_STEPS", "100"))
 
 
@@ -37,7 +40,7 @@ def steps_of(walk):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(int(FIRST), int(LAST or FIRST) + 1))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_books_tie_after_every_step(app, seed):
     with in_memory() as (table, queue):
         walk, checked = Walk(app, table, queue, seed), None
