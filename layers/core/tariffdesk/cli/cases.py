@@ -42,7 +42,7 @@ def answer_each(
     dump = TypeAdapter(kind).serializer.to_json
 
     def as_json(result: T) -> str:
-        """In ASCII, which any console can print. Asking for that is slow, and seldom needed."""
+        """Return JSON in ASCII, for any console. Escaping is slow, so it is done only at need."""
         text = dump(result)
         return (text if text.isascii() else dump(result, ensure_ascii=True)).decode()
 
@@ -64,7 +64,7 @@ def print_each(
     """Prints each answer, or what stands in for a refused one. Returns the exit status."""
 
     def answer_all(texts: list[Numbered]) -> tuple[str, list[str]]:
-        """What to print, and the errors."""
+        """Return the text to print for these cases, and their error messages."""
         printed, errors = [], []
         for place, case in (each for line, text in texts for each in _unlisted(line, _read(text))):
             try:
@@ -110,7 +110,7 @@ def _opened(name: str) -> Iterator[TextIO]:
 
 
 def _lines(file: TextIO) -> Iterator[Numbered]:
-    """Lines that are not blank. Of one past the limit, only enough is kept to refuse it."""
+    """Yield the lines that are not blank. An overlong line is cut to just past the limit."""
     number = 0
     while line := file.readline(LONGEST_CASE + 1):
         number += 1
@@ -132,7 +132,7 @@ def _read(text: str) -> Any:
 
 
 def _texts(file: TextIO) -> Iterator[Numbered]:
-    """Each JSON value in the file, unread, with the line on which it starts."""
+    """Yield the text of each JSON value in the file, with the line on which it starts."""
     lines = _lines(file)
     held = [line for line in [next(lines, None)] if line]
     if held and isinstance(_read(held[0][1]), InvalidError):

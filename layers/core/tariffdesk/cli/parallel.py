@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
-# Each holds its own copy of the program, and more of them would pass 100 MB.
+# Each worker holds its own copy of the program, and more workers would pass 100 MB.
 WORKERS = 2
 _work: list[Callable[[Any], Any]] = []
 

@@ -21,7 +21,7 @@ from tariffdesk.rules.errors import RefusalError
 TIMEOUT = (10, 60)
 # Once the service has answered, it may be away this long, as in a restart.
 PATIENCE_SECONDS = 120
-# It has no option, since other users of a machine can see a command's words.
+# The secret has no option, since other users of a machine can see a command's words.
 SECRET = "TARIFFDESK_CLIENT_SECRET"
 _PASSING = (429, 502, 503, 504)
 
@@ -81,7 +81,7 @@ class Remote:
         return answer
 
     def watch(self, path: str) -> Iterator[dict[str, Any]]:
-        """Asks often at first, since most work is done in a moment."""
+        """Yield a job's state again and again: often at first, since most jobs end in a moment."""
         pause = 0.05
         while True:
             time.sleep(pause)
@@ -136,7 +136,7 @@ def problem_in(response: requests.Response) -> str:
 
 
 def fetch(url: str, file: IO[bytes]) -> None:
-    """The address is signed, so it takes no token and is kept out of messages."""
+    """Download a file. Its address is signed, so it takes no token and is kept out of messages."""
     try:
         with requests.get(url, stream=True, timeout=TIMEOUT) as response:
             response.raise_for_status()

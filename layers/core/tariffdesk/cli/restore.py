@@ -69,7 +69,7 @@ def _once_active(dynamodb: Any, name: str) -> Any:
 
 
 def _give_settings(dynamodb: Any, name: str) -> None:
-    """A restored table has its items and indexes, and none of these."""
+    """Turn on deletion protection, the stream, expiry and backups, which a restore leaves off."""
     if not _once_active(dynamodb, name).get("DeletionProtectionEnabled"):
         dynamodb.update_table(TableName=name, DeletionProtectionEnabled=True)
     if not _once_active(dynamodb, name).get("StreamSpecification", {}).get("StreamEnabled"):
@@ -88,6 +88,6 @@ def _give_settings(dynamodb: Any, name: str) -> None:
 def _copy_tags(dynamodb: Any, source: str, name: str) -> None:
     old, new = (dynamodb.describe_table(TableName=each)["Table"] for each in (source, name))
     pages = dynamodb.get_paginator("list_tags_of_resource").paginate(ResourceArn=old["TableArn"])
-    # Only AWS may set those that start with aws:.
+    # Only AWS may set tags that start with aws:.
     if tags := [tag for tag in pages.search("Tags[]") if tag and not tag["Key"].startswith("aws:")]:
         dynamodb.tag_resource(ResourceArn=new["TableArn"], Tags=tags)

@@ -43,7 +43,7 @@ def add_layout_arguments(parser: ArgumentParser) -> None:
 
 
 def layout_of(args: Namespace) -> Layout:
-    """From the options of `add_file_arguments` and `add_layout_arguments`."""
+    """Build a layout from the options of `add_file_arguments` and `add_layout_arguments`."""
     given = {name: value for name, value in vars(args).items() if name in Layout.model_fields}
     # Their heading and a value may hold an equals sign. A field's name never does.
     columns = [each.rpartition("=") for each in getattr(args, "column", None) or ()]
@@ -64,7 +64,7 @@ def _pairs(option: str, form: str, parts: list[tuple[str, str, str]]) -> dict[st
 
 
 def contents(name: str) -> bytes:
-    """Of a file past the limit, only enough to refuse it."""
+    """Read a file, or standard input for "-". An oversized file is cut to just past the limit."""
     if name == "-":
         return sys.stdin.buffer.read(MOST_BYTES + 1)
     with Path(name).open("rb") as file:

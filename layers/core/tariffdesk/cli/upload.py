@@ -98,7 +98,7 @@ def _wait(service: remote.Remote, path: str, kind: str) -> dict[str, Any]:
 
 
 def _beside(args: Namespace) -> Path | None:
-    """A new file next to the one that was sent. A program that wants one names it."""
+    """Return a free name for the rejected rows, beside the file sent. --json needs --rejects."""
     if args.json or args.file == "-":
         return None
     sent = Path(args.file)

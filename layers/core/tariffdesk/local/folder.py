@@ -55,7 +55,7 @@ def announce(data: Path, stack: Running) -> None:
 
 
 def running(data: Path) -> Running:
-    """The stack that holds this folder. Waits for one that is still starting."""
+    """Return the stack that holds this folder, and wait for it if it is still starting."""
     if not _poll(
         lambda: _in_use(data) and (data / "running.json").exists(),
         lambda: LONGEST_START_SECONDS if _in_use(data) else HANDOVER_SECONDS,

@@ -23,7 +23,7 @@ _NAME_PROPERTIES = {
     "AWS::SQS::Queue": "QueueName",
 }
 _SET_BY_SERVE = {"PublicUrl", "TariffsDir", "CarrierClientIds"}
-# What these name would have to exist before the stack starts, and nothing does.
+# These parameters name resources that exist before a stack starts, and a local stack has none.
 _FOR_RESTORES = {
     "ExistingTable",
     "ExistingTableStream",

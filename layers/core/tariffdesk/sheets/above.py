@@ -22,10 +22,8 @@ class FormField(NamedTuple):
 
 
 def form_fields(kind: Kind, rows: Sequence[Row]) -> Iterator[FormField]:
-    """A value stands after its label, in the label's own cell, or under a row of labels."""
-    for row, below in pairwise([*rows, None]):
-        if row is None:
-            continue
+    """Yield each labeled value: after its label, in the label's cell, or under a row of labels."""
+    for row, below in zip(rows, [*rows[1:], None], strict=False):
         columns = [column_of(kind, cell) for cell in row.cells]
         if any(left and right for left, right in pairwise(columns)) and not has_figure(row):
             values = below if below and below.number == row.number + 1 else Row(0, ())
@@ -64,7 +62,7 @@ def _is_label(kind: Kind, cell: Cell) -> bool:
 
 
 def has_figure(row: Row) -> bool:
-    """A row of headings has no cell that is a number or a date."""
+    """Say whether any cell is a number or a date, which no row of headings has."""
     return any(
         not isinstance(cell, str) or re.fullmatch(r"[\s$(-]*\d[\d\s.,/)-]*", cell[:40])
         for cell in row.cells

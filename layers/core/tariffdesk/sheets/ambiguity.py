@@ -24,7 +24,7 @@ _DATE = re.compile(r"\s*\w{1,4}[-/.]\w{1,3}[-/.]\d{1,4}\b|\s*[A-Za-z]{3,9}\.? \d
 def ambiguities(
     table: Table, groups: Sequence[Sequence[Row]]
 ) -> Iterator[tuple[Column, CellError]]:
-    """Each field in doubt, with the refusal's reason. `groups` has the rows of each record."""
+    """Yield each field in doubt, with the reason. `groups` has the rows of each record."""
     # A row whose cells have shifted is refused by itself, and proves nothing about a column.
     rows = [row for group in groups for row in group if not table.overflow(row)]
     found = table.headings
@@ -72,7 +72,10 @@ def _differs(rows: Sequence[Row], at: int, other: int) -> bool:
 
 
 def _could_be(table: Table, rows: Sequence[Row], at: int, other: int) -> bool:
-    """Beside a loose heading, only one that suggests the field. Beside a vague one, any at all."""
+    """Say whether the unread column `other` could be the field that is read from column `at`.
+
+    If the heading at `at` is loose, the other must suggest the field. If it is vague, any may do.
+    """
     column, rank = table.headings.matches[at]
     label, known = table.headings.name(other), table.headings.matches.get(other)
     if known or table.is_declined(other):
@@ -109,7 +112,7 @@ def _amounts(table: Table, rows: Sequence[Row], at: int) -> dict[int, Decimal | 
 
 
 def _sharing_a_whole(table: Table, groups: Sequence[Sequence[Row]]) -> Sequence[Sequence[Row]]:
-    """The rows of each claim, or of each check."""
+    """Return the groups of rows that share a total: those of each claim, or of each check."""
     if table.kind.name != "payments":
         return groups if table.kind.name == "claims" else ()
     return rows_by_check(table, (row for (row,) in groups))

@@ -149,7 +149,7 @@ class Kind:
         raise invalid("", f"{self.name} have no field {name!r}. Their fields are {fields}")
 
     def match(self, heading: Cell) -> tuple[Column, bool] | None:
-        """The column that a heading names, and whether it does so firmly."""
+        """Return the column that a heading names, and whether the heading names it firmly."""
         found = self.ranked(heading)
         return found and (found.column, found.rank <= Rank.FIRM)
 
@@ -182,7 +182,7 @@ class Kind:
 
 
 def spelling(heading: str) -> str:
-    """A heading as a person would type it again."""
+    """Return a heading without the case, spacing and marks that a person would not retype."""
     return " ".join(heading.casefold().split()).strip(" :*\ufeff\u200b")
 
 

@@ -33,7 +33,7 @@ _RUNS: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 def filled_down(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
-    """A ditto mark is filled in any column but the amount."""
+    """Yield the rows with blanks filled. A ditto mark is filled in any column but the amount."""
     runs = _RUNS.get(table.kind.name, {})
     places = {field: at for field, at in table.places.items() if field != "amount"}
     above: dict[str, Cell] = {}

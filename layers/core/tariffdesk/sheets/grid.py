@@ -13,7 +13,7 @@ UNCALCULATED = "#FORMULA"
 
 
 class Row(NamedTuple):
-    """Numbered as a spreadsheet program shows it."""
+    """A row of cells, with the number that a spreadsheet program shows for it."""
 
     number: int
     cells: tuple[Cell, ...]
@@ -36,7 +36,7 @@ class Merge(NamedTuple):
 
 @dataclass
 class Grid:
-    """Blank rows are left out."""
+    """One sheet of a file. Its blank rows are left out."""
 
     rows: list[Row]
     name: str | None = None
@@ -73,7 +73,7 @@ def as_cell(value: object) -> Cell:
 
 
 def sharing() -> Callable[[object], Cell]:
-    """`as_cell`, keeping one copy of the accounts, dates and explanations that rows repeat."""
+    """Return an `as_cell` that keeps one copy of each account, date or text that rows repeat."""
     return lru_cache(maxsize=20_000, typed=True)(as_cell)
 
 

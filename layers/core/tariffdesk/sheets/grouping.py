@@ -84,7 +84,7 @@ def _by_bill(table: Table, entries: list[tuple[Key, list[Row]]]) -> list[list[Ro
 
 
 def _named_two_ways(parts: dict[Key, list[Key]]) -> Iterator[list[Key]]:
-    """For each account, the claims that have only an invoice, then those that have only a date."""
+    """Yield an account's claims if some name their bill only by invoice, and some only by date."""
     by_account: defaultdict[object, tuple[list[Key], list[Key]]] = defaultdict(lambda: ([], []))
     for claim, keys in parts.items():
         has_number, has_date = (any(key[at] for key in keys) for at in (1, 2))

@@ -74,7 +74,7 @@ class Headings:
 
 
 def labels_of(row: Row) -> dict[int, str]:
-    """The second of two equal headings is "Amount [2]"."""
+    """Return each column's heading by its index. A second "Amount" is labeled "Amount [2]"."""
     seen: Counter[str] = Counter()
     labels = {}
     for index, cell in enumerate(row.cells):
@@ -109,7 +109,7 @@ def score(kind: Kind, cells: Sequence[Cell]) -> int:
 
 
 def find(kind: Kind, grid: Grid) -> Headings | None:
-    """The best of the top rows, which may still lack a column."""
+    """Return the likeliest headings among the top rows. They may still lack a required column."""
     top = grid.rows[:MOST_TITLE_ROWS]
 
     def at(count: int, row: Row) -> Headings:

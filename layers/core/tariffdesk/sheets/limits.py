@@ -24,7 +24,7 @@ def check_size(size: int) -> None:
 
 
 def check_extent(rows: int, columns: int) -> None:
-    """Takes the last row and the last column that hold a value."""
+    """Refuse a sheet that is too large, given the last row and column that hold a value."""
     if rows > MOST_ROWS + MOST_TITLE_ROWS:
         raise past(f"the sheet has a value in row {rows:,}", f"{MOST_ROWS:,} rows")
     if columns > MOST_COLUMNS:

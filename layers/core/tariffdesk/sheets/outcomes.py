@@ -13,13 +13,13 @@ OUTCOME_FIELDS = ("granted", "resolved_on")
 
 class Outcome(NamedTuple):
     granted: Decimal
-    # Empty unless every row gives its own.
+    # This is empty unless every row gives its own grant.
     by_item: tuple[Decimal, ...]
     resolved_on: date
 
 
 def outcome_of(table: Table, lines: list[SheetRow], errors: list[CellError]) -> Outcome | None:
-    """A grant is for its row, as an amount is. One that only some rows give is the claim's."""
+    """Read a claim's outcome. Grants are by item if every row has one, and else for the claim."""
     grants = [line.values["granted"] for line in lines if "granted" in line.values]
     days = [line.values["resolved_on"] for line in lines if "resolved_on" in line.values]
     unread = any(field in line.faults for line in lines for field in OUTCOME_FIELDS)

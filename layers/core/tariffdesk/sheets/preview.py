@@ -25,7 +25,7 @@ class Previewed(NamedTuple):
 
 
 def preview_of(kind: Kind, read: Callable[[], Reading]) -> Previewed:
-    """Raises InvalidError only for a file that no layout could make readable."""
+    """Preview a file. Raise InvalidError only if no layout could make the file readable."""
     try:
         return _of_reading(read(), None)
     except TotalError as refusal:

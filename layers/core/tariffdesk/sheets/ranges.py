@@ -16,7 +16,7 @@ class Dispute(NamedTuple):
 
 
 def period_of(values: Mapping[str, Any]) -> date | Period | None:
-    """What a row gives as its bill's date. Raises ValueError for half a range."""
+    """Return the bill date or the range that a row gives. Raise ValueError for half a range."""
     if given := values.get("bill_date") or values.get("bill_period"):
         assert isinstance(given, date | Period)
         return given

@@ -83,7 +83,7 @@ class Reading:
             rows = list(filled_down(table, rows))
         rows = own_rows(table, rows, left_out)
         self.row_count = len(rows)
-        # Of headings typed over two rows, the lower.
+        # Where headings are typed over two rows, this is the lower row.
         self.heading_row = next(r for r in grid.rows if r.number == table.headings.row.number)
         is_claims = table.kind.name == "claims"
         self.groups = claims_of(table, rows) if is_claims else [[row] for row in rows]

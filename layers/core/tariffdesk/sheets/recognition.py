@@ -4,30 +4,29 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tariffdesk.schemas.layouts import Layout
-from tariffdesk.sheets.columns import spelling
+from tariffdesk.sheets.columns import ADDED_TO_REJECTS, spelling
 from tariffdesk.sheets.formats import grids
 from tariffdesk.sheets.grid import Cell, Row
 from tariffdesk.sheets.headings import labels_of
 from tariffdesk.sheets.limits import MOST_TITLE_ROWS
-from tariffdesk.sheets.reading import ORIGINAL_ROW, PROBLEM, REPEAT
 
-_ADDED = set(map(spelling, (PROBLEM, ORIGINAL_ROW, REPEAT)))
+_ADDED = set(map(spelling, ADDED_TO_REJECTS))
 
 
 def headings_in(cells: Sequence[Cell]) -> frozenset[str]:
-    """Their order and letter case do not matter."""
+    """Return a row's headings in a form that ignores their order and letter case."""
     return frozenset(map(spelling, labels_of(Row(0, tuple(cells))).values()))
 
 
 class Recognized(NamedTuple):
-    # Among the known sets of headings.
+    # The index of the match among the known sets of headings.
     place: int
     # A workbook of rejected rows adds columns, which hold the values that its rows were given.
     is_rejects: bool
 
 
 def recognize(data: bytes, sheet: str | None, known: Sequence[frozenset[str]]) -> Recognized | None:
-    """Finds the known headings that the file has. One more or less makes another layout."""
+    """Find the known set of headings that the file has. With one more or less, it is no match."""
 
     def match(cells: Sequence[Cell]) -> Recognized | None:
         found = headings_in(cells)
@@ -43,7 +42,7 @@ def recognize(data: bytes, sheet: str | None, known: Sequence[frozenset[str]]) -
 
 
 def combined(saved: Layout, given: Layout) -> Layout:
-    """What is given for this file wins. Both must name their fields as our template does."""
+    """Merge two layouts, of which `given` wins. Both must name fields as our template does."""
     fields = {*given.values, *given.columns.values()} - {None}
     headings = set(map(spelling, given.columns))
     columns = {

@@ -35,16 +35,16 @@ _PATH = re.compile(r"(?:items\[(\d+)\]\.?)?(\w*)\.?(.*)", re.DOTALL)
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """Has a body, its shape and a fingerprint, or else errors."""
+    """A bill, claim or other record as read: a body, its shape and a fingerprint, or errors."""
 
     rows: Sequence[Row]
     errors: Sequence[CellError] = ()
     body: dict[str, Any] | None = None
     shape: Schema | None = None
     fingerprint: str = ""
-    # Of a dispute whose amounts are right only if its range holds just so many bills.
+    # The number of bills that a dispute's range must hold for its amounts to be right.
     bills_expected: int | None = None
-    # Of a claim that the old books closed. It is no part of the body or the fingerprint.
+    # How the old books closed a claim. It is no part of the body or the fingerprint.
     outcome: Outcome | None = None
     # A digest of a claim's cells that give no field, but might under another layout.
     unread: str = ""
@@ -104,7 +104,7 @@ def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) ->
 
 
 def _unread(table: Table, rows: Sequence[Row]) -> str:
-    """Saving a file again rewrites its dates and numbers, so only cells with letters count."""
+    """Digest a claim's unread cells that have letters. Saving a file may rewrite the others."""
     if table.kind.shape is not Notice:
         return ""
     cells = (row.at(at) for at in table.unread() for row in rows)

@@ -17,7 +17,7 @@ _WHOLES = {"payments": "check", "lines": "bill", "circuits": "circuit", "rates":
 
 
 def write_rejects(file: IO[bytes], table: Table, records: Iterable[Record]) -> None:
-    """Every row of each record, so that a claim comes back whole."""
+    """Write every row of each rejected record, so that a claim comes back whole."""
     titles = table.headings.row
     width = max(len(row.cells) for row in [titles, *table.rows])
     ours = (PROBLEM, ORIGINAL_ROW, REPEAT) if ORIGINAL_ROW in titles.cells else ()

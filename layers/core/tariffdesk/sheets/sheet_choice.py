@@ -17,7 +17,7 @@ from tariffdesk.sheets.headings import Headings
 from tariffdesk.sheets.limits import MOST_TITLE_ROWS
 from tariffdesk.sheets.table import CellError
 
-# Of the sheet that explains our own template.
+# The headings of the sheet that explains our own template.
 HELP_HEADINGS = ("Column", "Required", "What it holds")
 _GUIDE = re.compile(r"\b(examples?|samples?|instructions?|help|read ?me)\b", re.IGNORECASE)
 
@@ -79,7 +79,7 @@ def summary_of(grid: Grid, found: Headings, type_columns: Collection[int] = ()) 
 def choose(
     data: bytes, kind: Kind, wanted: str | None, summaries: list[SheetSummary]
 ) -> tuple[Grid, Headings]:
-    """Adds each sheet to `summaries`, even if the file is then refused."""
+    """Return the sheet to read and its headings. Every sheet joins `summaries`, even on refusal."""
     sheets: list[_Sheet] = []
     skipped: list[str] = []
     best: tuple[Grid, _Sheet] | None = None

@@ -38,7 +38,7 @@ _WORDS_IN_A_REASON = 5
 
 
 class CellError(NamedTuple):
-    """The column is named as in the file. A fault of the whole file has no row and no column."""
+    """A fault at a row and a column, as the file names it. A whole file's fault has neither."""
 
     row: int | None
     column: str | None
@@ -150,10 +150,9 @@ class Table:
     def amount_in(self, cell: Cell) -> Decimal | None:
         """Return a cell's amount with the sign that it has in the file, or None if it has none."""
         try:
-            amount = None if is_blank(cell) else self._readers["amount"](cell)
+            return None if is_blank(cell) else self._readers["amount"](cell)
         except ValueError:
             return None
-        return amount
 
     def amount(self, row: Row) -> Decimal | None:
         return self.amount_in(self._cell(row, "amount")) if "amount" in self._readers else None
@@ -193,7 +192,7 @@ class Table:
         return any((self.amount(row) or 0) < 0 for row in self.rows)
 
     def overflow(self, row: Row) -> CellError | None:
-        """A separator without quotes around it moves every later cell one column on."""
+        """Return an error if an unquoted separator has moved the later cells one column on."""
         if row.number in self._split:
             at = self.places["amount"]
             message = (

@@ -9,7 +9,7 @@ from tariffdesk.sheets.writing import Workbook, write_csv
 
 
 def style_of(column: Column | None) -> str:
-    """Everything else is text, so that Excel keeps leading zeros and long numbers."""
+    """Style all but money and dates as text, so that Excel keeps leading zeros and long numbers."""
     return column.holds if column and column.holds in ("money", "date") else "text"
 
 

@@ -130,7 +130,7 @@ def _label(row: Row) -> tuple[int, str]:
 
 
 def _filled(table: Table, row: Row) -> list[int]:
-    """The known columns that have a value, but for the amount."""
+    """Return the known columns, other than the amount, in which the row has a value."""
     return [
         at for name, at in table.places.items() if name != "amount" and not is_blank(row.at(at))
     ]
@@ -211,7 +211,7 @@ def _is_filler(table: Table, row: Row) -> bool:
 
 
 def _refuse_new_form(table: Table, row: Row) -> None:
-    """Or the rows under a second "BAN:" would be given the first one's account."""
+    """Refuse a second form, such as another "BAN:", whose rows would get the first one's values."""
     used = table.headings.from_above
     if not used:
         return
@@ -224,7 +224,7 @@ def _refuse_new_form(table: Table, row: Row) -> None:
 
 
 def _is_footnote(table: Table, row: Row) -> bool:
-    """Words under the table, such as "Prepared by: billing" or "Page 1 of 1"."""
+    """Say whether a row is only a remark, such as "Prepared by: billing" or "Page 1 of 1"."""
     texts = [shown(cell).strip()[:200] for cell in row.cells if not is_blank(cell)]
     if len(texts) > 2 or table.amount(row) is not None:
         return False

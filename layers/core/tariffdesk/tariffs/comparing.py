@@ -43,11 +43,11 @@ def values_in(text: str) -> dict[str, str]:
 
 
 def changed_keys(before: str, after: str) -> list[tuple[str, str | None, str | None]]:
-    """Each key with its old and its new value. It shows what the words may leave out."""
+    """Return each changed key with its old and new value, which the sentences may leave out."""
     old, new = values_in(before), values_in(after)
     return [(key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)]
 
 
 def indexes_named(text: str) -> tuple[str, ...]:
-    """Those that any rate in the file follows."""
+    """Return the names of the indexes that any rate in the file follows."""
     return tuple(sorted({name for key, name in values_in(text).items() if key.endswith(".index")}))

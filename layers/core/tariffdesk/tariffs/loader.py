@@ -19,15 +19,15 @@ from tariffdesk.rules.readings import Reading
 from tariffdesk.rules.terms import CommissionNotice, ServiceTerms, Tariff, TimeLimit
 from tariffdesk.tariffs import payment_terms as terms
 from tariffdesk.tariffs import time_limits
-from tariffdesk.tariffs.audit_terms import read_audits
+from tariffdesk.tariffs.audit_terms import ALWAYS, read_audits
 from tariffdesk.tariffs.keys import unknown_keys
 from tariffdesk.tariffs.reader import Table, refusal
 
-# The newest. It only adds to format 1, so one reader serves both.
+# The newest format only adds to format 1, so one reader serves both.
 FORMAT = 2
 MOST_FAULTS = 20
 MOST_DEADLINES = 50
-# The whole file is read again for each.
+# The whole file is read again for each choice that is not taken.
 MOST_OTHER_CHOICES = 50
 
 
@@ -67,7 +67,7 @@ def check_tariff(text: str, file: str, indexes: Indexes | None = None) -> Tariff
 def read_tariff(
     text: str, file: str, choices: Mapping[str, str] | None = None, indexes: Indexes | None = None
 ) -> Tariff:
-    """`choices` takes other readings than the file's own, and `indexes` adds values, by name."""
+    """Read a tariff. By name, `choices` overrides its readings and `indexes` adds index values."""
     document = read_document(text, file)
     top = Table(document, file)
     if "format" in top and top.raw("format", int, "a whole number") not in (1, FORMAT):
@@ -113,7 +113,7 @@ def read_tariff(
             time_limits.read_discontinuance,
             tariff_id,
             "notice",
-            since or date(1900, 1, 1),
+            since or ALWAYS,
         ),
     )
     top.finish()
@@ -182,7 +182,7 @@ def _services(
 def _readings(
     table: Table, document: dict[str, Any], others: Mapping[str, str]
 ) -> tuple[Reading, ...]:
-    """Also writes each chosen value into the document, at the keys that the reading sets."""
+    """Return the readings, and write each chosen value into the document at the keys it sets."""
     readings = []
     for name in table.values:
         row = table.table(name)

@@ -123,7 +123,7 @@ def read_rate(table: Table) -> Rate:
 
 
 def read_indexes(table: Table, given: Indexes) -> tuple[dict[str, str], Indexes]:
-    """Descriptions, and values. One that is given replaces the file's own of the same date."""
+    """Return the indexes' descriptions and values. A `given` value replaces one of its date."""
     descriptions, values = {}, dict[str, list[IndexValue]]()
     for name in table.values:
         index = table.table(name)

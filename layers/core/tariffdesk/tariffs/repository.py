@@ -86,7 +86,7 @@ class TariffRepository:
         return self.file(tariff_id).tariff
 
     def summary(self, tariff_id: str) -> Summary:
-        """What a list needs, which for a stored tariff is known without reading it."""
+        """Return what a list shows of a tariff. A stored tariff need not be read for this."""
         tariff = self[tariff_id]
         return Summary(tariff.name, tariff.time_zone, bool(tariff.due), tariff.private)
 

@@ -37,7 +37,7 @@ INTEREST = "72.23"
 
 
 def check_api(url: str, token: str) -> Iterator[Finding]:
-    """Every check. One that an earlier fault makes pointless is skipped, and says so."""
+    """Run every check. A check that an earlier fault makes pointless is reported as skipped."""
     try:
         health = _reach(url)
     except CheckError as error:

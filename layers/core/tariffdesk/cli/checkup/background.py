@@ -11,7 +11,7 @@ _STORAGE = {
     "buckets": "Check that the bucket exists, and that no policy denies it to the api function. "
     "The function's log has the error.",
 }
-# For each: what is counted, and what to look at if any is late.
+# For each kind of background work: what is counted, and what to look at if any of it is late.
 _WORK = {
     "sweep": (
         "Records over 15 minutes past due",

@@ -38,7 +38,7 @@ def _query(address: str) -> dict[str, str]:
 
 
 def _way_to_sign_in(url: str) -> tuple[str, str]:
-    """Where the console is, and the address at Cognito to which it sends a visitor."""
+    """Return the console's origin, and the address at Cognito to which it sends a visitor."""
     address = f"{url}/console"
     for _ in range(MOST_REDIRECTS):
         response = send(address)

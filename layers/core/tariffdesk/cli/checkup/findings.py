@@ -30,7 +30,7 @@ class CheckError(Exception):
 
 
 def send(url: str, token: str | None = None, body: object = None) -> requests.Response:
-    """A GET, or a POST of the body. It follows no redirect, so the token goes nowhere else."""
+    """Send a GET, or POST the body. No redirect is followed, so the token goes nowhere else."""
     try:
         return requests.request(
             "GET" if body is None else "POST",
@@ -62,7 +62,7 @@ def origin(url: str) -> str:
 
 
 def json_in(response: requests.Response) -> dict[str, Any]:
-    """Empty if the answer is not a JSON object."""
+    """Return the answer's JSON object, or an empty one if the answer is anything else."""
     try:
         found = response.json()
     except ValueError:
@@ -71,7 +71,7 @@ def json_in(response: requests.Response) -> dict[str, Any]:
 
 
 def failure(response: requests.Response, function: str) -> CheckError:
-    """For an answer that no check has better words for."""
+    """Return a general error, for a bad answer that no check has better words for."""
     text = f"The answer was {response.status_code}: {problem_in(response).rstrip('.')}."
     if response.status_code in (429, 503):
         return CheckError(

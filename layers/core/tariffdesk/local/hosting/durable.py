@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def or_stop() -> Iterator[None]:
-    """Memory is now ahead of the disk, and serving on would show writes that a restart loses."""
+    """End the process if a write fails, as serving on would show data that a restart loses."""
     try:
         yield
     except OSError as error:

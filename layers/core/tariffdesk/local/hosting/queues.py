@@ -17,7 +17,7 @@ class Queues:
         self._saving = threading.Lock()
 
     def restore(self) -> None:
-        """A message that was being handled when the stack stopped is delivered again at once."""
+        """Queue the saved messages. One that was being handled at the stop is due again at once."""
         handle, delete = sqs.handle_request, sqs._delete_messages_for_esm
 
         async def handle_and_save(*request: Any) -> Any:

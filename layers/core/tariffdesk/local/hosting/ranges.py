@@ -38,7 +38,7 @@ class Ranges:
             insort(self._partitions[partition], entry)
 
     def page(self, query: Mapping[str, Any]) -> list[tuple[str, str]] | None:
-        """The keys of the page and one more, or None for a query that is not understood."""
+        """Return the keys of a query's page and one more, or None if it is not understood."""
         if query.get("TableName") != self._name:
             return None
         try:

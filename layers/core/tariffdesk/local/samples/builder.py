@@ -98,7 +98,7 @@ class SampleBuilder:
         self.step(user, claim, f"evidence/{upload['id']}/confirm")
 
     def import_claims(self, user: str, filename: str, rows: list[str]) -> None:
-        """The importer reads it in the background."""
+        """Upload a sheet of claims, which the importer then reads in the background."""
         job = self.post(user, "/imports", kind="claims", filename=filename)
         self._upload(job["upload"], "\n".join(rows))
         self.post(user, f"/imports/{job['id']}/start")

@@ -37,7 +37,7 @@ def grids(
     score: Callable[[Sequence[Cell]], int],
     skipped: list[str] | None = None,
 ) -> Iterator[Grid]:
-    """The named sheet, or all that are visible. `score` counts the known headings in a row.
+    """Yield the named sheet, or all visible sheets. `score` counts the known headings in a row.
 
     The names of the other sheets are added to `skipped`.
     """

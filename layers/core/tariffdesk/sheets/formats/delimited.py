@@ -79,7 +79,7 @@ def _loosely(lines: list[str], delimiter: str, number: int) -> list[str]:
 def _best_score(
     text: str, delimiter: str, score: Callable[[Sequence[Cell]], int]
 ) -> tuple[int, int]:
-    """The most known headings in a row. Where none is known, the most rows that are split."""
+    """Rate a delimiter by the most known headings in one row, then by the rows that it splits."""
     best = split = 0
     # Under the wrong delimiter, quotes need not pair up.
     with suppress(InvalidError):

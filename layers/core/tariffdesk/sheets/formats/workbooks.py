@@ -48,7 +48,7 @@ def refusing_damage() -> Iterator[None]:
 
 
 def padding(number_format: str) -> str | None:
-    """The picture in a format such as `000000` or `0000\\ 000\\-0000`, if it is one.
+    """Return the picture of digits in a format such as `000000` or `0000\\ 000\\-0000`, or None.
 
     A format that shows a month and a year but no day gives `MONTH_ONLY`, and one that shows
     a percentage gives `PERCENT`.

@@ -117,7 +117,7 @@ class SheetScan:
     def __init__(self, package: Package, name: str) -> None:
         self.last_row = self.last_column = 0
         self.merges: list[Merge] = []
-        # Both by row number, with each cell's column.
+        # Pictures and errors are listed by row number, each with its cell's column.
         self.pictures: defaultdict[int, list[tuple[int, str]]] = defaultdict(list)
         self.errors: defaultdict[int, list[tuple[int, str]]] = defaultdict(list)
         self._package = package

@@ -16,7 +16,7 @@ _TIGHT = re.compile(r"([\d/]+/\d+|[a-z]{3,9}(?: \d{4})?)-([\d/]+/\d+|[a-z]{3,9} 
 
 @dataclass(frozen=True)
 class Period:
-    """Both ends are included."""
+    """A range of days, with both ends included."""
 
     first: date
     last: date
@@ -50,12 +50,12 @@ def _ends(cell: Cell) -> list[Cell]:
 
 
 def ends_of(column: Iterable[Cell]) -> list[Cell]:
-    """Each range as its two dates, so that they can prove whether the day comes first."""
+    """Split each range into its two dates, so that they can prove whether the day comes first."""
     return [end for cell in set(column) for end in _ends(cell)]
 
 
 def read_period(dates: Dates, cell: Cell) -> date | Period:
-    """A day, a month or a range."""
+    """Read a cell that holds a day, a month or a range."""
     days = []
     for end in _ends(cell):
         if month := month_of(end):

@@ -29,7 +29,7 @@ def tidy(text: str) -> str:
 
 
 def intact(cell: Cell) -> str:
-    """The cell as text, unless what it once held is gone."""
+    """Return the cell as text. Raise ValueError if its value was lost, as in a formula's error."""
     text = tidy(shown(cell))
     if text == UNCALCULATED:
         raise ValueError("is a formula with no saved result. Open the file in Excel and save it")
@@ -82,7 +82,7 @@ def read_code(cell: Cell) -> str:
 def tariff_names(folder: Path | None = None) -> dict[str, str]:
     """Return tariffs' names by id: those that ship, and the folder's or the deployment's."""
     tariffs = TariffRepository(folder) if folder else configured_tariffs()
-    return {key: tariffs[key].name for key in tariffs.ids()}
+    return tariffs.names()
 
 
 def _words(text: str) -> set[str]:
