@@ -1,4 +1,4 @@
-"""Claims, their references and their resolutions."""
+"""A claim, and the record that keeps its carrier's reference unique."""
 
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -8,16 +8,15 @@ from pydantic import Field
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.checks.results import Verdict
 from tariffdesk.rules.funds import escrow_of
-from tariffdesk.rules.money import ZERO, apportion, cents
-from tariffdesk.rules.settlement.calculation import Settlement
+from tariffdesk.rules.money import ZERO, cents
 from tariffdesk.rules.settlement.exposure import Exposure
 from tariffdesk.schemas.audits import AuditFacts
 from tariffdesk.schemas.checks import Mismatch
-from tariffdesk.schemas.claim_views import Finding, InvoicedCredit, Missing, RepeatOf
-from tariffdesk.schemas.claims import UNRESOLVED, Item, ItemGrant, Notice, Outcome, Status
-from tariffdesk.schemas.notices import Effect
+from tariffdesk.schemas.claim_views import InvoicedCredit, Missing, RepeatOf
+from tariffdesk.schemas.claims import UNRESOLVED, Item, Notice, Status
 from tariffdesk.store import indexes
 from tariffdesk.store.billing.editions import Edition
+from tariffdesk.store.claims.rulings import Proposal, Ruling
 from tariffdesk.store.claims.tallies import Tally
 from tariffdesk.store.records import Key, Listings, Part, Record, join, shard_of
 from tariffdesk.store.spellings import folded
@@ -25,64 +24,6 @@ from tariffdesk.store.spellings import folded
 LONGEST_TOPIC = 32
 # How old a claim's stored exposure may get while nothing happens to it.
 REPRICED_AFTER = timedelta(days=7)
-
-
-class Proposal(Part):
-    granted: Decimal
-    items: tuple[ItemGrant, ...] = ()
-    reason: str
-    # Unless it is given, the day of approval.
-    resolved_on: date | None = None
-    goodwill: bool = False
-    override_time_bar: bool = False
-    waive_interest: bool = False
-    waive_penalty_until: date | None = None
-    batch_id: str | None = None
-    # Part of a final settlement, which cannot be appealed.
-    final: bool = False
-    # The batch that holds the final settlement which this proposal corrects, and its agreement.
-    agreed_in: str | None = None
-    # The code of why the dispute arose, from finance's list.
-    cause: str | None = None
-    proposer_id: str
-    proposed_by: str
-    proposed_on: date
-
-    def by_item(self, notice: Notice) -> list[Decimal]:
-        """Return each item's grant. A grant that was made as a whole is shared out, to the cent."""
-        if self.items:
-            return [item.granted for item in self.items]
-        return apportion(self.granted, [item.amount for item in notice.items])
-
-
-class Ruling(Part):
-    """A proposal that took effect."""
-
-    proposal: Proposal
-    # None where it was under the approval threshold.
-    approved_by: str | None = None
-    approved_on: date
-    settlement: Settlement
-    terms: str
-    earlier: tuple[rules.Credit, ...] = ()
-    # The audits as they stood when it was approved.
-    findings: tuple[Finding, ...] = ()
-    # What it posts. A cut-over posts nothing yet, and earlier releases did not keep this.
-    effect: Effect | None = None
-
-    @property
-    def decision(self) -> rules.Decision:
-        settled, proposal = self.settlement, self.proposal
-        waived = proposal.waive_interest, proposal.waive_penalty_until
-        return rules.Decision(
-            settled.granted, settled.resolved_on, proposal.goodwill, self.earlier, *waived
-        )
-
-    @property
-    def outcome(self) -> Outcome:
-        if not self.settlement.granted:
-            return "denied"
-        return "partly_granted" if self.settlement.denied else "granted"
 
 
 class CreditSent(Part):

@@ -6,7 +6,8 @@ from tariffdesk.rules.settlement.calculation import Settlement
 from tariffdesk.schemas.causes import DisputeCause
 from tariffdesk.schemas.checks import ClaimCheck
 from tariffdesk.store import indexes
-from tariffdesk.store.claims.claims import Claim, Ruling
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.rulings import Ruling
 from tariffdesk.store.records import Key, Listings, Part, Record, join, shard_of
 
 

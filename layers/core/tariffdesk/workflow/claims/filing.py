@@ -12,7 +12,8 @@ from tariffdesk.schemas.claims import LARGEST_NOTICE, Amendment, Notice, Particu
 from tariffdesk.schemas.fields import not_before
 from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.claims.claims import Claim, Proposal
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.rulings import Proposal
 from tariffdesk.store.idempotency import IdempotencyRecord
 from tariffdesk.store.records import MIGRATED_TO, Key, new_id
 from tariffdesk.store.spellings import alike

@@ -12,9 +12,9 @@ from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.claim_views import SettlementView
 from tariffdesk.schemas.notices import Dues, Effect, Posted
 from tariffdesk.store.claims.batches import BatchLine
-from tariffdesk.store.claims.claims import Proposal, Ruling
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.claims.resolutions import Inputs, Resolved
+from tariffdesk.store.claims.rulings import Proposal, Ruling
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow.claims.rulings import in_ledger, principal_owed, work_out
 from tariffdesk.workflow.claims.views import as_loaded

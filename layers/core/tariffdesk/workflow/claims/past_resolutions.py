@@ -7,9 +7,10 @@ from itertools import islice
 
 from tariffdesk.rules.errors import Fault, invalid, refuse_if_any
 from tariffdesk.schemas.fields import not_before
-from tariffdesk.store.claims.claims import Claim, Proposal
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.claims.resolutions import Resolved
+from tariffdesk.store.claims.rulings import Proposal
 from tariffdesk.store.company import rely_on_company
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.reading import under

@@ -14,8 +14,9 @@ from tariffdesk.schemas.claims import Approval, Reason, Resolution
 from tariffdesk.schemas.fields import not_before
 from tariffdesk.schemas.notices import Effect
 from tariffdesk.store.claims.batches import Sums
-from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.resolutions import Inputs, Resolved
+from tariffdesk.store.claims.rulings import Proposal, Ruling
 from tariffdesk.workflow.approvals import check_approval, proposer
 from tariffdesk.workflow.checks.verdicts import check_to_keep
 from tariffdesk.workflow.claims.causes import listed_cause, suggested_cause

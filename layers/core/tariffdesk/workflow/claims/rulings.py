@@ -18,9 +18,10 @@ from tariffdesk.rules.settlement.calculation import places_of, settle
 from tariffdesk.rules.statement import allocation_of, amounts
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.notices import Effect, Posted
-from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.claims.resolutions import Inputs
+from tariffdesk.store.claims.rulings import Proposal, Ruling
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow.approvals import version_of
 from tariffdesk.workflow.ledger.bill_ledger import BillLedger

@@ -10,9 +10,10 @@ from tariffdesk.schemas.answers import Page
 from tariffdesk.schemas.claim_views import ClaimView, Repeat, SettlementView
 from tariffdesk.schemas.claims import ClaimQuery, ItemGrant
 from tariffdesk.store.billing.bills import Bill
-from tariffdesk.store.claims.claims import Claim, Ruling
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import claims_matching, matches
 from tariffdesk.store.claims.resolutions import Inputs
+from tariffdesk.store.claims.rulings import Ruling
 from tariffdesk.store.spellings import without_twins
 from tariffdesk.workflow.claims.deadlines import (
     deadlines_of,

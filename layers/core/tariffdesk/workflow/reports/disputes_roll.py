@@ -15,8 +15,9 @@ from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.books import CloseDifference, RollForward
 from tariffdesk.schemas.claims import UNRESOLVED
 from tariffdesk.store.billing.editions import as_known
-from tariffdesk.store.claims.claims import Claim, Ruling
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import resolutions_of
+from tariffdesk.store.claims.rulings import Ruling
 from tariffdesk.store.reports.file_parts import read_rows
 from tariffdesk.store.reports.periods import Disputes
 from tariffdesk.workflow.reports.drafting import ASIDE

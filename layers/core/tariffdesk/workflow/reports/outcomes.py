@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from tariffdesk.rules.dated import DAY
-from tariffdesk.store.claims.claims import Claim, Ruling
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.lists import resolutions_of, resolved_between
+from tariffdesk.store.claims.rulings import Ruling
 from tariffdesk.workflow.reports.layout import (
     CLAIM_FIELDS,
     Report,

@@ -14,7 +14,8 @@ from tariffdesk.schemas.checks import CircuitChange, ClaimCheck
 from tariffdesk.schemas.claims import UNRESOLVED, ItemGrant, Resolution
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.batches import BatchLine, Choice, ClaimBatch, Skip
-from tariffdesk.store.claims.claims import Claim, Proposal
+from tariffdesk.store.claims.claims import Claim
+from tariffdesk.store.claims.rulings import Proposal
 from tariffdesk.store.reading import BATCH, get_many
 from tariffdesk.workflow.checks.verdicts import check_of, checks_of
 from tariffdesk.workflow.claims.batches import grants

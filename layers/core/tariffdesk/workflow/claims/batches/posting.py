@@ -10,8 +10,9 @@ from tariffdesk.schemas.claims import ItemGrant
 from tariffdesk.store.billing.bills import Bill, TrueUp
 from tariffdesk.store.claims.batch_pages import read_list, write_list
 from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, SetOff, Skip
-from tariffdesk.store.claims.claims import Claim, Proposal, Ruling
+from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.positions import Position
+from tariffdesk.store.claims.rulings import Proposal, Ruling
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.claims.batches.candidates import in_words
