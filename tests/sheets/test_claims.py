@@ -84,7 +84,10 @@ def test_identical_rows_have_different_fingerprints_and_sorting_changes_none():
 
 
 def test_a_fingerprint_never_changes_between_releases():
-    canon = r'1 {"account_number": "7", "amount": "1.00", "invoice_number": "1", "items": ["{\"amount\": \"1.00\"}"]}'
+    canon = (
+        '1 {"account_number": "7", "amount": "1.00", "invoice_number": "1", '
+        r'"items": ["{\"amount\": \"1.00\"}"]}'
+    )
     assert fingerprints(",7,1,,1") == [sha256(canon.encode()).hexdigest()[:32] + "-1"]
 
 
