@@ -28,8 +28,8 @@ def check_health() -> None:
         TARIFFS_FAIL: _load_tariffs,
         SETTINGS_FAIL: _read_settings,
         TABLE_FAILS: probe_table,
+        CATALOG_FAILS: lambda: read_catalog(read_company(Transaction()).catalog),
     }
-    checks[CATALOG_FAILS] = lambda: read_catalog(read_company(Transaction()).catalog)
     for failure, check in checks.items():
         try:
             check()

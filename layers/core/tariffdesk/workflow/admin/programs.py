@@ -25,10 +25,6 @@ from tariffdesk.workflow.roles import APPROVER, FINANCE
 LONGEST_CLIENT_ID = 128
 
 
-def _view(client: Client) -> ClientView:
-    return ClientView.of(client)
-
-
 def _client_for(context: Context, client_id: str) -> Client:
     if client := context.tx.get(Client, Client.at(client_id[: LONGEST_CLIENT_ID + 1])):
         return client
@@ -62,10 +58,12 @@ def _issue(context: Context, client: Client, step: str, **details: str) -> Clien
         raise ConflictError("The user pool has reached Cognito's quota of app clients.")
     client = client.but(client_id=made["client_id"], issued_here=True, needs_listing=False)
     client = context.tx.put(client)
-    record(context, step, client, details=dict(_view(client)) | details, internal=True)
+    record(context, step, client, details=dict(ClientView.of(client)) | details, internal=True)
     token_url = os.environ["COGNITO_DOMAIN_URL"] + "/oauth2/token"
     secret = made["client_secret"]
-    return ClientCredentials(**dict(_view(client)), token_url=token_url, client_secret=secret)
+    return ClientCredentials(
+        **dict(ClientView.of(client)), token_url=token_url, client_secret=secret
+    )
 
 
 def _retire(context: Context, client: Client) -> None:
@@ -87,7 +85,7 @@ def register_client(context: Context, client_id: str, registration: MachineClien
     if (changes := changes_to(client, dict(registration))) or client.needs_listing:
         client = context.tx.put(client.but(**dict(registration), needs_listing=False))
         record(context, "client.registered", client, changes=changes, internal=True)
-    return _view(client)
+    return ClientView.of(client)
 
 
 @use_case(APPROVER)
@@ -97,17 +95,17 @@ def remove_client(context: Context, client_id: str) -> ClientView:
     _retire(context, client)
     if client.role == "feed":
         remove_feeds_webhooks(context, client.actor_id)
-    record(context, "client.removed", client, details=dict(_view(client)), internal=True)
-    return _view(client)
+    record(context, "client.removed", client, details=dict(ClientView.of(client)), internal=True)
+    return ClientView.of(client)
 
 
 @use_case(APPROVER)
 def get_client(context: Context, client_id: str) -> ClientView:
-    return _view(_client_for(context, client_id))
+    return ClientView.of(_client_for(context, client_id))
 
 
 @use_case(FINANCE)
 def list_clients(context: Context, query: PageQuery) -> Page[ClientView]:
     """List the programs that can sign in."""
     clients, cursor = beneath(Client, Client.at("")).page(query.limit, query.cursor)
-    return Page(data=[_view(client) for client in clients], next_cursor=cursor)
+    return Page(data=[ClientView.of(client) for client in clients], next_cursor=cursor)

@@ -33,7 +33,7 @@ from tariffdesk.workflow.reports.month_reading import digests
 from tariffdesk.workflow.reports.receivables import receivable
 from tariffdesk.workflow.reports.receivables_roll import CASH_LINES, KINDS, RECEIVABLE_LINES
 
-# What it is about (a bill, a run or a month), what was compared, as stored, and as recomputed.
+# What it is about (such as a bill or a month), what was compared, as stored, and as recomputed.
 Compared = tuple[str, str, object, object]
 _POSTED = [kind for kind in KINDS.values() if kind not in ("receivable", "transfer")]
 

@@ -17,12 +17,10 @@ from tariffdesk.store.billing.remittances import Remittance, UnappliedCash, remi
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.records import Key
 from tariffdesk.workflow.admin.earlier_readings import ToReview
+from tariffdesk.workflow.admin.verify_months import Compared
 from tariffdesk.workflow.billing.advice_lines import part_as_revised
 from tariffdesk.workflow.billing.remittance_parts import read_parts, sum_of
 from tariffdesk.workflow.context import Context
-
-# A record's id, what was compared, the stored value and the recomputed one.
-Mismatch = tuple[str, str, object, object]
 
 
 def _told(carrier: str, reference: str, part: PaymentEdition) -> str:
@@ -94,11 +92,11 @@ class RemittanceCheck:
             ]
             yield from _twins(live, payments)
 
-    def mismatches(self) -> Iterator[Mismatch]:
+    def mismatches(self) -> Iterator[Compared]:
         for remittance_id in sorted({*self._parts, *(each.id for each in remittances_of())}):
             yield from self.context.atomically(partial(self._of_one, remittance_id))
 
-    def _of_one(self, remittance_id: str) -> list[Mismatch]:
+    def _of_one(self, remittance_id: str) -> list[Compared]:
         remittance = self.context.tx.get(Remittance, Remittance.at(remittance_id))
         if remittance is None:
             return [(remittance_id, "remittance", "missing", "present")]
@@ -112,7 +110,7 @@ class RemittanceCheck:
             raise LostRaceError
         return found
 
-    def _compared(self, remittance: Remittance) -> Iterator[Mismatch]:
+    def _compared(self, remittance: Remittance) -> Iterator[Compared]:
         tx, name = self.context.tx, remittance.id
         parts = read_parts(self.context, remittance)
         what = "applied cash (received, less unapplied, refunded and returned)"

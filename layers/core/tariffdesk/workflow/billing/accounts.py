@@ -38,10 +38,6 @@ from tariffdesk.workflow.roles import ADMIN, ANYONE, FEED, FINANCE
 MOST_BILLS_MOVED = 40
 
 
-def _view(account: Account) -> AccountView:
-    return AccountView.of(account)
-
-
 def note_spelling(context: Context, scope: Scope, name: str) -> None:
     """Lets the name be found however it is typed."""
     known = context.tx.get(Spellings, Spellings.at(scope, name))
@@ -78,13 +74,13 @@ def add_account(context: Context, new: NewAccount) -> AccountView:
     note_spelling(context, "account", new.account_number)
     account = context.tx.put(Account(**dict(new)))
     record(context, "account.created", account, details=dict(new), internal=True)
-    return _view(account)
+    return AccountView.of(account)
 
 
 @use_case(ANYONE | FEED)
 def get_account(context: Context, account_number: str) -> AccountView:
     """Read an account."""
-    return _view(account_for(context, account_number))
+    return AccountView.of(account_for(context, account_number))
 
 
 @use_case(ANYONE | FEED)
@@ -99,7 +95,7 @@ def list_accounts(context: Context, query: AccountQuery) -> Page[AccountView]:
             context.actor.sees(each.carrier) and query.carrier in (None, each.carrier)
         ),
     )
-    return Page(data=[_view(account) for account in accounts], next_cursor=cursor)
+    return Page(data=[AccountView.of(account) for account in accounts], next_cursor=cursor)
 
 
 @use_case(FINANCE)
@@ -120,7 +116,7 @@ def correct_account(
             values["former_carriers"] = tuple(sorted({*account.former_carriers, account.carrier}))
         account = context.tx.put(account.but(**values))
         record(context, "account.corrected", account, reason, changes=changes, internal=True)
-    return _view(account)
+    return AccountView.of(account)
 
 
 def _move_bills(context: Context, account: Account, carrier: str) -> None:

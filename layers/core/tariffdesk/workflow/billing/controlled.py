@@ -32,6 +32,7 @@ from tariffdesk.workflow.billing.second_person import Effect, controlled, take_h
 from tariffdesk.workflow.billing.views import get_bill, overpayment_warning
 from tariffdesk.workflow.claims import correspondence
 from tariffdesk.workflow.context import Context
+from tariffdesk.workflow.ledger.adjustments import in_words
 from tariffdesk.workflow.ledger.pinning import is_settled
 from tariffdesk.workflow.lookup import bill_for, claim_for
 
@@ -77,7 +78,7 @@ def _text(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{'-' * (value < 0)}${abs(value):,.2f}"
     if isinstance(value, date):
-        return f"{value:%b} {value.day}, {value.year}"
+        return in_words(value)
     return "" if value is None else str(value)
 
 

@@ -139,11 +139,10 @@ def resize(context: Context, remittance: Remittance, by: Decimal) -> Remittance:
     return save_remittance(context, remittance.but(amount=remittance.amount + by))
 
 
-def detach(context: Context, remittance: Remittance, part: Payment) -> Payment:
-    """Takes a part out of a remittance whose amount is a sum. Gives it as a payment of its own."""
+def detach(context: Context, remittance: Remittance, part: Payment) -> None:
+    """Take a part's amount out of a remittance whose amount is the sum of its parts."""
     amount = part.now.amount
     resize(context, remittance.but(applied=remittance.applied - amount), ZERO - amount)
-    return part.but(remittance_id=None)
 
 
 def read_parts(context: Context, remittance: Remittance) -> list[PaidBill]:

@@ -34,14 +34,10 @@ def carrier_for(context: Context, typed: str) -> Carrier:
     return context.tx.get(Carrier, Carrier.at(carrier)) or Carrier(id=carrier)
 
 
-def carrier_view(carrier: Carrier) -> CarrierView:
-    return CarrierView.of(carrier)
-
-
 def addressee(context: Context, carrier: str) -> CarrierView:
     """Return whom to address, for a caller that has read one of this carrier's records."""
     found = context.atomically(lambda: context.tx.get(Carrier, Carrier.at(carrier)))
-    return carrier_view(found or Carrier(id=carrier))
+    return CarrierView.of(found or Carrier(id=carrier))
 
 
 def file_of(context: Context, carrier: str) -> CollectionFile:
@@ -58,7 +54,7 @@ def note_step(context: Context, carrier: str, step: str, **changes: Any) -> None
 @use_case(ANYONE)
 def get_carrier(context: Context, carrier_id: str) -> CarrierView:
     """Read a carrier's legal name and address. They are null until finance gives them."""
-    return carrier_view(carrier_for(context, carrier_id))
+    return CarrierView.of(carrier_for(context, carrier_id))
 
 
 @use_case(FINANCE)
@@ -72,7 +68,7 @@ def put_carrier(context: Context, carrier_id: str, details: CarrierDetails) -> C
     if changes := changes_to(carrier, dict(details)):
         carrier = context.tx.put(carrier.but(**dict(details)))
         record(context, "carrier.changed", file_of(context, key), changes=changes, internal=True)
-    return carrier_view(carrier)
+    return CarrierView.of(carrier)
 
 
 @use_case(FINANCE)

@@ -6,9 +6,14 @@ from decimal import Decimal
 
 from tariffdesk.rules.discontinuance import Discontinuance
 from tariffdesk.rules.errors import invalid
-from tariffdesk.schemas.collecting import Demand, DemandedBill, DeniedClaim, NewCollectionNotice
+from tariffdesk.schemas.collecting import (
+    CarrierView,
+    Demand,
+    DemandedBill,
+    DeniedClaim,
+    NewCollectionNotice,
+)
 from tariffdesk.store.billing.carriers import Carrier
-from tariffdesk.workflow.collecting.carriers import carrier_view
 from tariffdesk.workflow.collecting.debtors import Debtor, OpenBill, total
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
@@ -78,7 +83,7 @@ def demand_for(
     return Demand(
         kind="discontinuance" if terms else "reminder",
         dated=today_under(context, tariff),
-        to=carrier_view(carrier),
+        to=CarrierView.of(carrier),
         company_name=settings.company_name,
         company_address=settings.company_address,
         remit_to=settings.pay_to,

@@ -15,7 +15,7 @@ from tariffdesk.workflow.claims.reminders import NOTICE
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.bill_ledger import claim_ledger
 from tariffdesk.workflow.ledger.exposure import price
-from tariffdesk.workflow.notifications.letters import link
+from tariffdesk.workflow.notifications.letter_parts import link
 from tariffdesk.workflow.notifications.mail import finance_addresses
 from tariffdesk.workflow.notifications.owed_text import in_dollars
 from tariffdesk.workflow.notifications.schedule import start

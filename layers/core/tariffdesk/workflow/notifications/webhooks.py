@@ -46,10 +46,6 @@ def _webhook_for(context: Context, webhook_id: str) -> Webhook:
     return webhook
 
 
-def _view(webhook: Webhook) -> WebhookView:
-    return WebhookView.of(webhook)
-
-
 def _record(context: Context, step: str, webhook: Webhook) -> None:
     # A URL's path or query may hold a token.
     details = {"webhook_id": webhook.id, "host": urlsplit(webhook.url).hostname}
@@ -99,13 +95,13 @@ def list_webhooks(context: Context, query: WebhookQuery) -> Page[WebhookView]:
         webhooks, cursor = page_of({each.id: each for each in own}, query.limit, query.cursor)
     else:
         webhooks, cursor = all_webhooks().page(query.limit, query.cursor)
-    return Page(data=[_view(webhook) for webhook in webhooks], next_cursor=cursor)
+    return Page(data=[WebhookView.of(webhook) for webhook in webhooks], next_cursor=cursor)
 
 
 @use_case(ANYONE | FEED)
 def get_webhook(context: Context, webhook_id: str) -> WebhookView:
     """Read a webhook."""
-    return _view(_webhook_for(context, webhook_id))
+    return WebhookView.of(_webhook_for(context, webhook_id))
 
 
 @use_case(ANYONE | FEED)
@@ -126,7 +122,7 @@ def _remove(context: Context, webhook: Webhook) -> WebhookView:
     context.tx.put(recipient.but(webhook_ids=others))
     context.tx.delete(webhook)
     _record(context, "webhook.removed", webhook)
-    return _view(webhook)
+    return WebhookView.of(webhook)
 
 
 def _delivery_view(delivery: WebhookDelivery) -> DeliveryView:
