@@ -39,7 +39,7 @@ def proposer(context: Context) -> Proposer:
 
 
 def version_of(edition: int, *figures: object) -> int:
-    """A number that changes with the record, and when a payment or a new day moves the figures."""
+    """Return a number that changes with the record, and when a payment or a day moves a figure."""
     checksum = zlib.crc32(" ".join(map(str, figures)).encode()) % 10**9
     return edition * 10**9 + checksum if figures else edition
 

@@ -87,7 +87,7 @@ class _TariffsInForce:
 
 @dataclass
 class Context:
-    """One for each request. It is not shared between threads."""
+    """Who acts, when, and in which transaction. Each request has its own, on one thread."""
 
     actor: Actor
     now: datetime = field(default_factory=lambda: clock())
@@ -128,7 +128,7 @@ class Context:
 
     @property
     def company(self) -> Company:
-        """It comes with a transaction's first read, so it costs no call."""
+        """The company's record. It comes with a transaction's first read, so it costs no call."""
         return read_company(self._transaction if self._transaction is not None else Transaction())
 
     def _catalog_id(self) -> str | None:
@@ -151,7 +151,7 @@ class Context:
         return tariff.today(self.now)
 
     def today_everywhere(self) -> date:
-        """For what spans tariffs: the latest day that has begun in all of their time zones."""
+        """Return the latest day that has begun in all of the tariffs' time zones."""
         return min(self.now.astimezone(zone).date() for zone in self.tariffs.time_zones())
 
     def today_anywhere(self) -> date:

@@ -3,7 +3,7 @@ from tariffdesk.store.errors import BusyError
 
 
 class NotFoundError(RefusalError):
-    """Also for another carrier's record, whose existence is not given away."""
+    """There is no such record, or it is another carrier's, whose existence is not given away."""
 
 
 class ForbiddenError(RefusalError):
@@ -15,7 +15,7 @@ class ConflictError(RefusalError):
 
 
 class DuplicateError(ConflictError):
-    """It is on file already, under `existing`."""
+    """The record is on file already, and `existing` has its id."""
 
     def __init__(self, message: str, existing: str) -> None:
         super().__init__(message)

@@ -1,4 +1,4 @@
-"""Writes and reads the trail."""
+"""Writes and reads each record's history of steps."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

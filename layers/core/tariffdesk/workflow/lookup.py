@@ -113,7 +113,7 @@ def own_carrier(context: Context, asked: str | None) -> str | None:
 
 
 def with_names_on_file(context: Context, query: Q) -> Q:
-    """A query whose carrier and account are spelled as they are on file."""
+    """Return the query with its carrier and account spelled as they are on file."""
     scopes: dict[str, Scope] = {"carrier": "carrier", "account_number": "account"}
     typed = {field: name for field in scopes if (name := getattr(query, field, None))}
     names = {field: as_on_file(context, scopes[field], name) for field, name in typed.items()}

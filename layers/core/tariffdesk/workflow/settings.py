@@ -76,5 +76,5 @@ def codes_in(setting: str, names: Collection[str], parameter: str) -> dict[str, 
 
 
 def phrase_codes(setting: str) -> dict[str, str]:
-    """By kind of entry, the code for the phrase that the billing system prints on an invoice."""
+    """Return by kind of entry the code of the phrase that the billing system prints for it."""
     return codes_in(setting, PHRASES, "PhraseCodes")

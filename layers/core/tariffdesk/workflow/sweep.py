@@ -38,7 +38,7 @@ REST_AFTER_FAILURE = timedelta(hours=1)
 
 
 def sweep(new_context: Callable[[], Context], seconds: float) -> Counter[str]:
-    """Counts what it did. What it has no time for is still due at the next sweep."""
+    """Do what is due, and count it. What there is no time for is still due at the next sweep."""
     stop_at, done = time.monotonic() + seconds, Counter[str]()
     tend, unreadable = partial(_tend, new_context, done), partial(_unreadable, done)
 

@@ -74,7 +74,7 @@ def _in_words(change: Change) -> str:
 
 
 def carry_out(context: Context, request: ApprovalRequest) -> None:
-    """What approving a change to the settings does."""
+    """Save an approved change to the settings, unless they have changed since the proposal."""
     proposed = ProposedSettings.model_validate_json(request.payload)
     stored = _changed(context.company.settings, proposed.change)
     if _differences(_view(context.company.settings), _view(stored)) != proposed.differences:

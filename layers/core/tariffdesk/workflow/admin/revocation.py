@@ -28,7 +28,7 @@ def revoke(context: Context, name: str, left: Revocation) -> None:
 
 
 def note_applied(context: Context, names: Collection[str]) -> None:
-    """From now on Cognito issues these users only what they should have."""
+    """Note that from now on Cognito issues these users only the rights that they should have."""
     company = context.company
     applied = {
         name: each.but(applied_at=context.now)
@@ -40,7 +40,7 @@ def note_applied(context: Context, names: Collection[str]) -> None:
 
 
 def is_revoked(context: Context, actor: Actor, issued_at: datetime | None) -> bool:
-    """As things stood before this step, which may be the holder's own resignation."""
+    """Say whether a token was revoked before this step, which may be its holder's resignation."""
     if not has_table():
         # A quote or an audit needs no stack, and with none there are no users to revoke.
         return False

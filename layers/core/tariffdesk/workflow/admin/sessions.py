@@ -43,7 +43,7 @@ def open_session(actor: Actor, *, for_api: bool = False) -> str:
 
 
 def actor_of(token: str, confirm: Callable[[], Actor | None]) -> Actor | None:
-    """`confirm` asks the identity provider who this is now."""
+    """Return a live session's holder. `confirm` asks the identity provider who that is now."""
     context = Context(SYSTEM)
     session = context.atomically(lambda: _find_or_revoke(context, token))
     # DynamoDB can take days to delete what has expired.

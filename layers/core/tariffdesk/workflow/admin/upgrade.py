@@ -103,7 +103,7 @@ def _people_on(claim: Claim) -> dict[str, Role | None]:
 
 
 def _restated(context: Context, claim: Claim) -> Claim:
-    """The claim with its settlements worked out again from their own inputs, where they differ."""
+    """Return the claim, with any settlement that its own inputs now give otherwise restated."""
     for resolved in context.tx.under(Resolved, Resolved.all_of(claim.id)) if claim.rulings else ():
         made, again = resolved.ruling.settlement, settle_again(context, resolved)
         changes = tuple(
@@ -121,7 +121,7 @@ def _restated(context: Context, claim: Claim) -> Claim:
 
 
 def _list_posting(context: Context, posting: Posting) -> None:
-    """Written back as it is, it gains its place in its carrier's index."""
+    """Write a posting back as it is, so that it gains its place in its carrier's index."""
     if posting.entry.period is None:
         stored = context.tx.get(Posting, posting.key)
         # Nothing else ever writes an entry a second time.
@@ -189,7 +189,7 @@ class UpgradeError(Exception):
 
 
 def upgrade(new_context: Callable[[], Context], stop_at: float) -> None:
-    """Goes on from where it stopped, until the monotonic clock reaches `stop_at`.
+    """Continue the upgrade from where it stopped, until the monotonic clock reaches `stop_at`.
 
     A record that fails holds up no other, but its pass is made again at the next sweep.
     """

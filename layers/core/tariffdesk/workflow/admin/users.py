@@ -57,7 +57,7 @@ def _find(context: Context, name: str) -> UserView | None:
 
 
 def approver_exists(context: Context) -> bool:
-    """Whether there is one, or has been. Commits only if no user changes first."""
+    """Say whether there is or has been an approver. The step commits only if no user changes."""
     context.tx.check(UserChanges.at())
     return user_changes(context).has_had_approver or bool(directory.holders_of("approver"))
 
@@ -188,7 +188,7 @@ def _save_or_propose(
 
 
 def carry_out(context: Context, request: ApprovalRequest) -> None:
-    """What approving a change to a user does."""
+    """Save an approved change to a user, unless the user has changed since the proposal."""
     change = ProposedUser.model_validate_json(request.payload)
     now = _find(context, change.after.name)
     if (now is None) != (change.before is None) or (now and _differences(change.before, now)):

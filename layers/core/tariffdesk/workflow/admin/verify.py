@@ -31,7 +31,7 @@ CLAIMS_AT_ONCE = 500
 
 
 def verify(context: Context) -> Verdict:
-    """It only reads, and can run while the system is in use. A throttle is never a difference."""
+    """Check everything, by reads alone, even while in use. A throttle is never a difference."""
     whole, remittances, books = Verdict(), RemittanceCheck(context), _patiently(BooksCheck)
     months = _patiently(partial(MonthsCheck, context))
     fees: defaultdict[Key, list[tuple[date, str]]] = defaultdict(list)
@@ -94,7 +94,7 @@ def _waiting_claims() -> list[str]:
 
 
 def _left_waiting(context: Context, claim_id: str) -> list[Difference]:
-    """A difference if the claim waits for a bill on which it would fit. For a dry run."""
+    """Return a difference if the claim waits for a bill that it fits. Pass a dry run's context."""
     claim = claim_for(context, claim_id)
     if claim.bill_id or claim.status != "incomplete":
         return []

@@ -72,7 +72,7 @@ class Checked(NamedTuple):
 
 
 def check_bills(context: Context, bills: list[Bill]) -> list[Checked]:
-    """They share their reads. One that seems wrong is read again alone, as a step may be on it."""
+    """Check bills together. One that seems wrong is read again alone, as a step may be on it."""
     right: dict[str, Checked] = {}
 
     def together() -> None:
@@ -102,7 +102,7 @@ def _check_alone(context: Context, listed: Bill) -> Checked:
 
 
 def _read(context: Context, bills: list[Bill]) -> list[tuple[Bill, list[Posting], list[Position]]]:
-    """One query a bill, which also finds items that it does not count. The rest go in batches."""
+    """Read each bill's postings and positions in one query, even those that it does not count."""
     found = []
     for bill in bills:
         first, last = Posting.all_of(bill.id), Position.all_of(bill.id)
@@ -118,7 +118,7 @@ def _read(context: Context, bills: list[Bill]) -> list[tuple[Bill, list[Posting]
 
 
 def _resolution_keys(claim: Claim) -> list[Key]:
-    """With the one after its last, which should hold nothing."""
+    """Return the keys of a claim's resolutions, and the next key, which should hold nothing."""
     return [Resolved.at(claim.id, n) for n in range(1, claim.rulings + 2)] if claim.rulings else []
 
 
@@ -240,7 +240,7 @@ def _verify_settled(
 def _owed(
     context: Context, bill: Bill, positions: list[Position]
 ) -> Iterator[tuple[str, str | None, Decimal]]:
-    """From the whole bill's statement, where postings came from one claim at a time."""
+    """Yield what the ledger should hold, by the whole bill's statement and not claim by claim."""
     if (as_of := bill.posted_through) is None:
         return
     case = case_of(bill, positions, as_of)

@@ -16,7 +16,7 @@ Amounts = dict[tuple[str, int], Decimal]
 
 
 class BooksCheck:
-    """It is made first, and then shown every bill. What finishes meanwhile waits for next time."""
+    """The check of the runs that were done when it was made. It must then be shown every bill."""
 
     def __init__(self) -> None:
         self._done = [run for run in billing_runs() if not run.under_way]

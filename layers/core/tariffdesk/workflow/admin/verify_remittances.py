@@ -63,7 +63,7 @@ def _twins(remittances: list[Remittance], payments: list[_Paid]) -> Iterator[ToR
 
 
 class RemittanceCheck:
-    """It is shown every bill, and then reads every remittance that is not being applied."""
+    """The check of cash. It is shown every bill, and then reads each remittance that is at rest."""
 
     def __init__(self, context: Context) -> None:
         self.context = context

@@ -46,7 +46,7 @@ MOST_ACCOUNTS_IN_REQUEST = 25
 def lines_for(
     context: Context, remittance: Remittance, advice: Advice, *, is_new: bool = False
 ) -> list[AdviceLine]:
-    """Every fault of the advice is found here, before anything is stored."""
+    """Return the lines that an advice asks for. Its faults are found before anything is stored."""
     if advice.apply and advice.applications:
         raise invalid("apply", "cannot be given with applications")
     if advice.account_number and not advice.apply:

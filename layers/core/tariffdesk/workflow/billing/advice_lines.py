@@ -54,7 +54,7 @@ def _do_on_bill(ledger: BillLedger, remittance: Remittance, line: AdviceLine) ->
 
 
 def _owed(ledger: BillLedger, remittance: Remittance, line: AdviceLine) -> Decimal:
-    """Worked out in the transaction that pays it, so two checks never pay the same dollars."""
+    """Return what a line pays. This runs in its transaction, so two checks never pay one debt."""
     if ledger.bill.void or ledger.bill.write_off():
         return ZERO
     balance = balance_on(ledger)

@@ -26,7 +26,7 @@ _UNPLANNED = ("oldest_first", "advised")
 
 
 def carry_out(context: Context, remittance_id: str, lines: Sequence[AdviceLine]) -> Remittance:
-    """Does the lines that fit, and leaves the rest to the job. A refusal here refuses the step."""
+    """Do a remittance's lines that fit, and leave the rest to its job. A refusal ends the step."""
     if lines and lines[0].do in _UNPLANNED:
         return jobs.queue(context, _with_plans(context, remittance_id, lines))
     spare = 2 * jobs.SPARE_ACTIONS + len(lines) // LINES_A_PLAN

@@ -160,7 +160,7 @@ def move_payment(context: Context, bill_id: str, payment_id: str, move: PaymentM
 
 
 def recorded(payment: Payment, text: str | None = None, **more: object) -> Cause:
-    """How the history tells of a new payment."""
+    """Return the history's entry for a new payment."""
     now = payment.now
     details = {"payment_id": payment.id, "reference": payment.reference}
     facts = now.model_dump(include={"received_on", "amount", "funds_available_on"})

@@ -97,7 +97,7 @@ def must_owe_no_bounced_cash(carrier: str) -> None:
 
 
 def must_count(remittance: Remittance) -> None:
-    """Refuses a change to one that is being applied, or was returned or voided."""
+    """Refuse a change to a remittance that is being applied, or was returned or voided."""
     must_be_settled(remittance)
     if not remittance.counts:
         fate = "voided" if remittance.voided else f"returned, on {remittance.returned_on}"

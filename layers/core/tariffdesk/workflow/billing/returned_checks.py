@@ -53,7 +53,7 @@ def reassign_fees(ledger: BillLedger) -> None:
 def _update(
     context: Context, empty: ReturnedCheck, payment_id: str, own: CheckPart | None
 ) -> list[CheckPart]:
-    """Puts a part into its check, or takes it out, and marks the other parts. Gives all."""
+    """Put a part into its check or take it out, mark the other parts, and return all the parts."""
     check = context.tx.get(ReturnedCheck, empty.key) or empty
     others = [part for part in check.parts if part.payment_id != payment_id]
     parts = sorted(

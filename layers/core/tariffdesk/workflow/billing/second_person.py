@@ -54,7 +54,7 @@ def controlled(
     describe: Describe,
     always: Callable[..., bool] = lambda *_: False,
 ) -> UseCase[P, T | ApprovalView]:
-    """Return the same step under that control. The step takes some ids, and then one body.
+    """Return the step, held for an approver under `control`. It takes some ids, then one body.
 
     `always` takes the step's arguments, and holds the step even while the control is off.
     """

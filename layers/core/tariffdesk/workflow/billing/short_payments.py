@@ -17,7 +17,7 @@ from tariffdesk.workflow.roles import FINANCE
 
 
 def _payments(bill: Bill) -> list[Payment]:
-    """Those that the carrier sent. Last is the one that most likely gave notice."""
+    """Return the payments that the carrier sent. The last is the likeliest to have given notice."""
     sent = [each for each in bill.payments if each.pays_bill and not each.from_bill]
     return sorted(sent, key=lambda each: (bool(each.note), each.now.received_on))
 

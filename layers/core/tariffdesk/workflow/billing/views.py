@@ -166,7 +166,7 @@ LEAST_EXCESS = Decimal("100.00")
 
 
 def overpayment_warning(bill: Bill, payment: Payment) -> str | None:
-    """If, with those recorded before it, it overpays the bill by more than half."""
+    """Warn if a payment, with those recorded before it, overpays its bill by more than half."""
     billed = bill.facts.amount
 
     def is_large(amount: Decimal) -> bool:

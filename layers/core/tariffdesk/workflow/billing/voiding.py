@@ -72,7 +72,7 @@ def needs_approver(context: Context, bill_id: str) -> bool:
 
 
 def what_stands(bill: Bill) -> str | None:
-    """What must be undone before the bill can be voided."""
+    """Name what must be undone before the bill can be voided, if anything must."""
     standing = {
         "a refund or an applied credit": any(each.stands() for each in bill.refunds),
         "a remittance's negative line": any(

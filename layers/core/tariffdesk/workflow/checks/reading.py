@@ -90,7 +90,7 @@ def lines_about(context: Context, bill: Bill, items: Collection[Item]) -> list[B
 
 
 def matcher_for(context: Context, bill: Bill, items: Collection[Item]) -> Matcher:
-    """It knows only the bill's own lines, so a carrier may be told whatever it finds."""
+    """Return a matcher that knows only the bill's own lines, so a carrier may see what it finds."""
     return Matcher(_own_records(context, bill, lines_about(context, bill, items)))
 
 

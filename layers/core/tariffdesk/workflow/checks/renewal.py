@@ -146,7 +146,7 @@ def _mismatches(context: Context, claim: Claim) -> tuple[Mismatch, ...]:
 
 
 def follow_claim(context: Context, old: Claim | None, new: Claim) -> Claim:
-    """Every write of a claim passes here. Its items are matched to lines at once."""
+    """Match a changed claim's items to its bill's lines. Every write of a claim passes here."""
     if old and _bearing(old) == _bearing(new):
         return new
     for claim in filter(None, (old, new)):

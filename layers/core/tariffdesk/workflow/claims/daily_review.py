@@ -32,7 +32,7 @@ Unreadable = Callable[[Key, Exception], None]
 def review_claims(
     context: Context, tend: Callable[[Claim], None], unreadable: Unreadable, has_time: HasTime
 ) -> bool:
-    """Gives `tend` each claim that needs work, from where it last stopped. True if it ended."""
+    """Resume the review, give `tend` each claim that needs work, and say whether it has ended."""
     today = context.today_everywhere()
     review = context.atomically(lambda: context.tx.get(Review, Review.at()))
     # One that is unfinished goes on, or the newest claims might never be reached.
@@ -60,7 +60,7 @@ def review_claims(
 
 
 def unreviewed(context: Context, by: datetime, most: int) -> list[datetime]:
-    """When each claim fell due, if the review of the day that had begun by then has not."""
+    """Return when each claim fell due, if no review has begun for the day on which `by` lies."""
     zones = context.tariffs.time_zones()
     day = min(by.astimezone(zone).date() for zone in zones)
     review = context.tx.get(Review, Review.at())

@@ -255,7 +255,7 @@ def keys_for(bill_id: str, items: Sequence[Item]) -> list[Key]:
 def note_charges(
     context: Context, bill_id: str, claim_id: str, old: Sequence[Item], new: Sequence[Item]
 ) -> dict[int, str]:
-    """Swaps the claim's old items for its new ones. Answers the earlier claims, by item."""
+    """Swap a claim's old items for its new ones, and return by item the claim that it repeats."""
     charges = [charge_of(item) for item in new]
     wanted = set(filter(None, charges))
     dropped = set(filter(None, map(charge_of, old))) - wanted

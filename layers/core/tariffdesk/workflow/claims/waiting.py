@@ -80,7 +80,7 @@ def look_again(context: Context, claim: Claim) -> None:
 
 
 def match_one(context: Context, claim_id: str) -> bool:
-    """Puts a waiting claim on its bill if it can. Whether anything about it changed."""
+    """Put a waiting claim on its bill if it fits, and say whether the claim changed."""
     old = claim_for(context, claim_id)
     if old.bill_id or old.status != "incomplete":
         return False

@@ -45,7 +45,7 @@ def layouts_for(job: Import) -> list[SavedLayout]:
 
 
 def save_layout(context: Context, job: Import, name: str, headings: Sequence[str]) -> str:
-    """Replaces one that has the same headings. Gives a note on what was done."""
+    """Save an import's layout over any with the same headings, and return a note that says so."""
     layout_id = "lay_" + sha256(ascii([job.asked.kind, *headings]).encode()).hexdigest()[:24]
     old = context.tx.get(SavedLayout, SavedLayout.at(job.carrier, layout_id))
     if not old and len(context.tx.under(SavedLayout, SavedLayout.at(job.carrier))) >= MOST_LAYOUTS:

@@ -61,7 +61,7 @@ def _is_same(listed: ClaimBatch, new: ClaimBatch) -> bool:
 
 
 def read_decisions(context: Context, job: Import, reading: Reading) -> Decisions:
-    """Stores nothing. Raises InvalidError if the file decides more claims than a batch holds."""
+    """Plan a workbook's decisions and store nothing. Refuse more claims than a batch holds."""
     table, rejected, rows = reading.table, list[Record](), list[tuple[Record, ResolutionRow]]()
 
     def reject(record: Record, field: str, message: str) -> None:

@@ -36,7 +36,7 @@ class _Plan(NamedTuple):
 
 
 def announce(context: Context, keys: Iterable[Key]) -> set[Key]:
-    """Returns those that are still not wholly announced."""
+    """Announce the steps with these keys, and return the keys of those not wholly announced."""
     steps, unreadable = read_each(Step, keys)
     for key, error in unreadable.items():
         log_failure("a step cannot be read", error, key=list(key))
@@ -60,7 +60,7 @@ def announce(context: Context, keys: Iterable[Key]) -> set[Key]:
 
 
 def catch_up(context: Context, seconds: float) -> set[Key]:
-    """For steps that the stream gave up on, or never brought."""
+    """Announce the steps that the stream gave up on or never brought. Return those that failed."""
     stop_at, keys, failed = time.monotonic() + seconds, left_behind(), set[Key]()
     while time.monotonic() < stop_at and (chunk := list(islice(keys, BATCH))):
         failed |= announce(context, chunk)
@@ -99,7 +99,7 @@ def _owed(context: Context, step: Step) -> list[Delivery]:
 
 
 def _groups(plans: list[_Plan]) -> Iterator[list[_Plan]]:
-    """As many as one transaction holds."""
+    """Yield the plans in groups, each of as many as one transaction holds."""
     group: list[_Plan] = []
     actions = weight = 0
     for plan in plans:

@@ -15,7 +15,7 @@ BATCH = 10
 
 
 def publish(events: Sequence[Event]) -> set[str]:
-    """The ids of those that the bus took."""
+    """Put the events on the bus, and return the ids of those that it took."""
     taken: set[str] = set()
     try:
         for start in range(0, len(events), BATCH):

@@ -28,7 +28,7 @@ _BROKEN = (OSError, HTTPError, HTTPException)
 
 
 class _UnreachedError(Exception):
-    """In our own words: a library's could quote what the other end sent."""
+    """A webhook was not reached. The words are ours, as a library's could quote the other end."""
 
 
 def call(webhook: Webhook, event: Event, now: datetime) -> Attempt:
@@ -45,7 +45,7 @@ def call(webhook: Webhook, event: Event, now: datetime) -> Attempt:
 
 
 def _connect(target: Target) -> HTTPConnection:
-    """To an address that was checked, while the certificate must be for the URL's own host.
+    """Connect to an address that was checked, with a certificate for the URL's own host.
     A bare connection follows no redirect and uses no proxy."""
     why = "No connection could be made."
     for address in checked_addresses(target)[:MOST_ADDRESSES]:

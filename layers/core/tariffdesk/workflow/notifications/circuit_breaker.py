@@ -17,7 +17,7 @@ NOT_SENT = "Not sent, because another delivery had just got no answer in time."
 
 
 def has_hung(attempt: Attempt, seconds: float) -> bool:
-    """A refused connection fails at once, and keeps no one waiting."""
+    """Say whether a try timed out. A refused connection fails at once, and keeps no one waiting."""
     time_out = min(calling.CONNECT_SECONDS, calling.ANSWER_SECONDS)
     return attempt.status_code is None and seconds >= 0.9 * time_out
 
@@ -29,7 +29,7 @@ def hanging(context: Context, delivery: Delivery) -> Hanging | None:
 
 
 def note_try(context: Context, delivery: Delivery, now: datetime, *, hung: bool) -> int:
-    """Gives the seconds for which the webhook now rests."""
+    """Record whether a try hung, and return the seconds for which the webhook now rests."""
     if hung and isinstance(delivery, WebhookDelivery):
         context.tx.overwrite(Hanging(webhook_id=delivery.webhook_id, until=now + REST))
         return seconds_until(now + REST, now)

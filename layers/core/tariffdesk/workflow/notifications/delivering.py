@@ -36,7 +36,7 @@ def deliver(context: Context, key: Key, turn: int) -> None:
 
 
 def restart(context: Context, key: Key) -> None:
-    """For a dead letter that was sent back. The carrier may have had it sent again meanwhile."""
+    """Start a dead letter's delivery again, unless the carrier has had it sent again meanwhile."""
 
     def step() -> None:
         delivery = context.tx.get(Delivery, key)

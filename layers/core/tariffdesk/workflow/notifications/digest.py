@@ -29,7 +29,7 @@ _FINANCE = Actor("system", "tariffdesk", "analyst")
 
 
 def send_digest(context: Context) -> None:
-    """Its key is the day, so of any number of sweeps only one records it."""
+    """Send today's digest. Its key is the day, so of any number of sweeps only one records it."""
     if not (to := finance_addresses()) or context.company.is_loading:
         return
     today = context.today_everywhere()

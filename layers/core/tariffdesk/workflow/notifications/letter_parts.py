@@ -5,11 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from tariffdesk.schemas.notices import Dues
 from tariffdesk.workflow.context import Context
-from tariffdesk.workflow.notifications.owed_text import (
-    in_dollars,
-    owed_rows,
-    posted_rows,
-)
+from tariffdesk.workflow.notifications.owed_text import in_dollars, owed_rows, posted_rows
 
 FINAL = "This is a final settlement, which cannot be appealed."
 STANDS = "What was posted stands until a new resolution corrects it."
@@ -26,7 +22,7 @@ def signed(context: Context, paragraphs: Iterable[str]) -> str:
 
 
 def quoted(text: str | None) -> str:
-    """So that nobody's words can pass for the letter's own."""
+    """Mark a person's text as a quotation, so that it cannot pass for the letter's own words."""
     return "\n".join(f"> {line}" for line in (text or "").splitlines())
 
 

@@ -20,10 +20,7 @@ from tariffdesk.workflow.notifications.letter_parts import (
     signed,
 )
 from tariffdesk.workflow.notifications.mail import as_carrier, finance_addresses, sender
-from tariffdesk.workflow.notifications.owed_text import (
-    in_dollars,
-    owed_sentences,
-)
+from tariffdesk.workflow.notifications.owed_text import in_dollars, owed_sentences
 from tariffdesk.workflow.notifications.recipients import recipient_for
 from tariffdesk.workflow.notifications.summary_letters import FOR_MANY, import_summary
 

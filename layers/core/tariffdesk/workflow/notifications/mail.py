@@ -56,7 +56,7 @@ def set_mail_settings(context: Context, settings: MailSettings) -> MailSettingsV
 
 
 def as_carrier(carrier: str | None) -> Actor:
-    """Who reads for a letter, so that none can hold what its carrier may not know."""
+    """Return the actor who reads for a letter, so that it holds only what its carrier may know."""
     return Actor("system", "tariffdesk", "carrier", carrier)
 
 
@@ -71,7 +71,7 @@ def _with_workbook(mail: MailDelivery, subject: str, batch_id: str, carrier: str
 
 
 def send(mail: MailDelivery, now: datetime) -> Attempt:
-    """As plain text, with a subject that is one line."""
+    """Send an e-mail as plain text, with a subject that is one line."""
     words = "".join(c if c.isprintable() else " " for c in mail.letter.subject).split()
     # A mail program would decode "=?" as the start of an encoded word.
     subject = " ".join(words).replace("=?", "= ?")[:LONGEST_SUBJECT]

@@ -6,7 +6,7 @@ from tariffdesk.workflow.lookup import as_on_file
 
 
 def recipient_for(context: Context, named: str | None) -> Recipient:
-    """The carrier that is named, or else the caller's own."""
+    """Return the recipient of the carrier that is named, or else the caller's own."""
     own = context.actor.carrier
     if not (carrier := as_on_file(context, "carrier", named) if named else own):
         raise invalid("carrier", "is required")

@@ -32,7 +32,7 @@ def started(delivery: D, now: datetime) -> D:
 
 
 def tried(delivery: D, attempt: Attempt, now: datetime, at_least: int = 0) -> tuple[D, int | None]:
-    """With the pause before the next try, if there is to be one."""
+    """Return the delivery with this attempt noted, and the pause before any next try."""
     delivery = delivery.but(attempts=(*delivery.attempts, attempt)[-MOST_ATTEMPTS_KEPT:])
     pauses = MAIL_PAUSES if isinstance(delivery, MailDelivery) else PAUSES
     if attempt.error and delivery.failures < len(pauses):
@@ -47,14 +47,14 @@ def queue(deliveries: Sequence[Delivery], delay: int = 0) -> None:
 
 
 def start(context: Context, delivery: D) -> D:
-    """Inside a step. It is queued once that has committed."""
+    """Start a delivery inside a step. It is queued once the step has committed."""
     delivery = context.tx.put(started(delivery, context.now))
     context.afterwards(lambda _: queue([delivery]))
     return delivery
 
 
 def without_queued(due: Iterable[Record]) -> Iterator[Delivery]:
-    """Leaves out those that were queued, while their messages may only be waiting their turn."""
+    """Yield the due deliveries, except queued ones whose messages may only be waiting in line."""
     backed_up = is_backed_up()
     for each in due:
         if isinstance(each, Delivery) and not (backed_up and each.is_queued):
@@ -62,7 +62,7 @@ def without_queued(due: Iterable[Record]) -> Iterator[Delivery]:
 
 
 def wake(context: Context, due: Delivery) -> None:
-    """For the sweep."""
+    """Queue a delivery that the sweep has found due."""
 
     def step() -> None:
         delivery = context.tx.get(Delivery, due.key)

@@ -18,10 +18,7 @@ from tariffdesk.workflow.notifications.letter_parts import (
     quoted,
     signed,
 )
-from tariffdesk.workflow.notifications.owed_text import (
-    batch_sentences,
-    in_dollars,
-)
+from tariffdesk.workflow.notifications.owed_text import batch_sentences, in_dollars
 
 
 def import_summary(step: Step) -> Letter:

@@ -18,7 +18,7 @@ _GLOBAL_UNICAST = ip_network("2000::/3")
 
 
 class TargetError(Exception):
-    """Its message is shown to the carrier, so it never names what a host resolved to."""
+    """A URL is refused. The carrier reads why, so the message never names a resolved address."""
 
 
 class Target(NamedTuple):
@@ -31,7 +31,7 @@ class Target(NamedTuple):
 
 
 def read_target(url: str) -> Target:
-    """All that can be known without asking DNS."""
+    """Parse a webhook's URL, and check all that can be known without asking DNS."""
     if not re.fullmatch(r"[!-\[\]-~]+", url):
         raise TargetError("must be a URL in ASCII, with no spaces or backslashes")
     try:
@@ -59,7 +59,7 @@ def resolve(host: str, port: int) -> list[str]:
 
 
 def checked_addresses(target: Target) -> list[str]:
-    """Connect only to these: a second look-up could answer differently."""
+    """Return the only addresses to connect to, since a second look-up could answer differently."""
     try:
         addresses = [ip_address(each) for each in resolve(target.host, target.port)]
     except (OSError, ValueError):

@@ -68,7 +68,7 @@ def search(context: Context, query: SearchQuery) -> Page[SearchHit]:
 
 
 def _matches(record: Record, start: str, amount: str | None) -> Iterator[tuple[str, SearchHit]]:
-    """Each at the place of its first term that matches, so that it comes once in all the pages."""
+    """Yield each hit at the place of its first matching term, so that it is on one page only."""
     for found in searchable(record):
         # An amount matches only as a whole, so that 12.50 does not find 1,250.00.
         terms = {t: at for t, at in found.terms().items() if at[0] != "amount" or at[1] == amount}
@@ -79,7 +79,7 @@ def _matches(record: Record, start: str, amount: str | None) -> Iterator[tuple[s
 
 
 def _claim_named(context: Context, query: SearchQuery) -> SearchHit | None:
-    """A number or an id needs no entry, so it never lags."""
+    """Return the claim whose number or id was typed. That needs no entry, so it never lags."""
     if query.kind in (None, "claim"):
         with suppress(NotFoundError):
             hit = next(searchable(claim := claim_for(context, query.q))).hit

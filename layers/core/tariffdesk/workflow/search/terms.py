@@ -18,7 +18,7 @@ class Searchable(NamedTuple):
     values: list[tuple[str, str | None]]
 
     def terms(self) -> dict[str, tuple[str, str]]:
-        """Each term, with the first field and value that give it."""
+        """Return each term, with the first field and value that give it."""
         terms: dict[str, tuple[str, str]] = {}
         for field, value in self.values:
             whole = term_of(value or "")
@@ -34,7 +34,7 @@ class Searchable(NamedTuple):
 
 
 def searchable(record: Record | None) -> Iterator[Searchable]:
-    """All that can be found in a record. A new kind joins the search with a branch here."""
+    """Yield all that can be found in a record. A new kind joins the search with a branch here."""
     if isinstance(record, Claim):
         yield _claim(record)
     elif isinstance(record, Remittance):

@@ -24,7 +24,7 @@ MOST_AT_ONCE = 1000
 
 
 def _is_taken(context: Context, query: ClaimQuery, settling: bool, claim: Claim) -> bool:
-    """A settlement passes over the closed claims that leave nothing to settle."""
+    """Say whether a batch takes a claim. A settlement skips closed ones with nothing to settle."""
     return matches(query, claim) and (
         not settling or claim.status in UNRESOLVED or is_denied_and_withheld(context, claim)
     )
