@@ -97,3 +97,11 @@ def test_a_grant_that_was_taken_back_is_credited_anew_even_on_the_same_day(app):
         app.approver.post(f"{path}/approve")
     # Two months and four days at 1.5% a month: 4,000 * (1.015 ** 2 * 1.002 - 1).
     assert app.statement(paid)["interest_credit"] == "129.14"
+
+
+def test_a_bill_that_was_settled_under_its_former_carrier_is_aged_once(app):
+    app.go_to("2026-03-20")
+    app.pay(bill(app, "02-23"), "2026-03-20", "1000.00")
+    change_carrier(app)
+    rows = reported(app.analyst, "aging", as_of="2026-02-28")["data"]
+    assert [(row["carrier"], row["balance"]) for row in rows] == [("ZZB", "1000.00")]

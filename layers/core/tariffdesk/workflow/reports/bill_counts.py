@@ -23,12 +23,12 @@ from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.month_end import is_behind
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
-from tariffdesk.workflow.lookup import bill_pointed_to
 from tariffdesk.workflow.reports.drafting import ASIDE
 from tariffdesk.workflow.reports.layout import Row, Scope
 from tariffdesk.workflow.reports.month import Figures, Month
 from tariffdesk.workflow.reports.receivables import (
     aged,
+    bills_listed,
     bills_with_balances,
     cash_rows,
     receivable,
@@ -88,14 +88,13 @@ def aging_and_counts(month: Month, scope: Scope) -> Iterator[Row]:
     """Reads each bill that was open or has changed since the month began, once for both."""
     context = scope.context
 
-    def read(ids: list[str]) -> list[Row]:
-        context.tx.prefetch(*map(Bill.at, ids))
-        bills = [bill_pointed_to(context, bill_id) for bill_id in ids]
+    def read(batch: list[tuple[str, str]]) -> list[Row]:
+        bills = bills_listed(context, batch)
         prefetch_positions(context, bills)
         return [row for bill in bills for row in _of_bill(context, bill, month)]
 
-    for batch in scope.batches(bills_with_balances(scope, month.first)):
-        yield from context.atomically(partial(read, [bill_id for bill_id in batch if bill_id]))
+    for batch in scope.batches((each[0], each) for each in bills_with_balances(scope, month.first)):
+        yield from context.atomically(partial(read, batch))
     yield from cash_rows(scope)
 
 

@@ -170,9 +170,14 @@ def _rows(
 ) -> Iterator[Row]:
     query, context = scope.query, scope.context
     asked = as_of(scope) if query.as_of or query.month else None
-    for batch in scope.batches(bill_ids(scope)):
-        ids = [bill_id for bill_id in batch if bill_id]
-        for each in context.atomically(partial(_read, context, ids, asked, scope.has_time)):
+
+    def read(batch: list[tuple[str, str]]) -> list[Receivable]:
+        return _read(
+            context, [each.id for each in bills_listed(context, batch)], asked, scope.has_time
+        )
+
+    for batch in scope.batches((each[0], each) for each in bill_ids(scope)):
+        for each in context.atomically(partial(read, batch)):
             bill = each.bill
             if query.tariff in (None, bill.tariff) and (row := row_of(each)):
                 yield each.about() | row
@@ -215,6 +220,13 @@ def bills_with_balances(scope: Scope, since: date | None = None) -> Iterator[tup
         return _every_bill(scope)
     since = since or as_of(scope) + DAY
     return unsettled_since(since, calendar(scope.context), after, query.carrier)
+
+
+def bills_listed(context: Context, batch: list[tuple[str, str]]) -> list[Bill]:
+    """Read each bill once, though its account's former carrier may still list it as settled."""
+    context.tx.prefetch(*(Bill.at(bill_id) for _, bill_id in batch if bill_id))
+    found = ((order, bill_pointed_to(context, bill_id)) for order, bill_id in batch if bill_id)
+    return [b for order, b in found if order.startswith(_EVERY) or order == b.order_by_carrier]
 
 
 def _oldest_first(_: Scope, rows: Iterator[Row]) -> Iterator[Row]:
