@@ -12,6 +12,7 @@ import random
 import threading
 import time
 from collections import defaultdict, deque
+from functools import cached_property
 
 import pytest
 from botocore.client import BaseClient
@@ -35,6 +36,14 @@ def _notation(key):
 
 def _index_keys(item):
     return {name: v for name, v in (item or {}).items() if name.endswith(("pk", "sk"))}
+
+
+def _cached_without_a_lock(self, instance, owner=None):
+    """Python 3.11 locks a cached property for all instances, so a paused worker would block all."""
+    if instance is None:
+        return self
+    vars(instance)[self.attrname] = value = self.func(instance)
+    return value
 
 
 def conflict(operation, conflicting):
@@ -74,6 +83,7 @@ class WeakDynamoDB:
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(BaseClient, "_make_api_call", lambda *call: self._intercept(*call))
             patch.setattr(time, "sleep", self.pause)
+            patch.setattr(cached_property, "__get__", _cached_without_a_lock)
             patch.setattr(time, "monotonic", lambda: self.now)
             for thread in threads:
                 thread.start()

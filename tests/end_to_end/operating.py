@@ -5,6 +5,7 @@ import os
 import subprocess
 from functools import cache
 
+from tariffdesk.local.template import uploaded
 from tests.end_to_end.stack import eventually
 
 STACK = {"StackName": "tariffdesk"}
@@ -45,12 +46,13 @@ def deploy(stack, template=None, **changes):
 
     before = [] if template else described()["Parameters"]
     values = {each["ParameterKey"]: each["ParameterValue"] for each in before} | changes
-    (client.create_stack if template else client.update_stack)(
-        **STACK,
-        TemplateBody=transformed(template or template_of(stack), values),
-        Parameters=[{"ParameterKey": k, "ParameterValue": v} for k, v in values.items()],
-        Capabilities=CAPABILITIES,
-    )
+    with uploaded(stack.aws("s3"), transformed(template or template_of(stack), values)) as url:
+        (client.create_stack if template else client.update_stack)(
+            **STACK,
+            TemplateURL=url,
+            Parameters=[{"ParameterKey": k, "ParameterValue": v} for k, v in values.items()],
+            Capabilities=CAPABILITIES,
+        )
     eventually(lambda: not described()["StackStatus"].endswith("IN_PROGRESS"))
     assert described()["StackStatus"] in ("CREATE_COMPLETE", "UPDATE_COMPLETE"), [
         event.get("ResourceStatusReason")

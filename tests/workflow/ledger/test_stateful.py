@@ -139,7 +139,11 @@ class Disputes(RuleBasedStateMachine):
     @rule(amount=AMOUNTS, days=DAYS_BACK, service=st.sampled_from([None, "carrier_common_line"]))
     def file(self, amount, days, service):
         facts = {"filed_on": self.back(days), "documented_on": self.back(days), "service": service}
-        answer = self.app.analyst.send("POST", "/claims", notice(self.bill, str(amount), **facts))
+        body = notice(self.bill, str(amount), **facts)
+        # Each is for a circuit of its own, so that none repeats a decided claim.
+        self.app.count["circuit"] += 1
+        body["items"][0]["circuit_id"] = f"32/HFGS/{self.app.count['circuit']}"
+        answer = self.app.analyst.send("POST", "/claims", body)
         fits = sum(Decimal(c["amount"]) for c in self.claims.values()) + amount <= 10000
         assert answer.status == (201 if fits else 422)
         if fits:

@@ -1,7 +1,8 @@
 """template.yaml, with the few changes that let it run on this machine."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,19 @@ handle = load({functions!r}, {handler!r})
 
 def read_template() -> dict[str, Any]:
     return dict(yaml_parse((ROOT / "template.yaml").read_text(encoding="utf-8")))
+
+
+@contextmanager
+def uploaded(s3: Any, template: str) -> Iterator[str]:
+    """Yield the template's address in S3, since CloudFormation takes only 51,200 bytes inline."""
+    bucket, key = "tariffdesk-templates", "template.json"
+    s3.create_bucket(Bucket=bucket)
+    s3.put_object(Bucket=bucket, Key=key, Body=template.encode())
+    try:
+        yield f"{s3.meta.endpoint_url}/{bucket}/{key}"
+    finally:
+        s3.delete_object(Bucket=bucket, Key=key)
+        s3.delete_bucket(Bucket=bucket)
 
 
 def check_parameters(template: Mapping[str, Any], values: Mapping[str, str]) -> None:

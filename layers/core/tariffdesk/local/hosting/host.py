@@ -27,6 +27,7 @@ from tariffdesk.local.hosting.queues import Queues
 from tariffdesk.local.hosting.stream import Stream
 from tariffdesk.local.hosting.table import Table
 from tariffdesk.local.journal import Journal
+from tariffdesk.local.template import uploaded
 from tariffdesk.rules.errors import RefusalError
 
 STACK = "tariffdesk"
@@ -112,13 +113,15 @@ class Host:
 def _deploy(template: Mapping[str, Any], parameters: Mapping[str, str]) -> dict[str, str]:
     """Returns each resource's physical id, by its logical id."""
     client = boto3.client("cloudformation")
+    values = [{"ParameterKey": k, "ParameterValue": v} for k, v in parameters.items()]
     try:
-        client.create_stack(
-            StackName=STACK,
-            TemplateBody=json.dumps(template),
-            Parameters=[{"ParameterKey": k, "ParameterValue": v} for k, v in parameters.items()],
-            Capabilities=["CAPABILITY_IAM", "CAPABILITY_AUTO_EXPAND"],
-        )
+        with uploaded(boto3.client("s3"), json.dumps(template)) as url:
+            client.create_stack(
+                StackName=STACK,
+                TemplateURL=url,
+                Parameters=values,
+                Capabilities=["CAPABILITY_IAM", "CAPABILITY_AUTO_EXPAND"],
+            )
     except ClientError as error:
         raise RefusalError(f"the template did not deploy: {error}") from error
     while (status := client.describe_stacks(StackName=STACK)["Stacks"][0]["StackStatus"]).endswith(
