@@ -28,12 +28,12 @@ def test_a_dispute_is_one_row_that_selects_all_its_claims(app, dispute, people):
 
 
 def test_claims_in_a_waiting_batch_await_approval_and_are_not_overdue(app, dispute, people):
-    assert "Overdue" in people.analyst.get("/console/claims").text
+    assert "Decision overdue" in people.analyst.get("/console/claims").text
     ids = [claim["id"] for claim in dispute]
     batch = app.analyst.post("/batches", {"claims": ids, "percent": "0"} | WHY)
     for address in ("/console/claims", f"/console/claims/{ids[0]}", DISPUTE):
         shown = people.analyst.get(address)
-        assert "Overdue" not in shown.text
+        assert "Decision overdue" not in shown.text
         assert 'class="badge pending_approval"' in shown.html
         assert 'class="badge open"' not in shown.html
     tab = people.analyst.get("/console/claims?status=pending_approval")

@@ -24,6 +24,18 @@ def test_notices_and_statements_are_addressed_and_say_where_to_pay(app, people):
     assert {ADDRESS["name"], "Box 9"} <= set(cells)
 
 
+def test_a_statement_totals_its_bills_and_warns_finance_that_it_names_no_sender(app, people):
+    app.pay(app.bill(bill_date="2026-09-25"), "2026-09-28", "9000.00")
+    app.bill(bill_date="2026-09-26")
+    address = "/console/statement?carrier=ZZA"
+    text = people.analyst.get(address).text
+    assert "Total of these bills $11,000.00" in text
+    assert "names no sender" in text
+    assert "recorded after" not in text
+    assert "names no sender" not in people.carrier.get(address).text
+    assert "recorded after Sep 27, 2026" in people.analyst.get(f"{address}&as_of=2026-09-27").text
+
+
 def test_a_carrier_sees_neither_notes_nor_promises_nor_drafts(app, people):
     denied_and_withheld(app)
     app.analyst.post("/carriers/ZZA/notes", {"text": "Stalling", "promised_by": "2026-10-05"})

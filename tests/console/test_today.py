@@ -2,6 +2,10 @@
 
 import pytest
 
+from tariffdesk.workflow.collecting import debtors
+from tests.console.visitor import Visitor
+from tests.workflow.collecting.test_collecting import denied_and_withheld, remit
+
 
 def test_each_role_is_told_what_needs_it(app, people):
     bill = app.bill()
@@ -29,6 +33,29 @@ def test_each_role_is_told_what_needs_it(app, people):
     assert "Nothing needs you today" in people.rival.get("/console").text
 
 
+def test_a_carrier_is_listed_only_while_a_step_is_due(app, people):
+    denied_and_withheld(app)
+    assert "Chase carriers 1 $2,500.00 is past due" in people.analyst.get("/console").text
+    app.analyst.post("/carriers/ZZA/notes", {"text": "Will pay", "promised_by": "2026-10-05"})
+    assert "is past due" not in people.analyst.get("/console").text
+
+    app.go_to("2026-10-07")
+    approver = Visitor.signed_in("approver", "approver")
+    text = approver.get("/console").text
+    assert "Follow up broken promises 1 $2,500.00 is past due" in text
+    assert "Chase carriers" not in text
+    remit(app, "2500.00")
+    text = approver.get("/console").text
+    assert "Apply payments 1" in text
+    assert "is past due" not in text
+
+
+def test_too_many_bills_to_add_up_still_leave_a_first_page(app, people, monkeypatch):
+    denied_and_withheld(app)
+    monkeypatch.setattr(debtors, "for_seconds", lambda _: lambda: False)
+    assert "Look over collections" in people.analyst.get("/console").text
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -45,3 +72,6 @@ def test_going_live_first_names_the_steps_that_are_left(people):
     asked = people.admin.get("/console/go-live")
     assert "You have yet to name the company" in asked.text
     assert "Set up" in people.admin.get("/console").text
+
+    asked.press("Go live")
+    assert "Name the company" in people.admin.get("/console").text

@@ -21,6 +21,7 @@ from tariffdesk.workflow.billing.remittance_views import list_remittances
 from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches
 from tariffdesk.workflow.claims.in_dispute import sum_unresolved
 from tariffdesk.workflow.claims.views import list_claims
+from tariffdesk.workflow.collecting.worklist import steps_due
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.pending_views import count_waiting
 from tariffdesk.workflow.reports.month_end import get_month_end
@@ -92,6 +93,17 @@ def _unapplied(context: Context) -> Iterator[Task]:
         yield Task("Apply payments", about, to("remittances", unapplied="true"), count)
 
 
+def _to_collect(context: Context) -> Iterator[Task]:
+    due, address = steps_due(context), to("collections")
+    if due is None:
+        yield Task("Look over collections", "There are too many bills to add up here.", address)
+        return
+    for title, is_broken in (("Follow up broken promises", True), ("Chase carriers", False)):
+        if rows := [row for row in due if row.promise_broken == is_broken]:
+            about = f"{money(sum((row.past_due for row in rows), ZERO))} is past due."
+            yield Task(title, about, address, _count(len(rows)))
+
+
 def _month_end(context: Context) -> Iterator[Task]:
     now, address = get_month_end(context), to("month-end")
     if now.cutover.status == "loading":
@@ -110,6 +122,12 @@ def _carriers_own(status: Status, title: str, about: str, context: Context) -> I
         yield Task(title, about, to("claims", status=status), count)
 
 
+def _unnamed(context: Context) -> Iterator[Task]:
+    if not context.settings.company_name:
+        about = "Until you do, notices and statements name no sender."
+        yield Task("Name the company", about, to("settings", "company"))
+
+
 def _to_examine(_: Context) -> Iterator[Task]:
     yield Task(
         "Read the audit trail", "Who changed money, and who approved.", to("reports", "audit")
@@ -118,12 +136,19 @@ def _to_examine(_: Context) -> Iterator[Task]:
 
 
 Finder = Callable[[Context], Iterator[Task]]
-_ANALYST: tuple[Finder, ...] = (_sent_back, _assigned, _to_resolve, _unapplied, _month_end)
+_ANALYST: tuple[Finder, ...] = (
+    _sent_back,
+    _assigned,
+    _to_resolve,
+    _unapplied,
+    _to_collect,
+    _month_end,
+)
 _FINDERS: dict[str, tuple[Finder, ...]] = {
     "analyst": _ANALYST,
     "approver": (_approvals, *_ANALYST),
     "auditor": (_to_examine,),
-    "admin": (_sent_back,),
+    "admin": (_sent_back, _unnamed),
     "carrier": (
         partial(
             _carriers_own,

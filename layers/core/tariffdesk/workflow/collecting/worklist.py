@@ -20,42 +20,62 @@ from tariffdesk.store.reading import side_by_side
 from tariffdesk.store.records import LAST, shards
 from tariffdesk.workflow.billing.accounts import carrier_ids
 from tariffdesk.workflow.collecting.carriers import addressee, carrier_for, file_of
-from tariffdesk.workflow.collecting.debtors import Debtor, add_bills
+from tariffdesk.workflow.collecting.debtors import Debtor, add_bills, together
 from tariffdesk.workflow.collecting.notices import view_of, with_notices
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError
+from tariffdesk.workflow.reports.delivery import ANSWER_SECONDS
 from tariffdesk.workflow.reports.statements import GLANCE_SECONDS
 from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 # How long a carrier is given to answer a reminder or a call.
 FOLLOW_UP_AFTER = timedelta(10)
+# Everyone in finance opens the first page often, so it waits less than others do.
+FIRST_PAGE_SECONDS = 2
 
 
 @use_case(FINANCE)
 def list_collections(context: Context, query: PageQuery) -> Page[CollectionRow]:
     """List the carriers that owe or withhold: broken promises first, then the largest past due."""
+    data, cursor = page_of(_ranked(context, ANSWER_SECONDS), query.limit, query.cursor)
+    return Page(data=data, next_cursor=cursor)
+
+
+@use_case(FINANCE)
+def steps_due(context: Context) -> list[CollectionRow] | None:
+    """List the carriers whose next step has come.
+
+    The answer is None if there are too many open bills to add up while a page waits.
+    """
+    try:
+        rows = _ranked(context, FIRST_PAGE_SECONDS).values()
+    except ConflictError:
+        return None
+    today = context.today_everywhere()
+    return [r for r in rows if r.promise_broken or (r.next_step_on and r.next_step_on <= today)]
+
+
+def _ranked(context: Context, seconds: float) -> dict[str, CollectionRow]:
     carriers = carrier_ids(context)
-    cash = side_by_side(partial(unapplied_cash, as_of=context.today_anywhere()), carriers)
+    tx, cash_of = context.tx, partial(unapplied_cash, as_of=context.today_anywhere())
+    files = [kind.at(each) for each in carriers for kind in (Carrier, CollectionFile)]
+    cash, _ = together(lambda: side_by_side(cash_of, carriers), lambda: tx.prefetch(*files))
     debtors = {each: Debtor(each, own) for each, own in zip(carriers, cash, strict=True)}
     if is_upgraded():
         listed = sort_keys(indexes.UNSETTLED, shards("UNSETTLED"), "", LAST)
-        add_bills(context, debtors, (order.rpartition("#")[2] for order in listed))
+        add_bills(context, debtors, (order.rpartition("#")[2] for order in listed), seconds)
     else:
-        add_bills(context, debtors, (bill.id for bill in bills_of()))
+        add_bills(context, debtors, (bill.id for bill in bills_of()), seconds)
     owing = [d for d in debtors.values() if d.past_due or d.charges or d.withheld or d.problem]
-    tx = context.tx
-    tx.prefetch(*(kind.at(each.carrier) for each in owing for kind in (Carrier, CollectionFile)))
     ids = [
         key for each in owing if each.past_due for key in file_of(context, each.carrier).notice_ids
     ]
     tx.prefetch(*map(CollectionNotice.at, ids))
     rows = (_row(context, each) for each in owing)
-    ranked = {
+    return {
         f"{not row.promise_broken:d} {LARGEST * 10**6 - row.past_due:024.2f} {row.carrier}": row
         for row in rows
     }
-    data, cursor = page_of(ranked, query.limit, query.cursor)
-    return Page(data=data, next_cursor=cursor)
 
 
 class Standing(NamedTuple):
