@@ -183,6 +183,7 @@ def test_the_aging_refuses_a_period(app):
 
 def test_a_statement_is_read_again_if_a_credit_moves_meanwhile(app, late, monkeypatch):
     monkeypatch.setattr(receivables, "BATCH", 1)
+    monkeypatch.setattr(receivables, "READERS", 1)
     real, calls = receivables._read, []
 
     def read(*arguments):

@@ -144,10 +144,9 @@ def test_a_claim_that_cannot_be_decided_is_skipped_with_its_reason(app, either_w
     batch = propose(app, [good, {"id": good["number"]}, *unable], percent="70")
     assert grants(app, batch) == {good["id"]: "7.00"}
     reasons = {each["claim_id"]: each["reason"] for each in batch["skipped"]}
-    words = ("is resolved", "is pending_approval", "time-barred", "bill is on file", "no such")
-    assert [word in reasons[each["id"]] for each, word in zip(unable, words, strict=True)] == [
-        True
-    ] * 5
+    words = ("is resolved", "awaiting approval", "time-barred", "bill is on file", "no such")
+    for claim, word in zip(unable, words, strict=True):
+        assert word in reasons[claim["id"]]
 
 
 def test_a_filter_takes_all_that_match(app, either_way):
