@@ -48,11 +48,14 @@ def test_a_number_that_is_taken_is_drawn_again(app, monkeypatch):
     assert len(app.carrier.every("/claims")) == 2
 
 
-@pytest.mark.parametrize("report", ["resolutions", "journal", "claim-status", "open-disputes"])
-def test_reports_end_with_the_number(app, report):
+@pytest.mark.parametrize(
+    ("report", "place"),
+    [("resolutions", -1), ("journal", -1), ("open-disputes", -1), ("claim-status", -4)],
+)
+def test_reports_keep_the_number_in_its_column(app, report, place):
     claim = app.file(app.bill())
     if report != "open-disputes":
         app.resolve(claim, "1000.00")
     rows = app.analyst.get(f"/reports/{report}", format="json")["data"]
     own = [row for row in rows if row["claim_id"] == claim["id"]]
-    assert {list(row.items())[-1] for row in own} == {("claim_number", claim["number"])}
+    assert {list(row.items())[place] for row in own} == {("claim_number", claim["number"])}
