@@ -69,3 +69,15 @@ def test_a_loaded_claim_shows_the_interest_that_the_opening_balance_will_hold(ap
     assert app.claim(claim)["settlement"]["interest_credit"] == interest
     app.approver.post("/cutover/finish")
     assert app.posted(bill)["interest_credit"] == f"-{interest}"
+
+
+def test_a_step_out_of_turn_is_refused_in_plain_words(app):
+    app.bill(NUVOX)
+    path = f"/waiver-batches/{app.analyst.post('/waiver-batches', THROUGH)['id']}"
+    early = app.approver.send("POST", f"{path}/approve")
+    assert early.json["detail"] == (
+        "The batch has not been proposed, so it cannot be approved or sent back."
+    )
+    app.analyst.post(f"{path}/propose")
+    again = app.analyst.send("POST", f"{path}/propose")
+    assert again.json["detail"] == "The batch is awaiting approval, so it cannot be proposed."

@@ -30,6 +30,15 @@ V = TypeVar("V", bound=View)
 BILLS_A_BATCH = 90
 LINES_A_BATCH = 20
 
+_STANDING = {
+    "preparing": "is still being prepared",
+    "previewed": "has not been proposed",
+    "pending_approval": "is awaiting approval",
+    "posting": "is being posted",
+    "done": "is posted",
+    "sent_back": "was sent back",
+}
+
 
 def _approval_fields(context: Context, batch: BillBatch) -> dict[str, Any]:
     request = approvals.request_for(context, batch.approval_id) if batch.approval_id else None
@@ -47,7 +56,8 @@ def view_of(context: Context, view: type[V], batch: BillBatch, asked: BaseModel)
 def in_status(context: Context, kind: type[B], batch_id: str, needed: str) -> B:
     batch = jobs.job_for(context, kind, batch_id)
     if (status := _approval_fields(context, batch)["status"]) != needed:
-        raise ConflictError(f"The batch is {status}; for this step, it must be {needed}.")
+        step = "proposed" if needed == "previewed" else "approved or sent back"
+        raise ConflictError(f"The batch {_STANDING[status]}, so it cannot be {step}.")
     return batch
 
 

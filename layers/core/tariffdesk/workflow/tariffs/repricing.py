@@ -92,7 +92,7 @@ def _view(context: Context, batch: RepricingBatch) -> RepricingBatchView:
 
 
 def begin_posting(context: Context, request: ApprovalRequest) -> None:
-    """What approving a batch does."""
+    """Carry out the approval of a batch, unless its tariff has changed again."""
     batch = jobs.job_for(context, RepricingBatch, request.job_id or "")
     _must_be_current(context, batch)
     bill_batches.start_posting(context, batch)

@@ -26,7 +26,9 @@ def _must_take_one(batch: ClaimBatch) -> None:
             "The agreement of a final settlement that is posted cannot be replaced."
         )
     if batch.status not in ("pending_approval", "done"):
-        raise ConflictError(f"No agreement can be attached while the batch is {batch.status}.")
+        raise ConflictError(
+            "An agreement can be attached only while the batch awaits approval, or once it is done."
+        )
 
 
 @use_case(FINANCE)
