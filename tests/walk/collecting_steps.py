@@ -31,15 +31,31 @@ def past_due_on(walk, bill):
     written_off = any(a["kind"] == "write_off" and not a["voided_on"] for a in bill["adjustments"])
     if written_off or not bill["due_date"] or bill["due_date"] >= walk.today:
         return ZERO
-    left = walk.billed[bill["id"]]["amount"]
+    left = undisputed = walk.billed[bill["id"]]["amount"]
     for claim in claims_on(walk, bill):
         if claim["against"] == "bill" and not claim["repeat_of"]:
             made = claim["settlement"] if claim["status"] == "resolved" else None
             is_due = made and (made["waive_penalty_until"] or bill["due_date"]) < walk.today
             left -= made["granted"] if is_due else claim["amount"]
+            undisputed -= claim["amount"]
+    left -= min(max(ZERO, undisputed), total(_waiting_for(walk, bill)))
     paid = [p for p in bill["payments"] if not p["returned"] and p["for"] != "charges"]
     counted = [p for p in paid if (p["funds_available_on"] or p["received_on"]) <= walk.today]
     return max(ZERO, left - total(p for p in counted if p["amount"] > 0))
+
+
+def _invoices_of(walk, bill):
+    replaced = (each for each in walk.bills.values() if each["replaced_by"] == bill["id"])
+    return {bill["invoice_number"]}.union(*(_invoices_of(walk, each) for each in replaced))
+
+
+def _waiting_for(walk, bill):
+    """The claims that name the bill, or one that it replaces, and that are on no bill."""
+    for claim in walk.claims.values():
+        waits = claim["status"] == "incomplete" and not (claim["bill_id"] or claim["repeat_of"])
+        names_it = claim["invoice_number"] in _invoices_of(walk, bill)
+        if waits and names_it and claim["against"] == "bill":
+            yield claim
 
 
 def nothing_paid_or_disputed_is_demanded(walk):

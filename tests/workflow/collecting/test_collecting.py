@@ -95,6 +95,34 @@ def test_appealed_dollars_are_withheld_even_while_a_new_resolution_waits(app):
     assert row(app) == ["2000.00", "0.00"]
 
 
+def test_a_claim_with_a_mistyped_bill_date_withholds_its_dollars(app):
+    bill = app.bill(NUVOX)
+    app.analyst.call("PUT", "/carriers/ZZA", ADDRESS)
+    claim = dispute(app, bill, "2500.00", bill_date="2026-03-06")
+    assert (claim["missing"], row(app)) == (["bill"], ["7500.00", "2500.00"])
+    path = served(app)
+    app.pay(bill, TODAY, "7500.00")
+    assert state(app, path) == ("cured", "0.00", None)
+    # The notice never listed those dollars, so it stays cured when they become past due.
+    app.carrier.post(f"/claims/{claim['id']}/withdraw", WHY)
+    assert (row(app), state(app, path)[0]) == (["2500.00", "0.00"], "cured")
+
+
+def test_a_claim_that_is_too_large_for_the_reissued_bill_withholds_all_of_it(app):
+    bill = app.bill(NUVOX)
+    app.analyst.call("PUT", "/carriers/ZZA", ADDRESS)
+    claim = dispute(app, bill, "9000.00")
+    app.analyst.post(f"/bills/{bill['id']}/void", WHY | {"replaced_by": "NEW"})
+    app.bill(NUVOX, invoice_number="NEW", amount="8000.00")
+    assert (app.claim(claim)["missing"], row(app)) == (["bill"], ["0.00", "8000.00"])
+    assert draft(app, "reminder").status == 422
+
+
+def test_a_claim_for_a_bill_that_is_not_on_file_withholds_nothing(app):
+    dispute(app, app.bill(NUVOX), "2500.00", invoice_number="OTHER")
+    assert row(app) == ["10000.00", "0.00"]
+
+
 def test_disputed_charges_are_withheld(app):
     bill, _ = denied_and_withheld(app, BROADWING)
     dispute(app, bill, "20.00", against="charges")

@@ -41,20 +41,25 @@ def arrears(
     case: Case,
     as_of: date,
     appealed: Collection[str],
+    unmatched: Mapping[str, Decimal],
     left_out: Mapping[str, Decimal],
 ) -> Arrears:
     """Work out a bill's arrears, given the ids of its claims that are under appeal.
 
     Payments fill what is past due first, so a carrier that pays what was demanded owes none of it.
-    `left_out` gives the claims that an earlier demand passed over. Their dollars stay out of the
-    debts, even if they have been denied or withdrawn since.
+    `unmatched` gives the claims that name the bill but are not on it yet. They are unresolved, so
+    they withhold its undisputed dollars. `left_out` gives the claims that an earlier demand passed
+    over. Their dollars stay out of the debts, even if they have been denied or withdrawn since.
     """
     allocation, claims = allocation_of(tariff, case, as_of)
     due = allocation.due_date or case.bill.printed_due_date or date.max
     claimed = {claim.id: claim.amount for claim in claims if claim.takes_dollars}
-    released = sum((max(ZERO, was - claimed.get(key, ZERO)) for key, was in left_out.items()), ZERO)
-    owed = [Debt(None, allocation.undisputed - released, due)]
-    disputed, waiting = {"bill": ZERO, "charges": ZERO}, {}
+    spared = dict(left_out)
+    spared |= {key: max(amount, left_out.get(key, ZERO)) for key, amount in unmatched.items()}
+    released = sum((max(ZERO, was - claimed.get(key, ZERO)) for key, was in spared.items()), ZERO)
+    undisputed, waiting = max(ZERO, allocation.undisputed), dict(unmatched)
+    owed = [Debt(None, max(ZERO, undisputed - released), due)]
+    disputed = {"bill": min(undisputed, sum(unmatched.values(), ZERO)), "charges": ZERO}
     for claim in sorted(claims, key=lambda c: c.decision.resolved_on if c.decision else date.max):
         decision, due_on = claim.decided_by(as_of), date.max
         at_stake = claim.amount - (decision.granted if decision else ZERO)

@@ -81,8 +81,8 @@ class Waiting(Record):
     claim_id: str
 
     @staticmethod
-    def prefix(account_number: str, awaited: str) -> Key:
-        return Key(Account.at(account_number).pk, join("WAITING", awaited, ""))
+    def prefix(account_number: str, *awaited: str) -> Key:
+        return Key(Account.at(account_number).pk, join("WAITING", *awaited, ""))
 
     @property
     def key(self) -> Key:

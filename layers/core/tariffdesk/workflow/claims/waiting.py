@@ -1,11 +1,15 @@
 """Claims that wait for their bill, or for room on it."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from operator import attrgetter
 
-from tariffdesk.store.billing.accounts import Waiting, awaited
+from tariffdesk.store.billing.accounts import Account, Waiting, awaited
+from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.claims.claims import Claim
-from tariffdesk.store.reading import under
+from tariffdesk.store.reading import side_by_side, under
 from tariffdesk.store.spellings import both_forms
 from tariffdesk.workflow.claims.intake import assess
 from tariffdesk.workflow.claims.matching import match
@@ -21,16 +25,43 @@ from tariffdesk.workflow.lookup import claim_for
 CLAIMS_A_BATCH = 20
 
 
+def _names_of(bill: Bill) -> set[str]:
+    """Return each way in which a claim can name this bill, or a bill that it replaces."""
+    invoices = [bill.invoice_number, *(each.invoice_number for each in bill.replaces)]
+    names = {awaited(form, None) for each in invoices for form in both_forms(each)}
+    return names | {awaited(None, day) for day in bill.dates}
+
+
+def waiting_for(context: Context, bills: Sequence[Bill]) -> dict[str, list[Claim]]:
+    """Return, by bill id, the claims that name the bill but are not on it.
+
+    Such a claim has another bill date, is too large, or gives only a date that several bills have.
+    """
+    tx, keys = context.tx, {Account.at(bill.account_number) for bill in bills}
+    tx.prefetch(*keys)
+    accounts = filter(None, (tx.get(Account, key) for key in keys))
+    prefixes = [Waiting.prefix(each.account_number) for each in accounts if each.waiting]
+    by_name = defaultdict(list)
+    for each in chain(*side_by_side(lambda prefix: list(under(Waiting, prefix)), prefixes)):
+        by_name[each.account_number, each.awaited].append(Claim.at(each.claim_id))
+    named = {
+        bill.id: [key for name in _names_of(bill) for key in by_name[bill.account_number, name]]
+        for bill in bills
+    }
+    tx.prefetch(*chain(*named.values()))
+    return {
+        bill_id: [claim for key in own if (claim := tx.get(Claim, key))]
+        for bill_id, own in named.items()
+    }
+
+
 def match_waiting(context: Context, bill_id: str) -> None:
     """Complete the claims that waited for this bill. The sweep goes on with what is left."""
     cited_as = attrgetter("invoice_number", "facts", "replaces")
     bill = context.atomically(lambda: open_ledger(context, bill_id).bill)
     if not all(_is_cleared(context, each.bill_id) for each in bill.replaces if each.bill_id):
         return
-    invoices = [bill.invoice_number, *(each.invoice_number for each in bill.replaces)]
-    names = {awaited(form, None) for each in invoices for form in both_forms(each)}
-    names |= {awaited(None, day) for day in bill.dates}
-    prefixes = [Waiting.prefix(bill.account_number, name) for name in names]
+    prefixes = [Waiting.prefix(bill.account_number, name) for name in _names_of(bill)]
     left = sorted(each.claim_id for key in prefixes for each in under(Waiting, key))
 
     def match_some() -> list[bool]:

@@ -1,6 +1,6 @@
 """What a carrier owes today, worked out afresh from its bills, claims and cash."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -20,6 +20,7 @@ from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.errors import LostRaceError
 from tariffdesk.store.reading import BATCH, side_by_side
 from tariffdesk.store.reports.restatements import moves_counted
+from tariffdesk.workflow.claims.waiting import waiting_for
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.jobs import for_seconds
@@ -41,6 +42,8 @@ class OpenBill:
     owed: Receivable
     case: Case
     denied: Mapping[str, Claim]
+    # The claims that name the bill but are not on it.
+    waiting: Sequence[Claim]
 
     @property
     def bill(self) -> Bill:
@@ -50,7 +53,13 @@ class OpenBill:
         if self.case.write_off:
             return Arrears((), ZERO, ZERO, ZERO, {})
         appealed = {key for key, claim in self.denied.items() if claim.status != "resolved"}
-        return arrears(self.pinned.tariff, self.case, self.owed.amounts.as_of, appealed, claims)
+        unmatched = {
+            claim.id: claim.notice.amount
+            for claim in self.waiting
+            if claim.notice.against == "bill" and not (claim.bill_id or claim.repeat_of)
+        }
+        tariff, as_of = self.pinned.tariff, self.owed.amounts.as_of
+        return arrears(tariff, self.case, as_of, appealed, unmatched, claims)
 
     @cached_property
     def arrears(self) -> Arrears:
@@ -165,12 +174,17 @@ def add_bills(
                     found.append((pinned, owed, pinned.case(owed.amounts.as_of)))
             except InvalidError as error:
                 debtors[bill.carrier].problem = error.faults[0].message
-        context.tx.prefetch(*(Claim.at(key) for *_, case in found for key in _denied(case)))
+        context.tx.prefetch(
+            *(Claim.at(key) for *_, case in found for key in _denied(case)),
+            *(Account.at(pinned.bill.account_number) for pinned, *_ in found),
+        )
+        waiting = waiting_for(context, [pinned.bill for pinned, *_ in found])
         for pinned, owed, case in found:
             claims = (context.tx.get(Claim, Claim.at(key)) for key in _denied(case))
             denied = {claim.id: claim for claim in claims if claim}
-            debtors[pinned.bill.carrier].bills[pinned.bill.id] = OpenBill(
-                pinned, owed, case, denied
+            bill = pinned.bill
+            debtors[bill.carrier].bills[bill.id] = OpenBill(
+                pinned, owed, case, denied, waiting[bill.id]
             )
 
 
