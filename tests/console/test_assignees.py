@@ -39,3 +39,16 @@ def test_twins_that_the_last_release_stored_are_one_person(app, people, monkeypa
     assert assignees(people.analyst, claim) == ["jsmith"]
     app.admin.post("/users", INVITED | {"name": "JSMITH", "disabled": True})
     assert assignees(people.analyst, claim) == []
+
+
+def test_a_stale_page_does_not_take_a_claim_from_its_new_assignee_unasked(app, people):
+    claim = app.file(app.bill())
+    Visitor.signed_in("jsmith", "analyst")
+    address = f"/console/claims/{claim['id']}"
+    stale = people.analyst.get(address)
+    people.approver.get(address).press("Assign", {"assignee": "jsmith"})
+    asked = stale.press("Assign", {"assignee": "analyst"})
+    assert "was changed to jsmith meanwhile" in asked.text
+    assert app.claim(claim)["assignee"] == "jsmith"
+    asked.press("Assign")
+    assert app.claim(claim)["assignee"] == "analyst"

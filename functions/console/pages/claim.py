@@ -1,5 +1,6 @@
 """One claim, and its resolution notice."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -7,6 +8,7 @@ from console.addresses import to
 from console.audit_forms import title_of
 from console.choices import assignee_field
 from console.drawing.timeline import draw
+from console.forms import EditForm
 from console.pages.tariffs import name_of, zone_of
 from console.queue_view import queue_address
 from console.replies import Reply, status_for
@@ -113,6 +115,11 @@ def _unanswered(steps: list[HistoryEntry]) -> HistoryEntry | None:
     return None
 
 
+def assignment_form(request: Request, current: Callable[[], ClaimView]) -> EditForm:
+    field = assignee_field(request, current().assignee)
+    return EditForm(request, [field], lambda: dict(current()), "claim")
+
+
 def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -> Reply:
     finance = not request.context.actor.is_carrier
 
@@ -125,7 +132,7 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
             "owed": claim.settlement and owed_as_resolved(context, claim.id),
             "would_owe": claim.proposal and owed_if_resolved(context, claim_id, claim.proposal),
             "queue": queue_address(request),
-            "assignees": finance and assignee_field(request, claim.assignee).options,
+            "assignment": finance and assignment_form(request, lambda: claim),
             "figures": draw(get_timeline(context, claim_id)),
             "can": {action for action in ALLOWED if not _why_not(action, claim)},
         }

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from console.addresses import to
-from console.choices import assignee_field
 from console.fields import Field
-from console.forms import EditForm, Form
+from console.forms import Form
 from console.pages.approval_requests import outcome
 from console.pages.approvals import version_seen
-from console.pages.claim import back_to, open_for, show
+from console.pages.claim import assignment_form, back_to, open_for, show
 from console.queue_view import after_decision, following
 from console.replies import Reply, redirect
 from console.request import Request
@@ -125,8 +124,7 @@ def comment(request: Request, claim_id: str) -> Reply:
 
 def assign(request: Request, claim_id: str) -> Reply:
     claim = get_claim(request.context, claim_id)
-    fields = [assignee_field(request, claim.assignee)]
-    form = EditForm(request, fields, lambda: dict(get_claim(request.context, claim_id)), "claim")
+    form = assignment_form(request, lambda: get_claim(request.context, claim_id))
 
     def give() -> str:
         correspondence.assign(request.context, claim_id, form.parse(Assignment))
