@@ -55,6 +55,7 @@ DONE = {
     "moved": "The payment is moved to this bill.",
     "refunded": "The refund is recorded.",
     "voided": "The refund is voided.",
+    "bill_voided": "The bill is voided.",
     "repricing": "The repricing is proposed. Another person approves it.",
     "attached": "The file is attached.",
     "queued": "It is on its way. Reload to see how it went.",
@@ -106,7 +107,7 @@ STEPS = {
     "bill.repricing_proposed": "proposed to reprice the bill",
     "bill.repriced": "approved new terms or rates for the bill",
     "payment.recorded": "recorded a payment",
-    "payment.returned": "marked a payment as returned",
+    "payment.returned": "took a returned payment off the bill",
     "payment.corrected": "corrected a payment",
     "payment.moved": "moved a payment to another bill",
     "payment.unapplied": "made a payment unapplied cash",
@@ -145,7 +146,15 @@ STEPS = {
     "write_off.posted": "approved a write-off",
     "write_off.voided": "approved voiding a write-off",
 }
-_AMOUNTS = ("amount", "unapplied_before", "granted", "denied", "interest_credit", "late_penalty")
+_AMOUNTS = (
+    "amount",
+    "posted",
+    "unapplied_before",
+    "granted",
+    "denied",
+    "interest_credit",
+    "late_penalty",
+)
 
 # A "disputed amount penalty" is interest that the company pays, and keeps its name.
 _PENALTY = re.compile(r"\b(?<!amount )(?:late[- ](?:payment )?)?penalt(y|ies)\b", re.IGNORECASE)

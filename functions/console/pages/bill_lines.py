@@ -54,6 +54,7 @@ def show(request: Request, bill_id: str) -> Reply:
         return {
             "bill": bill,
             "page": page,
+            "claims": ticked_lines.claims_on_lines(context, bill_id, page.data if page else ()),
             "summary": bill_lines.summarize_lines(context, bill_id),
             "files": evidence.list_invoice_files(context, bill_id, PageQuery()).data,
         }

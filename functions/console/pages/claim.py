@@ -115,6 +115,13 @@ def _unanswered(steps: list[HistoryEntry]) -> HistoryEntry | None:
     return None
 
 
+def _sent_back(steps: list[HistoryEntry]) -> HistoryEntry | None:
+    """Return the step that sent the last proposal back, unless something has been decided since."""
+    endings = ("claim.sent_back", "claim.proposed", "claim.resolved", "claim.withdrawn")
+    last = next((step for step in reversed(steps) if step.type in endings), None)
+    return last if last and last.type == "claim.sent_back" else None
+
+
 def assignment_form(request: Request, current: Callable[[], ClaimView]) -> EditForm:
     field = assignee_field(request, current().assignee)
     return EditForm(request, [field], lambda: dict(current()), "claim")
@@ -152,7 +159,9 @@ def show(request: Request, claim_id: str, refusal: RefusalError | None = None) -
     steps = values["history"].data
     values["said"] = [each for each in steps if each.type in _CORRESPONDENCE]
     values["done"] = [each for each in steps if each.type not in _CORRESPONDENCE]
-    values["request_for_more"] = _unanswered(steps) if not values["history"].next_cursor else None
+    # Only the history's last page can tell how the claim stands.
+    latest = [] if values["history"].next_cursor else steps
+    values |= {"request_for_more": _unanswered(latest), "sent_back": _sent_back(latest)}
     status = status_for(refusal) if refusal else 200
     return request.render("claim.html", status, refusal=refusal, **values)
 

@@ -18,7 +18,7 @@ from tariffdesk.schemas.collecting import (
     NewCollectionNotice,
 )
 from tariffdesk.workflow.collecting import carriers, notices
-from tariffdesk.workflow.collecting.demands import TITLES, today_under
+from tariffdesk.workflow.collecting.demands import TITLES, right_under, today_under
 from tariffdesk.workflow.collecting.worklist import list_collections
 from tariffdesk.workflow.ledger.balances import carrier_accounts
 from tariffdesk.workflow.settings import mail_sender
@@ -77,8 +77,12 @@ def draft(request: Request) -> Reply:
     accounts, names = carrier_accounts(carrier.id), tariff_names(request)
     numbers = {each.account_number: each.account_number for each in accounts}
     tariffs = {each.tariff: names.get(each.tariff, each.tariff) for each in accounts}
+    kinds, hint = TITLES, "A notice of discontinuance needs an approver."
+    if not any(right_under(request.context, each) for each in tariffs):
+        kinds = {"reminder": TITLES["reminder"]}
+        hint = "No tariff of these accounts has a clause on file that allows a discontinuance."
     fields = [
-        Field("kind", "Kind", "choice", required=True, options=TITLES),
+        Field("kind", "Kind", "choice", hint, required=True, options=kinds),
         Field("account_number", "Account", "choice", "If blank, all of them.", options=numbers),
     ]
     if len(tariffs) > 1:
@@ -90,7 +94,7 @@ def draft(request: Request) -> Reply:
         new = form.parse(NewCollectionNotice, form.body() | {"carrier": carrier.id})
         return to("collection-notices", notices.draft_notice(request.context, new).id)
 
-    lead = "Nothing is sent yet. A notice of discontinuance needs an approver."
+    lead = "Nothing is sent yet."
     return form.submit(save) or form.dialog("Draft a notice", "Draft", _back(carrier), lead)
 
 

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from console.addresses import to
@@ -114,6 +115,15 @@ def bills_on_file(request: Request, account_number: str) -> dict[str, BillView]:
     return {bill.invoice_number: bill for bill in bills if bill.amount > 0 and not bill.voided_on}
 
 
+def _offered(bill: BillView, today: date, is_for_charges: bool) -> str:
+    text = f"{bill.invoice_number} of {day(bill.bill_date)}, for {money(bill.amount)}"
+    if is_for_charges and bill.balance_parts:
+        return f"{text}, with {money(bill.balance_parts.charges)} in unpaid late payment charges"
+    if bill.dispute_by and bill.dispute_by < today:
+        return f"{text} (the time to dispute it ended on {day(bill.dispute_by)})"
+    return text
+
+
 def _with_bill(data: dict[str, Any], bills: dict[str, BillView]) -> dict[str, Any]:
     """Give a claim the invoice number and the date of the bill that was chosen from the list."""
     if not (number := data.pop("bill", None)):
@@ -158,7 +168,8 @@ def file(request: Request) -> Reply:
     tariff = context.tariffs[account.tariff]
     required = tariff.required.get(context.today(tariff))
     bills = bills_on_file(request, account.account_number)
-    listed = {n: f"{n} of {day(b.bill_date)}, for {money(b.amount)}" for n, b in bills.items()}
+    is_for_charges, today = request.query.get("against") == "charges", context.today(tariff)
+    listed = {name: _offered(bill, today, is_for_charges) for name, bill in bills.items()}
     fields = claim_fields(tariff, required) + by_letter(request, "filed_on", "documented_on")
     form = Form(request, [Field("bill", "Invoice", "choice", options=listed), *fields])
     if not request.posted and form.typed["invoice_number"] in bills:

@@ -9,8 +9,9 @@ from console.addresses import to
 from console.forms import Form
 from console.replies import Reply, redirect
 from console.request import Request
-from console.words import money, month
+from console.words import counted, money, month
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.batches import BatchQuery
 from tariffdesk.schemas.claims import ClaimQuery, Status
 from tariffdesk.schemas.fields import PageQuery
 from tariffdesk.schemas.remittances import RemittanceQuery
@@ -18,12 +19,13 @@ from tariffdesk.workflow.admin import setup
 from tariffdesk.workflow.admin.oversight import LATELY
 from tariffdesk.workflow.approvals import list_own_requests
 from tariffdesk.workflow.billing.remittance_views import list_remittances
-from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches
+from tariffdesk.workflow.claims.batches.views import claims_in_waiting_batches, list_batches
 from tariffdesk.workflow.claims.in_dispute import sum_unresolved
 from tariffdesk.workflow.claims.views import list_claims
 from tariffdesk.workflow.collecting.worklist import steps_due
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.pending_views import count_waiting
+from tariffdesk.workflow.reports.audit import resolved_lately
 from tariffdesk.workflow.reports.month_end import get_month_end
 from tariffdesk.workflow.reports.overview import get_overview
 from tariffdesk.workflow.roles import ADMIN, FINANCE
@@ -63,6 +65,15 @@ def _sent_back(context: Context) -> Iterator[Task]:
     if back := [p for p in own if p.status == "sent_back" and (p.decided_at or since) > since]:
         about = "An approver sent these back in the last two weeks."
         yield Task("Look again at your proposals", about, to("proposals"), _count(len(back)))
+
+
+def _batches_sent_back(context: Context) -> Iterator[Task]:
+    latest = list_batches(context, BatchQuery(status="sent_back", limit=MOST_COUNTED)).data
+    name, since = context.actor.name, context.now - LATELY
+    for batch in latest:
+        if batch.proposed_by == name != batch.sent_back_by and batch.proposed_at > since:
+            about = f"Your batch of {counted(batch.count, 'claim')} was not posted."
+            yield Task("Look again at your batch", about, to("batches", batch.id))
 
 
 def _assigned(context: Context) -> Iterator[Task]:
@@ -122,6 +133,12 @@ def _carriers_own(status: Status, title: str, about: str, context: Context) -> I
         yield Task(title, about, to("claims", status=status), count)
 
 
+def _decided(context: Context) -> Iterator[Task]:
+    if resolved_lately(context, LATELY.days):
+        about = "Finance has resolved claims of yours in the last two weeks."
+        yield Task("Read the decisions", about, to("claims", status="resolved"))
+
+
 def _unnamed(context: Context) -> Iterator[Task]:
     if not context.settings.company_name:
         about = "Until you do, notices and statements name no sender."
@@ -138,6 +155,7 @@ def _to_examine(_: Context) -> Iterator[Task]:
 Finder = Callable[[Context], Iterator[Task]]
 _ANALYST: tuple[Finder, ...] = (
     _sent_back,
+    _batches_sent_back,
     _assigned,
     _to_resolve,
     _unapplied,
@@ -162,6 +180,7 @@ _FINDERS: dict[str, tuple[Finder, ...]] = {
             "Complete your claims",
             "Each claim says what it lacks. It may earn no interest until it is complete.",
         ),
+        _decided,
     ),
 }
 

@@ -130,7 +130,8 @@ def void_bill(request: Request, bill_id: str) -> Reply:
 
     def save() -> str:
         answer = controlled.void_bill(request.context, bill_id, form.parse(shapes.BillVoid))
-        return to("bills", bill_id, done=outcome(answer, "amended"))
+        done = "amended" if bill.voided_on else "bill_voided"
+        return to("bills", bill_id, done=outcome(answer, done))
 
     if bill.voided_on:
         words = "Name the replacement", "Save", "The voided bill's claims move to that invoice."

@@ -107,11 +107,18 @@ def queue(request: Request) -> Reply:
         filters = {name: value for name, value in form.body().items() if name != "status"}
         view = view._replace(filters=filters | linked)
         query = view.query(today, limit=PAGE_SIZE, cursor=request.query.get("cursor"))
+        # A tab leaves the figures as they are. A status that has no tab narrows them, as a filter.
+        summed = view.status if view.status in set(UNRESOLVED) - set(TABS) else "unresolved"
+        is_narrowed = view.filters or summed != "unresolved"
         page, sums = request.side_by_side(
             page=lambda own: list_claims(own.context, query),
             sums=lambda own: (
                 overview
-                and (sum_unresolved(own.context, query) if view.filters else overview.unresolved)
+                and (
+                    sum_unresolved(own.context, query, summed)
+                    if is_narrowed
+                    else overview.unresolved
+                )
             ),
         ).values()
     answer = form.page(

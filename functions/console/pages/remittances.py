@@ -200,8 +200,8 @@ def mark_returned(request: Request, remittance_id: str) -> Reply:
         return to("remittances", remittance_id, done=outcome(answer, "returned"))
 
     lead = (
-        f"None of its {money(remittance.amount)} will count as paid. One fee is posted, on the "
-        "oldest bill that it paid whose tariff sets one."
+        f"None of its {money(remittance.amount)} will count as paid. If the tariff of a bill that "
+        "it paid sets a fee, that is posted once, on the oldest such bill."
     )
     title, back = "Mark the payment as returned", _back_to(remittance)
     return form.submit(save) or form.dialog(title, "Mark as returned", back, lead)

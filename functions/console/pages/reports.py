@@ -14,7 +14,7 @@ from console.messages import is_id
 from console.pages.tariffs import tariff_field, tariff_names
 from console.replies import Reply, hand_over, redirect
 from console.request import Request
-from console.words import DASH, day, money, screen_terms, words
+from console.words import DASH, counted, day, money, screen_terms, words
 from tariffdesk.schemas.fields import Day
 from tariffdesk.schemas.imports import UNDER_WAY
 from tariffdesk.schemas.reports import Month, NewExport, ReportQuery
@@ -58,6 +58,8 @@ def _cell(tariffs: dict[str, str], field: str, value: Value) -> str:
         return "Yes" if value else "No"
     if isinstance(value, date):
         return day(value)
+    if field == "netted_with" and value:
+        return counted(len(str(value).split()), "other line")
     return DASH if value is None else words(str(value)) if field in _CODES else str(value)
 
 
@@ -140,6 +142,7 @@ def show(request: Request, name: str) -> Reply:
     return form.page(
         "report.html",
         preview=preview,
+        has_filters=not REPORTS[name].required,
         columns=columns,
         summary=_summary(REPORTS[name], preview) if preview else [],
         heading=partial(_heading, REPORTS[name]),

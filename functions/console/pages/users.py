@@ -22,7 +22,10 @@ ROLES = {
     "carrier": "Carrier's staff",
     "admin": "Admin",
 }
-_ABOUT_ROLES = "Analysts and approvers work on claims and money. An auditor only reads them."
+_ABOUT_ROLES = (
+    "Analysts and approvers work on claims and money, and an auditor only reads them. A carrier's "
+    "staff see that carrier's bills and claims. An admin manages people and settings."
+)
 _REASON = Field("reason", "Reason", "prose")
 _BACK = ("People", to("users"))
 

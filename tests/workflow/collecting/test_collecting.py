@@ -108,6 +108,19 @@ def test_a_claim_with_a_mistyped_bill_date_withholds_its_dollars(app):
     assert (row(app), state(app, path)[0]) == (["2500.00", "0.00"], "cured")
 
 
+def test_refiling_a_denied_item_with_a_mistyped_bill_date_cures_nothing(app):
+    bill, _ = denied_and_withheld(app)
+    path = served(app)
+    app.file(bill, reference="again", bill_date="2026-03-06")
+    assert state(app, path) == ("sent", "2500.00", "2026-10-30")
+
+
+def test_unpaid_dollars_with_no_due_date_are_shown_beside_what_is_past_due(app):
+    denied_and_withheld(app)
+    dispute(app, app.bill("bps-mo-1", "D"), "1000.00")
+    assert row(app, "past_due", "withheld", "no_due_date") == ["2500.00", "1000.00", "9000.00"]
+
+
 def test_a_claim_that_is_too_large_for_the_reissued_bill_withholds_all_of_it(app):
     bill = app.bill(NUVOX)
     app.analyst.call("PUT", "/carriers/ZZA", ADDRESS)

@@ -30,6 +30,8 @@ class Arrears(NamedTuple):
     charges_disputed: Decimal
     # The amount of each claim whose dollars cannot be demanded yet, by the claim's id.
     left_out: dict[str, Decimal]
+    # Unpaid principal that is not withheld, on a bill with no due date.
+    no_due_date: Decimal
 
     @property
     def past_due(self) -> Decimal:
@@ -79,4 +81,6 @@ def arrears(
             debts.append(debt._replace(amount=debt.amount - left))
         left = max(ZERO, left - debt.amount)
     unpaid = max(ZERO, case.bill.amount - allocation.totals.granted - paid)
-    return Arrears(tuple(debts), paid, min(unpaid, disputed["bill"]), disputed["charges"], waiting)
+    withheld = min(unpaid, disputed["bill"])
+    undated = unpaid - withheld if due == date.max else ZERO
+    return Arrears(tuple(debts), paid, withheld, disputed["charges"], waiting, undated)

@@ -137,6 +137,7 @@ class PeriodView(View):
     problem: str | None = Field(None, description="Why its close stopped. Mend it and close again.")
     closed_by: str | None = None
     closed_at: dt.datetime | None = None
+    known_on: dt.date | None = Field(None, description="Its files use what was known on this day.")
     count: int | None = Field(None, description="The ledger entries in its frozen journal.")
     total: Amount | None = Field(None, description="Their sum, positive where carriers owe more.")
     disputes: RollForward | None = None

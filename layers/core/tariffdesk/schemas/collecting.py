@@ -52,6 +52,7 @@ class CollectionRow(View):
     past_due: Amount = Field(description="Principal, less credits and unapplied cash.")
     charges: Amount = Field(description="Unpaid penalties and fees that are not in dispute.")
     withheld: Amount = Field(description="Unpaid dollars under an unresolved claim or an appeal.")
+    no_due_date: Amount = Field(description="Unpaid principal that has no due date to be past.")
     last_step: str | None = Field(description="The latest note, promise or notice.")
     last_step_on: date | None = Field(description="The day of that step.")
     next_step: str | None = Field(description="What to do next, if anything is past due.")

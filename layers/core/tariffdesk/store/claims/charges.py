@@ -4,6 +4,7 @@ from hashlib import sha256
 
 from pydantic import Field
 
+from tariffdesk.schemas.bill_lines import BillLineView
 from tariffdesk.schemas.claims import Item
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.records import Key, Record
@@ -20,7 +21,7 @@ def plain(code: str) -> str:
     return "".join(filter(str.isalnum, code)).upper()
 
 
-def charge_of(item: Item) -> str | None:
+def charge_of(item: Item | BillLineView) -> str | None:
     charge = item.usoc or item.rate_element or item.description
     if not (item.circuit_id and charge):
         return None

@@ -51,7 +51,7 @@ def is_last(context: Context, user: UserView | None, role: str) -> bool:
 
 def check_carrier(user: UserView) -> None:
     if user.role == "carrier" and not user.carrier:
-        raise invalid("carrier", "is required with the role carrier")
+        raise invalid("carrier", "is required for a carrier's staff")
     if user.role != "carrier" and user.carrier:
         raise invalid("carrier", "goes only with the role carrier")
     if max(map(len, groups_of("carrier", user.carrier))) > LONGEST_NAME:

@@ -1,5 +1,6 @@
 """Turns the lines that someone has ticked into a claim's items, on one bill or on a range."""
 
+from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -9,10 +10,12 @@ from typing import NamedTuple
 from tariffdesk.rules.checks.records import BillLine
 from tariffdesk.rules.errors import invalid
 from tariffdesk.rules.money import ZERO
+from tariffdesk.schemas.bill_lines import BillLineView
 from tariffdesk.schemas.claims import Item
 from tariffdesk.schemas.disputes import MOST_BILLS, DisputedBill
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.checks.bill_lines import LinesFile, group_of, subject_of
+from tariffdesk.store.claims.charges import Charges, bucket_of, charge_of
 from tariffdesk.store.claims.disputes import bill_ids_between
 from tariffdesk.workflow.checks.reading import file_of, group_in, reader_of
 from tariffdesk.workflow.context import Context, use_case
@@ -51,6 +54,20 @@ def ticked_lines(context: Context, bill_id: str, line_ids: Sequence[str]) -> lis
     if not lines.keys() >= set(line_ids):
         raise ConflictError("A line that was ticked is no longer a charge on this bill.")
     return [lines[each] for each in line_ids]
+
+
+@use_case(ANYONE)
+def claims_on_lines(
+    context: Context, bill_id: str, lines: Sequence[BillLineView]
+) -> dict[str, str]:
+    """Return, by line id, the first claim on the bill that disputed the same circuit and charge."""
+    bill = bill_for(context, bill_id)
+    named = {line.id: charge for line in lines if (charge := charge_of(line))}
+    keys = {Charges.at(bill.id, bucket_of(charge)) for charge in named.values()}
+    context.tx.prefetch(*keys)
+    records = filter(None, (context.tx.get(Charges, key) for key in keys))
+    first = ChainMap(*(record.claims for record in records))
+    return {line_id: first[charge] for line_id, charge in named.items() if charge in first}
 
 
 @use_case(ANYONE)

@@ -30,9 +30,9 @@ class Claimed:
 
 
 @use_case(FINANCE)
-def sum_unresolved(context: Context, query: ClaimQuery) -> Sums | None:
+def sum_unresolved(context: Context, query: ClaimQuery, status: str = "unresolved") -> Sums | None:
     """Add up the unresolved claims that match, or give None if that would read too many."""
-    wanted = query.model_copy(update={"status": "unresolved", "sort": "oldest"})
+    wanted = query.model_copy(update={"status": status, "sort": "oldest"})
     # The filter's own index also holds resolved claims. The queue's holds every carrier's.
     for listed in (wanted, ClaimQuery(sort="amount")):
         claims = list(islice(claims_matching(listed), MOST_ADDED_UP + 1))

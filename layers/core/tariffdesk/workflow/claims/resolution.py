@@ -109,7 +109,10 @@ def approve(context: Context, claim_id: str, approval: Approval) -> ClaimView:
 
 @use_case(FINANCE)
 def send_back(context: Context, claim_id: str, why: Reason) -> ClaimView:
-    """Return the claim to its status before. The next proposal can start from this one."""
+    """Return the claim to its status before. The next proposal can start from this one.
+
+    A claim that has no assignee goes to its proposer, who would otherwise not see that it is back.
+    """
     old = claim_for(context, claim_id)
     must_allow("send_back", old)
     ledger = claim_ledger(context, old)
@@ -118,6 +121,7 @@ def send_back(context: Context, claim_id: str, why: Reason) -> ClaimView:
         status_before=None,
         proposal=None,
         sent_back=old.proposal,
+        assignee=old.assignee or (old.proposal.proposed_by if old.proposal else None),
         needs_approver=old.needs_approver or context.actor.role == "approver",
     )
     cause = Cause("claim.sent_back", why.reason, internal=True)

@@ -50,7 +50,7 @@ def waiting_for(context: Context, bills: Sequence[Bill]) -> dict[str, list[Claim
     }
     tx.prefetch(*chain(*named.values()))
     return {
-        bill_id: [claim for key in own if (claim := tx.get(Claim, key))]
+        bill_id: [claim for key in own if (claim := tx.get(Claim, key)) and not claim.bill_id]
         for bill_id, own in named.items()
     }
 

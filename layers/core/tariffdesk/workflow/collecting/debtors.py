@@ -25,6 +25,7 @@ from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.errors import ConflictError
 from tariffdesk.workflow.jobs import for_seconds
 from tariffdesk.workflow.ledger.balances import bill_ids_of, carrier_accounts
+from tariffdesk.workflow.ledger.denials import items_of, repeats
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
 from tariffdesk.workflow.lookup import bill_pointed_to
 from tariffdesk.workflow.reports.delivery import ANSWER_SECONDS
@@ -51,15 +52,17 @@ class OpenBill:
 
     def leaving_out(self, claims: Mapping[str, Decimal]) -> Arrears:
         if self.case.write_off:
-            return Arrears((), ZERO, ZERO, ZERO, {})
+            return Arrears((), ZERO, ZERO, ZERO, {}, ZERO)
         appealed = {key for key, claim in self.denied.items() if claim.status != "resolved"}
-        unmatched = {
-            claim.id: claim.notice.amount
-            for claim in self.waiting
-            if claim.notice.against == "bill" and not (claim.bill_id or claim.repeat_of)
-        }
+        unmatched = {each.id: each.notice.amount for each in self.waiting if self._withholds(each)}
         tariff, as_of = self.pinned.tariff, self.owed.amounts.as_of
         return arrears(tariff, self.case, as_of, appealed, unmatched, claims)
+
+    def _withholds(self, waiting: Claim) -> bool:
+        """Say whether a waiting claim would take the bill's dollars. A repeat would not."""
+        items = items_of(waiting.notice)
+        is_repeat = any(repeats(waiting, each, items) for each in self.denied.values())
+        return waiting.notice.against == "bill" and not (waiting.repeat_of or is_repeat)
 
     @cached_property
     def arrears(self) -> Arrears:
@@ -98,6 +101,10 @@ class Debtor:
     @property
     def withheld(self) -> Decimal:
         return total(b.arrears.withheld + b.charges_withheld for b in self.bills.values())
+
+    @property
+    def no_due_date(self) -> Decimal:
+        return total(b.arrears.no_due_date for b in self.bills.values())
 
     def still_owes(self, demanded: Iterable[Demanded]) -> Decimal:
         """Return what is past due now of an earlier demand. No debt that arose later counts."""

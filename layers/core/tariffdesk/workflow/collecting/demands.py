@@ -67,11 +67,12 @@ def covered(
 def _one_with_right(context: Context, tariffs: set[str]) -> str:
     giving = sorted(each for each in tariffs if right_under(context, each))
     if not giving:
-        none = f"no clause on file for {' or '.join(sorted(tariffs))} allows a discontinuance"
+        names = " or ".join(context.tariffs.summary(each).name for each in sorted(tariffs))
+        none = f"no clause on file for {names} allows a discontinuance"
         raise invalid("kind", f"must be reminder, since {none}")
     if giving[1:]:
         several = f"a discontinuance covers one tariff, and bills are past due under {len(giving)}"
-        raise invalid("account_number", f"or a tariff is required: {several} ({', '.join(giving)})")
+        raise invalid("account_number", f"or a tariff is required: {several}")
     return giving[0]
 
 

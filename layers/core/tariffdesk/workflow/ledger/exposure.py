@@ -8,6 +8,7 @@ from decimal import Decimal
 from tariffdesk.rules import facts as rules
 from tariffdesk.rules.dated import DAY, NoRuleError
 from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.settlement.adjustments import charges_through
 from tariffdesk.rules.settlement.allocation import Place, unpaid_on
 from tariffdesk.rules.settlement.calculation import Settlement, settle
 from tariffdesk.rules.settlement.exposure import (
@@ -53,11 +54,12 @@ def _exposure(ledger: PinnedBill, claim: rules.Claim, day: date) -> Exposure:
     if claim.decision is None:
         return exposures(allocation, [claim])[0]
     place = ledger.place_of(allocation, claim, claim.decision)
-    stands, won = (
-        settle(allocation, claim, claim.decision, place, worded=False),
-        if_won(ledger, claim, claim.decision, day, worded=False),
-    )
+    waived_through = allocation.totals.waived_through
+    stands = settle(allocation, claim, claim.decision, place, worded=bool(waived_through))
+    won = if_won(ledger, claim, claim.decision, day, worded=False)
     denied, penalty = stands.denied, stands.late_penalty
+    if waived_through:
+        penalty -= charges_through(stands.lines, waived_through[-1])
     interest = won.interest_credit - stands.interest_credit
     unpaid = unpaid_on(day, allocation.denied_slices(place, denied))
     granted = IfGranted(denied, denied - unpaid, interest, denied + interest)

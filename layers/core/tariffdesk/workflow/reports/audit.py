@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, timedelta
 from decimal import Decimal
 from functools import partial
+from itertools import islice
 
 from tariffdesk.rules.errors import refuse_if_any
 from tariffdesk.rules.money import ZERO
@@ -14,9 +15,10 @@ from tariffdesk.schemas.reports import ReportQuery
 from tariffdesk.store.admin.audit_trail import audited_between, changes_money, steps_of_format_1
 from tariffdesk.store.admin.upgrade import is_upgraded
 from tariffdesk.store.paging import Listing
+from tariffdesk.store.reading import BATCH
 from tariffdesk.store.steps import Step
 from tariffdesk.workflow.context import Context, use_case
-from tariffdesk.workflow.lookup import with_names_on_file
+from tariffdesk.workflow.lookup import own_carrier, with_names_on_file
 from tariffdesk.workflow.reports.layout import (
     OF_A_PERIOD,
     WHOSE,
@@ -26,7 +28,7 @@ from tariffdesk.workflow.reports.layout import (
     bills_by_id,
     with_claim_numbers,
 )
-from tariffdesk.workflow.roles import FINANCE
+from tariffdesk.workflow.roles import ANYONE, FINANCE
 
 _IN_COLUMNS = ("amount", "proposed_by", "approved_by")
 
@@ -87,6 +89,17 @@ def latest_steps(
     listed = replace(audited_between(*scope.period, scope.listed_carrier()), backward=True)
     steps, cursor = listed.page(page.limit, page.cursor, partial(_is_asked, scope))
     return _described(scope, steps), cursor
+
+
+@use_case(ANYONE)
+def resolved_lately(context: Context, days: int) -> set[str]:
+    """Return the ids of the caller's claims that were resolved, going by the latest steps only."""
+    today = context.now.date()
+    listed = audited_between(today - timedelta(days), today, own_carrier(context, None))
+    steps = islice(replace(listed, backward=True), BATCH)
+    return {
+        s.entry.claim_id or "" for s in steps if s.entry.type == "claim.resolved" and not s.quiet
+    }
 
 
 def _about(entry: HistoryEntry) -> Row:

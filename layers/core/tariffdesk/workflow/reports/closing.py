@@ -43,6 +43,7 @@ def _view(period: Period) -> PeriodView:
         status=period.status,
         closed_by=period.requester.name,
         closed_at=period.closed_at,
+        known_on=period.locked_on,
         count=frozen.entries,
         total=frozen.total,
         disputes=roll_forward(frozen.disputes_before, frozen.disputes),

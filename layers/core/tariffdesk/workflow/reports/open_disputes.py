@@ -95,7 +95,8 @@ def _as_closed(scope: Scope, day: date, known_on: date) -> Iterator[Row] | None:
 
 OPEN_DISPUTES = Report(
     name="open-disputes",
-    about="What was in dispute on a day, how old it was, and what it would cost.",
+    about="What was in dispute on a day, how old it was, and what it would cost. Claims that "
+    "were entered after that day are left out, unless you give a later day as known on.",
     parameters=OF_A_DAY | {"known_on": "As known on"} | _FILED | WHOSE,
     defaults=default_day,
     leading=("claim_number", "carrier", "age_days"),

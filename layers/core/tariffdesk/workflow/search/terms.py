@@ -22,7 +22,8 @@ class Searchable(NamedTuple):
         terms: dict[str, tuple[str, str]] = {}
         for field, value in self.values:
             whole = term_of(value or "")
-            parts = circuit_parts(value) if value and field == "circuit_id" else set()
+            is_check = field == "reference" and self.hit.kind != "claim"
+            parts = circuit_parts(value) if value and (is_check or field == "circuit_id") else set()
             for term in filter(None, (whole, whole.lstrip("0"), *parts)):
                 terms.setdefault(term, (field, value or ""))
         if amount := abs(self.hit.amount):
