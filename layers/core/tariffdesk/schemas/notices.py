@@ -47,6 +47,11 @@ class Effect(View):
     charges_overpaid: Amount = Field(
         default=ZERO, description="Of claims against charges: what is granted and had been paid."
     )
+    charges_not_owed: Amount = Field(
+        default=ZERO,
+        description="Of the charges that the notice counts: what is waived, paid or counted twice. "
+        "It needs no ledger entry.",
+    )
 
     @computed_field(description="The sum that is posted. Positive: the carrier owes more.")  # type: ignore[prop-decorator]
     @property
@@ -61,7 +66,8 @@ class Effect(View):
     @property
     def other_changes(self) -> Decimal:
         """Return how much more the carrier owes on the rest of the bills."""
-        return self.other_principal + self.other_charges - self.other_interest
+        charges = self.other_charges - self.charges_not_owed
+        return self.other_principal + charges - self.other_interest
 
 
 def whole_effect(effects: Iterable[Effect | None]) -> Effect | None:

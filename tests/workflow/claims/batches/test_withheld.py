@@ -68,3 +68,57 @@ def test_only_a_settlement_takes_a_denied_claim_and_only_if_it_is_withheld(app, 
     assert propose(app, [claims["denied"], claims["open"]], percent="60")["count"] == 1
     body = {"claims": [claims["paid"]["id"]], "percent": "60", "final": True, "reason": "Agreed"}
     assert app.analyst.send("POST", "/batches", body).fields == ["claims"]
+
+
+@pytest.fixture
+def denied(app):
+    """2,500.00 has been withheld since April 3. After 180 days its penalty is 235.37."""
+    bill = app.bill("nuvox-mo-2")
+    app.pay(bill, "2026-04-01", "7500.00")
+    return bill, app.resolve(app.file(bill, filed_on="2026-04-01"), "0.00")
+
+
+def amount_due(app, claims, **how):
+    batch = approve(app, propose(app, claims, final=True, **how))
+    return app.carrier.get(f"/batches/{batch['id']}/notice")["amount_due"]
+
+
+@pytest.mark.parametrize(
+    ("how", "due"),
+    [
+        ({"percent": "0"}, "2735.37"),
+        # The 141.22 that is granted of the charges covers the 94.15 that is left of them.
+        ({"percent": "60"}, "1000.00"),
+        ({"percent": "60", "waive_penalty_until": "2026-10-31"}, "1000.00"),
+    ],
+)
+def test_a_notice_counts_a_disputed_penalty_once(app, denied, how, due):
+    bill, claim = denied
+    charges = app.file(bill, "235.37", against="charges")
+    assert amount_due(app, [claim, charges], **how) == due == app.statement(bill)["balance"]
+
+
+def test_a_grant_of_charges_that_were_reversed_leaves_nothing_to_pay(app, denied):
+    bill, claim = denied
+    charges = app.file(bill, "235.37", against="charges")
+    assert amount_due(app, [claim], percent="100") == "0.00"
+    assert amount_due(app, [charges], percent="100") == "0.00"
+
+
+@pytest.mark.parametrize("waived", [{"amount": "235.37"}, {"through": "2026-09-30"}])
+def test_a_notice_asks_for_no_penalty_that_was_waived(app, denied, waived):
+    bill, claim = denied
+    path = f"/bills/{bill['id']}/adjustments"
+    waiver = app.analyst.post(path, {"kind": "waiver", "reason": "Agreed"} | waived)
+    app.approver.post(f"{path}/{waiver['id']}/approve")
+    assert amount_due(app, [claim], percent="60") == "1000.00"
+
+
+@pytest.mark.parametrize(
+    ("paid", "pays", "due"), [("200.00", "charges", "2535.37"), ("2735.37", "bill", "0.00")]
+)
+def test_a_notice_asks_for_no_penalty_that_was_paid(app, denied, paid, pays, due):
+    bill, claim = denied
+    app.pay(bill, "2026-09-30", paid, **{"for": pays})
+    app.carrier.post(f"/claims/{claim['id']}/escalate", {"reason": "Look again"})
+    assert amount_due(app, [claim], percent="0") == due

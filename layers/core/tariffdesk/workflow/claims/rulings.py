@@ -11,11 +11,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tariffdesk.rules import facts as rules
-from tariffdesk.rules.balance import Balance, balance_of
+from tariffdesk.rules.balance import Balance, split
 from tariffdesk.rules.money import ZERO
 from tariffdesk.rules.settlement.allocation import Allocation, Place, unpaid_on
 from tariffdesk.rules.settlement.calculation import places_of, settle
-from tariffdesk.rules.statement import allocation_of, amounts
+from tariffdesk.rules.statement import Amounts, allocation_of, amounts
 from tariffdesk.rules.terms import Tariff
 from tariffdesk.schemas.notices import Effect, Posted
 from tariffdesk.store.claims.claims import Claim
@@ -99,13 +99,20 @@ def effects(
         Effect(as_of=today, earlier=_posted_for(bill, before), now=_due(allocation, after, place))
         for before, after, place in decisions
     ]
-    if all(each.before.takes_dollars for each in decisions) and _is_alone(bill, supposed):
+    paid = _paid_toward_charges(bill, allocation)
+    may_be_paid = paid and any(each.now.late_penalty for each in own)
+    take_dollars = all(each.before.takes_dollars for each in decisions)
+    if take_dollars and not may_be_paid and _is_alone(bill, supposed):
         return own
     case, decided = bill.case(today), {each.after.id: each.after for each in decisions}
     new_case = replace(case, claims=tuple(decided.get(each.id, each) for each in case.claims))
     was, now = (_rest_of(bill.tariff, each, set(decided), today) for each in (case, new_case))
-    own = list(_with_charges_owed(own, decisions, balance_of(bill.tariff, new_case, today)))
-    return [*own[:-1], own[-1].model_copy(update={name: now[name] - was[name] for name in now})]
+    after = amounts(bill.tariff, new_case, today)
+    own = list(_with_charges_owed(own, decisions, split(after, new_case)))
+    rest = {name: now[name] - was[name] for name in now}
+    counted = rest["other_charges"] + _charges_stated(supposed, decisions, own)
+    rest["charges_not_owed"] = max(ZERO, counted - max(ZERO, _charges_of(after) - paid))
+    return [*own[:-1], own[-1].model_copy(update=rest)]
 
 
 def beyond_settlement(interest_credit: Decimal, effect: Effect | None) -> tuple[object, ...]:
@@ -183,11 +190,34 @@ def _with_charges_owed(
         yield effect.model_copy(update={"charges_unpaid": owed, "charges_overpaid": paid})
 
 
+def _paid_toward_charges(bill: PinnedBill, allocation: Allocation) -> Decimal:
+    """Return what was paid for charges or beyond the bill's amount, and was not refunded."""
+    payments = [each.now for each in bill.bill.payments if each.now.counts]
+    for_charges = sum((each.amount for each in payments if each.for_charges), ZERO)
+    beyond = max(ZERO, allocation.paid_by(bill.today) - allocation.bill.amount)
+    refunded = sum((each.amount for each in bill.bill.refunds if each.stands()), ZERO)
+    return max(ZERO, for_charges + beyond - refunded)
+
+
+def _charges_stated(
+    supposed: PinnedBill, decisions: Sequence[Deciding], own: Sequence[Effect]
+) -> Decimal:
+    """Return the charges that a notice gives for these claims, as of their resolution date."""
+    decision = decisions[0].after.decision
+    assert decision
+    allocation = supposed.allocation(decision.resolved_on)
+    penalties = (_due(allocation, claim, place).late_penalty for _, claim, place in decisions)
+    return sum((each.charges_unpaid - each.charges_overpaid for each in own), sum(penalties, ZERO))
+
+
+def _charges_of(whole: Amounts) -> Decimal:
+    return whole.late_penalty + whole.fees - whole.waived - whole.written_off
+
+
 def _rest_of(tariff: Tariff, case: rules.Case, own: set[str], day: date) -> dict[str, Decimal]:
     """Return the bill's figures without those of the claims in `own`, under `Effect`'s names."""
     whole, (allocation, claims) = amounts(tariff, case, day), allocation_of(tariff, case, day)
-    charges = whole.late_penalty + whole.fees - whole.waived - whole.written_off
-    interest, principal = whole.interest_credit, ZERO
+    charges, interest, principal = _charges_of(whole), whole.interest_credit, ZERO
     for claim, _, place in places_of(claims, day):
         if claim.id in own:
             due = _due(allocation, claim, place)

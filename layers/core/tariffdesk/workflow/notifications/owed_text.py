@@ -160,6 +160,8 @@ def _remarks(dues: Dues) -> Iterator[str]:
             "A grant on a claim against late payment charges waives that much of them, and earns "
             "no interest. The charges that are denied stand."
         )
+    if dues.effect and dues.effect.charges_not_owed:
+        yield "The sum includes only the late payment charges that are neither waived nor paid."
     if dues.repeats:
         yield (
             "A denied claim that repeats a decided one changes nothing. What is owed under the "
