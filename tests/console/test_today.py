@@ -75,3 +75,34 @@ def test_going_live_first_names_the_steps_that_are_left(people):
 
     asked.press("Go live")
     assert "Name the company" in people.admin.get("/console").text
+
+
+def test_a_resolution_that_is_sent_back_reaches_its_proposer(app, people):
+    claim = app.file(app.bill())
+    app.propose(claim, "100.00")
+    app.approver.post(f"/claims/{claim['id']}/send-back", {"reason": "Check the miles"})
+    assert "Work on the claims assigned to you 1" in people.analyst.get("/console").text
+    address, banner = f"/console/claims/{claim['id']}", "sent the last proposal back"
+    assert f"approver {banner}. “Check the miles”" in people.analyst.get(address).text
+    assert banner not in people.carrier.get(address).text
+    app.propose(claim, "200.00")
+    assert banner not in people.analyst.get(address).text
+
+
+def test_a_batch_that_is_sent_back_reaches_only_its_proposer(app, people):
+    asked = {"claims": [app.file(app.bill())["id"]], "percent": "50", "reason": "Agreed"}
+    batch = app.analyst.post("/batches", asked)
+    app.approver.post(f"/batches/{batch['id']}/send-back", {"reason": "Too much"})
+    assert "Look again at your batch" in people.analyst.get("/console").text
+    assert "Look again at your batch" not in people.approver.get("/console").text
+
+
+def test_a_carrier_is_told_of_its_own_decisions_for_two_weeks(app, people):
+    claim, told = app.file(app.bill()), "Read the decisions"
+    app.propose(claim, "100.00")
+    assert told not in people.carrier.get("/console").text
+    app.approver.post(f"/claims/{claim['id']}/approve")
+    assert told in people.carrier.get("/console").text
+    assert told not in people.rival.get("/console").text
+    app.go_to("2026-10-15")
+    assert told not in Visitor.signed_in("later", "carrier", "ZZA").get("/console").text

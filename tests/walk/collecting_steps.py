@@ -4,7 +4,7 @@ from tests.walk.cases import claims_on
 from tests.walk.identities import same, total
 from tests.walk.walker import WHY, ZERO, step
 
-CHANGING = {"status", "still_past_due", "outdated", "may_act_on"}
+CHANGING = {"status", "still_past_due", "outdated", "caution", "may_act_on"}
 
 
 @step(6)

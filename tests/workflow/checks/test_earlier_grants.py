@@ -102,3 +102,11 @@ def test_a_grant_on_another_line_or_on_a_second_copy_leaves_a_duplicate_supporte
     grant(app, billed(app, [COPY]), "282.00")
     claim = dispute(app, billed(app, [COPY], "2026-11-05"), "282.00")
     assert verdict(app, claim) == "supported 282.00"
+
+
+@pytest.mark.parametrize(
+    ("granted", "found"), [("30.00", "supported 312.00"), ("30.01", "needs_review 0.00")]
+)
+def test_a_grant_for_the_first_copys_own_rate_leaves_a_duplicate_supported(app, granted, found):
+    grant(app, billed(app, [HIGH_RATE], "2026-09-05"), granted, circuit_id=DS1, usoc="1L5XX")
+    assert verdict(app, dispute(app, billed(app, [HIGH_RATE]), "312.00")) == found

@@ -14,6 +14,7 @@ from tests.app import ACCOUNT, Caller
 
 NUVOX, BROADWING, TODAY = "nuvox-mo-2", "broadwing-fl-3", "2026-09-30"
 WHY = {"reason": "Because"}
+MAY_ACT = "May discontinue service"
 
 
 def denied_and_withheld(app, tariff=NUVOX, **resolution):
@@ -113,6 +114,37 @@ def test_refiling_a_denied_item_with_a_mistyped_bill_date_cures_nothing(app):
     path = served(app)
     app.file(bill, reference="again", bill_date="2026-03-06")
     assert state(app, path) == ("sent", "2500.00", "2026-10-30")
+
+
+def test_finance_is_not_told_to_act_once_oldest_first_has_sent_the_sum_elsewhere(app):
+    _, claim = denied_and_withheld(app)
+    app.carrier.post(f"/claims/{claim['id']}/escalate", WHY)
+    app.bill(NUVOX, bill_date="2026-05-05", amount="2000.00")
+    path = served(app)
+    check = {"carrier": "ZZA", "received_on": TODAY, "apply": "oldest_first"}
+    app.analyst.post("/remittances", check | {"reference": "8", "amount": "1999.99"})
+    assert (app.analyst.get(path)["caution"], *row(app, "next_step")) == (None, MAY_ACT)
+    app.analyst.post("/remittances", check | {"reference": "9", "amount": "0.01"})
+    assert "fallen by $2,000.00" in app.analyst.get(path)["caution"]
+    assert row(app, "next_step") == ["Check where its payment went"]
+
+
+def test_finance_is_not_told_to_act_once_a_credit_that_was_taken_off_goes_elsewhere(app):
+    bill, _ = denied_and_withheld(app)
+    app.bill(NUVOX, "B", amount="-1000.00")
+    path = served(app)
+    app.pay(bill, TODAY, "1500.00")
+    app.bill(NUVOX, "B", bill_date=TODAY, amount="4000.00")
+    app.analyst.post("/accounts/B/apply-credits")
+    assert row(app, "past_due", "next_step") == ["1000.00", "Check where its payment went"]
+    assert "fallen by $1,500.00" in app.analyst.get(path)["caution"]
+
+
+def test_a_reminder_can_be_sent_on_a_day_that_has_begun_only_in_florida(app):
+    denied_and_withheld(app, BROADWING)
+    app.go_to("2026-10-01", 4, 30)
+    path = path_of(draft(app, "reminder"))
+    assert app.analyst.post(f"{path}/sent", {"sent_on": "2026-10-01"})["status"] == "sent"
 
 
 def test_unpaid_dollars_with_no_due_date_are_shown_beside_what_is_past_due(app):

@@ -273,3 +273,13 @@ def test_a_repeat_stops_no_penalty_after_a_final_settlement_or_an_appeal(app):
     app.analyst.post(f"/claims/{first['id']}/reopen", WHY)
     assert app.file(bill, "200.00")["repeat_of"]
     assert balance(app, bill) == 400 + 2 * compounded(200, 180)
+
+
+def test_an_appeals_exposure_leaves_out_the_penalty_that_is_waived_through_a_day(app):
+    bill = app.bill(NUVOX)
+    app.pay(bill, "2026-04-01", "7500.00")
+    claim = app.resolve(app.file(bill, filed_on="2026-04-01"), "0.00")
+    waive(app, bill, through="2026-08-31")
+    app.carrier.post(f"/claims/{claim['id']}/escalate", WHY)
+    penalty = app.claim(claim)["exposure"]["if_denied"]["late_penalty"]
+    assert Decimal(penalty) == compounded(2_500, 30)

@@ -122,6 +122,7 @@ class CollectionNoticeView(Demand):
     status: NoticeStatus = Field(description="It is cured once nothing that it lists is past due.")
     still_past_due: Amount = Field(description="What is past due now of the sum demanded.")
     outdated: str | None = Field(description="Why an unsent notice can no longer be sent.")
+    caution: str | None = Field(description="Why the company should not act on a sent notice yet.")
     approval_id: str | None = Field(description="The request that waits for an approver.")
     proposed_by: str = Field(description="Who drafted it.")
     approved_by: str | None = Field(description="Who approved it. A reminder needs nobody.")

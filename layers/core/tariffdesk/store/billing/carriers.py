@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from tariffdesk.rules.discontinuance import Discontinuance
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.collecting import Demand
 from tariffdesk.store import indexes
 from tariffdesk.store.paging import Listing
@@ -62,6 +63,8 @@ class CollectionNotice(Record):
     status: Literal["pending_approval", "ready", "sent", "withdrawn"]
     demand: Demand
     demanded: tuple[Demanded, ...]
+    # The unpaid principal of all the carrier's overdue bills when it was drafted, listed or not.
+    overdue: Decimal = ZERO
     terms: Discontinuance | None = None
     approval_id: str | None = None
     proposed_by: str

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import accumulate, chain
 
 from tariffdesk.rules.checks.matching import DisputedItem, Matcher, unplaced_codes
+from tariffdesk.rules.checks.overcharges import check_lines
 from tariffdesk.rules.checks.records import BillLine, BillRecords, plain
 from tariffdesk.rules.checks.results import CheckFinding, ItemCheck, verdict_of
 from tariffdesk.rules.checks.support import CheckedBill
@@ -169,7 +170,13 @@ def _first_copy_granted(context: Context, bill: Bill, records: BillRecords) -> s
         lines = list(filter(copy, its_lines := list(reader_of(context).lines(file, groups))))
         matcher = Matcher(records._replace(lines=its_lines))
         items = chain.from_iterable(map(disputed_items, claims_on(context, other.id, groups)))
-        credited = [line for item in items if item.granted for line in matcher.lines_of(item)]
+        # A grant that the first copy's own errors explain, such as its rate, leaves it charged.
+        alone = records._replace(lines=its_lines, earlier=())
+        left = {check.line.id: check.overcharge for check in check_lines(alone)}
+        for item in items:
+            for line in matcher.lines_of(item):
+                left[line.id] -= item.granted
+        credited = [line for line in lines if left[line.id] < 0]
         credited += [x for x in lines for c in file.unplaced_grants if matcher.may_be_for(c, x)]
         # A grant on a copy that was itself a duplicate leaves the first one charged.
         firsts = Counter(map(copy, lines)) - seen

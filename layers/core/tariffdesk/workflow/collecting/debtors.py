@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain, islice
@@ -115,6 +116,11 @@ class Debtor:
                 unpaid = was.past_due - max(ZERO, now.paid - was.paid)
                 left += max(ZERO, min(now.past_due, unpaid))
         return max(ZERO, left - self.credits)
+
+    def overdue_on(self, day: date) -> Decimal:
+        """Return the unpaid principal, withheld or not, of the bills that were due before a day."""
+        due = (b for b in self.bills.values() if (b.pinned.due_date or date.max) < day)
+        return total(b.owed.balance.undisputed + b.owed.balance.disputed for b in due)
 
     def must_be_known(self) -> "Debtor":
         if self.problem:

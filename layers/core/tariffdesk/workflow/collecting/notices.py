@@ -63,6 +63,20 @@ def _has_left_tariff(debtor: Debtor, demand: Demand) -> bool:
     return bool(demand.tariff and tariffs - {demand.tariff})
 
 
+def _caution(notice: CollectionNotice, debtor: Debtor) -> str | None:
+    """A carrier can pay all that was demanded and still owe on the bills that are listed.
+
+    Its check may go to other bills, or a credit that the notice took off may be used elsewhere.
+    """
+    paid = notice.overdue - debtor.overdue_on(notice.demand.dated)
+    if paid < notice.demand.past_due:
+        return None
+    return (
+        f"The carrier's overdue bills have fallen by ${paid:,.2f} since this notice, so it may "
+        "have paid the sum demanded. Check where its payments and credits went."
+    )
+
+
 def view_of(context: Context, notice: CollectionNotice, debtor: Debtor) -> CollectionNoticeView:
     """Show the notice as it was drafted, and what has become of its dollars since."""
     demand, status = notice.demand, _step_reached(context, notice)
@@ -89,6 +103,7 @@ def view_of(context: Context, notice: CollectionNotice, debtor: Debtor) -> Colle
         approval_id=notice.approval_id if status == "pending_approval" else None,
         still_past_due=left,
         outdated=outdated,
+        caution=_caution(notice, debtor) if status == "sent" else None,
         may_act_on=terms.may_act_on(sent_on) if terms and sent_on and status == "sent" else None,
     )
 
@@ -136,6 +151,7 @@ def draft_notice(context: Context, new: NewCollectionNotice) -> CollectionNotice
         status="ready",
         demand=demand,
         demanded=demanded,
+        overdue=debtor.overdue_on(demand.dated),
         terms=right_under(context, tariff),
         proposed_by=context.actor.name,
         ready_on=demand.dated,
@@ -176,11 +192,12 @@ def record_mailing(context: Context, notice_id: str, mailing: Mailing) -> Collec
         said = {"pending_approval": "still waits for approval", "sent": "was already sent"}
         raise ConflictError(f"The notice {said.get(status, 'was withdrawn')}.")
     sent_on, today = mailing.sent_on, today_under(context, notice.demand.tariff)
-    if sent_on > today:
+    # A reminder has no one tariff, so its day may have begun in any of their time zones.
+    if sent_on > (today if notice.demand.tariff else context.today_anywhere()):
         raise invalid("sent_on", f"must not lie in the future; today is {today}")
     refuse_if_any(not_before("sent_on", sent_on, "the day the notice was ready", notice.ready_on))
     # A letter that left on an earlier day is a fact, whatever has been paid or claimed since.
-    if sent_on == today or mailing.email:
+    if sent_on >= today or mailing.email:
         _must_be_current(context, notice)
     email = addressee(context, notice.carrier).email if mailing.email else None
     if mailing.email and not (email and mail_sender()):

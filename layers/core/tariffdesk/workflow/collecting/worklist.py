@@ -129,8 +129,10 @@ def _next_step(
     notices = [view_of(context, each, debtor) for each in stored if each]
     if promised_by and promised_by >= today:
         return promised_by + DAY, "Check the promised payment"
-    if days := [each.may_act_on for each in notices if each.may_act_on]:
+    if days := [each.may_act_on for each in notices if each.may_act_on and not each.caution]:
         return min(days), "May discontinue service"
+    if any(each.caution for each in notices):
+        return today, "Check where its payment went"
     if promised_by:
         return promised_by + DAY, "Follow up the broken promise"
     if unsent := [
