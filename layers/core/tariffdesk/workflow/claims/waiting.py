@@ -1,7 +1,7 @@
 """Claims that wait for their bill, or for room on it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import chain
 from operator import attrgetter
@@ -32,14 +32,14 @@ def _names_of(bill: Bill) -> set[str]:
     return names | {awaited(None, day) for day in bill.dates}
 
 
-def waiting_for(context: Context, bills: Sequence[Bill]) -> dict[str, list[Claim]]:
+def waiting_for(
+    context: Context, accounts: Iterable[Account], bills: Sequence[Bill]
+) -> dict[str, list[Claim]]:
     """Return, by bill id, the claims that name the bill but are not on it.
 
     Such a claim has another bill date, is too large, or gives only a date that several bills have.
     """
-    tx, keys = context.tx, {Account.at(bill.account_number) for bill in bills}
-    tx.prefetch(*keys)
-    accounts = filter(None, (tx.get(Account, key) for key in keys))
+    tx = context.tx
     prefixes = [Waiting.prefix(each.account_number) for each in accounts if each.waiting]
     by_name = defaultdict(list)
     for each in chain(*side_by_side(lambda prefix: list(under(Waiting, prefix)), prefixes)):

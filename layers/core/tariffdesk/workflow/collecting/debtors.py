@@ -172,6 +172,7 @@ def add_bills(
 ) -> None:
     """Give the debtors those of these bills that have a balance, in three calls a hundred."""
     has_time = for_seconds(seconds)
+    known = {account.key: account for each in debtors.values() for account in each.accounts}
     while chunk := list(islice(ids, BATCH)):
         if not has_time():
             raise ConflictError("There are too many bills to add up at once. Export the aging.")
@@ -187,11 +188,11 @@ def add_bills(
                     found.append((pinned, owed, pinned.case(owed.amounts.as_of)))
             except InvalidError as error:
                 debtors[bill.carrier].problem = error.faults[0].message
-        context.tx.prefetch(
-            *(Claim.at(key) for *_, case in found for key in _denied(case)),
-            *(Account.at(pinned.bill.account_number) for pinned, *_ in found),
-        )
-        waiting = waiting_for(context, [pinned.bill for pinned, *_ in found])
+        keys = {Account.at(pinned.bill.account_number) for pinned, *_ in found}
+        denials = (Claim.at(key) for *_, case in found for key in _denied(case))
+        context.tx.prefetch(*denials, *(keys - known.keys()))
+        accounts = filter(None, (known.get(key) or context.tx.get(Account, key) for key in keys))
+        waiting = waiting_for(context, accounts, [pinned.bill for pinned, *_ in found])
         for pinned, owed, case in found:
             claims = (context.tx.get(Claim, Claim.at(key)) for key in _denied(case))
             denied = {claim.id: claim for claim in claims if claim}
