@@ -3,6 +3,7 @@
 from urllib.parse import urlencode
 
 from tests.app import ACCOUNT
+from tests.workflow.ledger.test_charges import waive
 
 NUVOX = "nuvox-mo-2"
 
@@ -63,3 +64,12 @@ def test_a_claim_that_is_loaded_before_its_payment_has_its_interest_on_every_pag
     for page in ("", "/notice"):
         # 2,500 x 1.000407^70, from the due date of April 6.
         assert "$2,572.23" in people.analyst.get(f"/console/claims/{claim['id']}{page}").text
+
+
+def test_a_claim_against_unpaid_charges_is_not_called_paid_and_names_a_waiver(app, people):
+    bill = app.bill("nuvox-mo-2")
+    claim = app.file(bill, "100.00", against="charges")
+    waive(app, bill, amount="20.00")
+    text = people.analyst.get(f"/console/claims/{claim['id']}").text
+    assert "If denied No change The charges stand" in text
+    assert "before the $20.00 that was waived" in text

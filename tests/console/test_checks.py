@@ -130,3 +130,12 @@ def test_an_approver_is_told_who_changed_a_circuit_after_the_filing(app, people)
     app.propose(claim, "107.16")
     for address in ("/console/approvals", f"/console/claims/{claim['id']}"):
         assert f"analyst changed the record of circuit {DS1}" in people.approver.get(address).text
+
+
+def test_a_line_links_to_the_claim_that_disputes_it_until_that_is_withdrawn(app, people):
+    bill = billed(app, [HIGH_RATE, termination()])
+    claim, address = dispute(app, bill), f"/console/bills/{bill['id']}/lines"
+    shown = people.carrier.get(address)
+    assert (shown.text.count("Already disputed"), shown.claim_ids) == (1, [claim["id"]])
+    app.carrier.post(f"/claims/{claim['id']}/withdraw", {"reason": "Our error"})
+    assert "Already disputed" not in people.carrier.get(address).text

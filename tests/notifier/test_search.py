@@ -166,3 +166,9 @@ def test_finance_people_who_act_are_listed_and_a_mere_assignee_takes_no_claims(a
     app.resolve(claim, "10.00")
     room.run()
     assert {p.name: p.takes_claims for p in all_people()} == {"analyst": True, "approver": True}
+
+
+def test_a_check_is_found_by_its_digits_alone(app, room):
+    payment = app.pay(app.bill(), "2026-04-02", "12.50", reference="CHK-9001")["id"]
+    room.run()
+    assert list(found(app.analyst, "9001")) == [payment]
