@@ -93,6 +93,10 @@ def test_some_of_a_bills_lines_are_loaded_as_partial_but_make_no_bill(app):
         ("", row("5.00", "N2", ""), "Invoice"),
         (",Invoice Total", row("5.00,6.00", "N2"), "Amount"),
         (",Description", row("5.00,Previous balance", "N2"), "Description"),
+        (",Description", row("5.00,Late Payment Charges", "N2"), "Description"),
+        (",Description", row("-5.00,Payment - Thank You", "N2"), "Description"),
+        (",Description", row("5.00,Amount of last bill", "N2"), "Description"),
+        (",Rate Element", row("5.00,Finance Charge", "N2"), "Rate Element"),
         (",Currency", row("5.00,CAD", "N2"), "Currency"),
     ],
 )
@@ -100,6 +104,17 @@ def test_a_doubtful_bill_is_not_added(app, heading, bad, column):
     app.bill(amount="1000.00")
     assert places(load(app, bad, heading=HEADING + heading)) == [(2, column)]
     assert list(on_file(app)) == ["000001"]
+
+
+@pytest.mark.parametrize("label", ["", "Current Charges"])
+def test_a_new_bills_own_total_is_not_taken_for_a_line(app, label):
+    app.account()
+    cells = "Port,100.00", "Mileage,50.00", f"{label},150.00"
+    rows = [f"{ACCOUNT},N1,2026-03-05,{each}" for each in cells]
+    heading = "BAN,Invoice,Bill Date,Description,Amount"
+    assert places(load(app, *rows, heading=heading)) == [(4, "Amount")]
+    load(app, *rows[:2], heading=heading)
+    assert on_file(app) == {"N1": ("150.00", ["100.00", "50.00"])}
 
 
 def test_a_bill_with_too_many_lines_is_refused(app, monkeypatch):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from tariffdesk.rules.money import ZERO
+from tariffdesk.rules.money import CENT, ZERO
 from tariffdesk.sheets.checks import rows_by_check
 from tariffdesk.sheets.columns import Column, Rank
 from tariffdesk.sheets.grid import Cell, Row, is_blank, letters, shown
@@ -17,6 +17,7 @@ _NO_MONEY = re.compile(
     r"|date|percent|row)\b|[#%]",
     re.IGNORECASE,
 )
+_FACTOR = re.compile(r"\b(miles|mileage|minutes|mou)\b", re.IGNORECASE)
 _EARLIER = re.compile(r"previous|prior|forward|b/f|past due", re.IGNORECASE)
 _DATE = re.compile(r"\s*\w{1,4}[-/.]\w{1,3}[-/.]\d{1,4}\b|\s*[A-Za-z]{3,9}\.? \d\d?, \d{4}")
 
@@ -35,9 +36,34 @@ def ambiguities(
             others += [each for each in table.unread() if _could_be(table, rows, at, each)]
         if others:
             yield column, _brought_forward(table, at, others) or _either(table, column, at, *others)
+    for other in _factors(table, rows):
+        column = table.kind.by_field["quantity"]
+        yield column, _either(table, column, table.places["quantity"], other)
     if "amount" in table.places and found.matches[table.places["amount"]].rank > Rank.CHOSEN:
         for error in _repeated_whole(table, _sharing_a_whole(table, groups)):
             yield table.kind.by_field["amount"], error
+
+
+def _factors(table: Table, rows: Sequence[Row]) -> Iterator[int]:
+    """Yield an unread column of miles or minutes that a line's rate may be charged by.
+
+    Without it, the line would seem to charge more than its own figures give.
+    """
+    if not {"quantity", "rate"} <= table.places.keys():
+        return
+    if table.headings.matches[table.places["quantity"]].rank == Rank.CHOSEN:
+        return
+    for at in table.unread():
+        if table.is_declined(at) or not _FACTOR.search(table.headings.name(at)):
+            continue
+        counts = _amounts(table, rows, at)
+        for row in (row for row in rows if (counts[row.number] or 0) > 1):
+            given = table.read(row, ("quantity", "rate")).values
+            if len(given) == 2 and given["quantity"] != counts[row.number]:
+                alone = abs(given["quantity"] * given["rate"])
+                if _size(table, row) > alone + CENT:
+                    yield at
+                    break
 
 
 def _either(table: Table, column: Column, *places: int) -> CellError:
@@ -103,11 +129,14 @@ def _size(table: Table, row: Row) -> Decimal:
     return abs(table.amount(row) or ZERO)
 
 
-def _amounts(table: Table, rows: Sequence[Row], at: int) -> dict[int, Decimal | None]:
-    """Return a column's amounts by row number, without their signs."""
+def _amounts(
+    table: Table, rows: Sequence[Row], at: int, *, signed: bool = False
+) -> dict[int, Decimal | None]:
+    """Return a column's amounts by row number, without their signs unless `signed` is set."""
     cells = {row.at(at) for row in rows}
     read = table.amounts(cells)
-    sizes = {cell: abs(value) for cell in cells if (value := read.or_none(cell)) is not None}
+    values = {cell: value for cell in cells if (value := read.or_none(cell)) is not None}
+    sizes = values if signed else {cell: abs(value) for cell, value in values.items()}
     return {row.number: sizes.get(row.at(at)) for row in rows}
 
 
@@ -144,9 +173,12 @@ def wrong_wholes(table: Table, groups: Sequence[Sequence[Row]]) -> Iterator[Cell
     wholes = [at for at, match in table.headings.matches.items() if match.rank == Rank.WHOLE]
     for at in (at for at in wholes if "amount" in table.places and at != table.places["amount"]):
         label = table.headings.labels[at]
-        amounts = _amounts(table, [row for rows in groups for row in rows], at)
+        # A check for a negative amount is a reversal, whatever the signs of its lines.
+        signed = table.kind.name == "payments"
+        amounts = _amounts(table, [row for rows in groups for row in rows], at, signed=signed)
         for rows in _sharing_a_whole(table, groups):
-            added = abs(sum((table.amount(row) or ZERO for row in rows), ZERO))
+            added = sum((table.amount(row) or ZERO for row in rows), ZERO)
+            added = added if signed else abs(added)
             stated = [amount for row in rows if (amount := amounts[row.number])]
             unread = any(table.amount(row) is None or row.number in table.doubts for row in rows)
             # A group may have several totals, if carriers' transfers share a reference and a date.

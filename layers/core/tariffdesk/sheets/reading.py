@@ -20,6 +20,7 @@ from tariffdesk.sheets.limits import MOST_ROWS, past
 from tariffdesk.sheets.notes import above_the_table, advice
 from tariffdesk.sheets.records import Record, record
 from tariffdesk.sheets.row_types import own_rows
+from tariffdesk.sheets.sections import doubt_sections
 from tariffdesk.sheets.sheet_choice import HeadingError, choose, summary_of
 from tariffdesk.sheets.table import CellError, Table
 from tariffdesk.sheets.totals import data_rows
@@ -82,6 +83,7 @@ class Reading:
         if table.layout.fill_down:
             rows = list(filled_down(table, rows))
         rows = own_rows(table, rows, left_out)
+        doubt_sections(table, grid, rows)
         self.row_count = len(rows)
         # Where headings are typed over two rows, this is the lower row.
         self.heading_row = next(r for r in grid.rows if r.number == table.headings.row.number)
@@ -134,7 +136,8 @@ class Reading:
                 if (numbered := _NUMBERED.fullmatch(kept)) and numbered[1] == digest:
                     seen[digest] = max(seen[digest], int(numbered[2]))
                 digest = f"{digest}-{seen[digest]}"
-            yield replace(found, fingerprint=digest, place=place)
+            totaled = rows[0].number in self.table.totaled
+            yield replace(found, fingerprint=digest, place=place, totaled=totaled)
 
     def _unread(self) -> Iterator[str]:
         names = [self.table.headings.name(at) for at in self.table.unread()]

@@ -29,6 +29,8 @@ _OUTAGE = "outage_"
 _SUMMARY = re.compile(
     r"\b(totals?|tot|sum|summary|net|overall|combined|header|all (items|lines|charges))\b", re.I
 )
+# Order systems write 12/31/99, or the zero of their clock, for a circuit that is still in service.
+_NO_END = ("1999-12-31", "1970-01-01")
 _LETTER = re.compile(r"[A-Za-z]")
 _PATH = re.compile(r"(?:items\[(\d+)\]\.?)?(\w*)\.?(.*)", re.DOTALL)
 
@@ -52,6 +54,8 @@ class Record:
     place: int = 0
     # The records of a document's rows, which land together or not at all.
     parts: Sequence["Record"] = ()
+    # Whether a column gives the whole amount of its check or claim, and the rows add up to that.
+    totaled: bool = False
 
     @property
     def size(self) -> int:
@@ -76,6 +80,9 @@ def record(table: Table, rows: Sequence[Row], *, with_disputes: bool = False) ->
         body = {field: _plain(value) for field, value in lines[0].values.items()}
         if table.kind.name == "circuits":
             body = dict.fromkeys(table.fields) | body
+            if (day := body.get("disconnected_on")) in _NO_END:
+                message = f"is {day}, which often stands for no date. If so, leave it blank"
+                errors.append(CellError(rows[0].number, table.heading("disconnected_on"), message))
         elif table.kind.name == "rates" and body.keys().isdisjoint(table.kind.one_of):
             message = "is blank: every row needs a rate element or a USOC"
             errors = errors or [CellError(rows[0].number, table.heading("rate_element"), message)]

@@ -73,7 +73,9 @@ def _cells(table: Table, row: Row, width: int) -> list[Value]:
     values = table.read(row).values
     for field, index in table.places.items():
         holds = table.kind.by_field[field].holds
-        if holds == "money" and table.layout.amounts_in == "cents":
+        if field == "amount" and row.number in table.under_titles:
+            cells[index] = f"? {shown(row.at(index))}"
+        elif holds == "money" and table.layout.amounts_in == "cents":
             # The zeros in front make a reader that is not told of the cents ask again.
             if field in values and not shifted:
                 cells[index] = f"{int(values[field] * 100):014}"

@@ -9,11 +9,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 
+from tariffdesk.sheets.checks import rows_by_check
 from tariffdesk.sheets.columns import ADDED_TO_REJECTS
 from tariffdesk.sheets.grid import Cell, Row, is_blank, listed, shown
 from tariffdesk.sheets.kinds.billing_records import CREDIT_KINDS
 from tariffdesk.sheets.row_words import Meaning, meanings_in
 from tariffdesk.sheets.table import CellError, Table
+from tariffdesk.sheets.values.placeholders import is_placeholder
 from tariffdesk.sheets.values.text import quoted
 
 _QUESTIONS: dict[Meaning, str] = {
@@ -21,6 +23,7 @@ _QUESTIONS: dict[Meaning, str] = {
     "foreign": "is not US dollars. Give the amount in dollars",
     "undone": "may undo another of the {kind}. Remove the row, and correct what is on file",
     "late": "may dispute late charges, and not the bill. Say which in a column headed Against",
+    "federal": "is not intrastate. Give it in a column headed Jurisdiction",
     "minus": "may mean that the amount is negative. Write it with its sign",
     "plus": "disagrees with the negative amount. Correct one of them",
 }
@@ -49,8 +52,10 @@ def own_rows(table: Table, rows: list[Row], left_out: list[str]) -> list[Row]:
         table.type_columns.add(at)
         others: defaultdict[Cell, list[int]] = defaultdict(list)
         undoing = []
+        within = _within_checks(table, rows, at, meanings)
         for row in rows:
-            meaning = _with_amount(table, row, meanings.get(row.at(at), "own"))
+            said = within.get(row.number) or meanings.get(row.at(at), "own")
+            meaning = _with_amount(table, row, said)
             if meaning == "credit":
                 table.credits.add(row.number)
             elif meaning == "other":
@@ -69,6 +74,21 @@ def own_rows(table: Table, rows: list[Row], left_out: list[str]) -> list[Row]:
     return rows
 
 
+def _within_checks(
+    table: Table, rows: list[Row], at: int, meanings: dict[Cell, Meaning]
+) -> dict[int, Meaning]:
+    """Ask about another kind of record that has a payment's check, since it may be a line of it."""
+    if table.kind.name != "payments" or "other" not in meanings.values():
+        return {}
+    doubted: dict[int, Meaning] = {}
+    for check in rows_by_check(table, rows):
+        others = [row.number for row in check if meanings.get(row.at(at)) == "other"]
+        if len(others) < len(check):
+            named = (row for row in check if table.read(row, ["reference"]).values)
+            doubted |= {row.number: "unclear" for row in named if row.number in others}
+    return doubted
+
+
 def _with_amount(table: Table, row: Row, meaning: Meaning) -> Meaning:
     """Settle a meaning that depends on the row's own cells."""
     if meaning == "own":
@@ -81,7 +101,7 @@ def _with_amount(table: Table, row: Row, meaning: Meaning) -> Meaning:
         return "undone" if is_negative else "other"
     if meaning == "closed":
         ends = (row.at(table.places[field]) for field in _LAST_DAYS if field in table.places)
-        return "unclear" if all(map(is_blank, ends)) else "own"
+        return "unclear" if all(is_blank(end) or is_placeholder(end) for end in ends) else "own"
     return meaning
 
 

@@ -104,6 +104,8 @@ class Table:
         # What is learned as the rows are sorted. Rows are given by their numbers.
         self.doubts: dict[int, CellError] = {}
         self.credits: set[int] = set()
+        # The rows that are in doubt only because of a title above them.
+        self.under_titles: set[int] = set()
         # The rows whose check or claim adds up to the total that a column gives for it.
         self.totaled: set[int] = set()
         self.type_columns: set[int] = set()

@@ -12,6 +12,9 @@ from tariffdesk.sheets.limits import MOST_SHEETS, past
 
 MONTH_ONLY = "mmm yyyy"
 PERCENT = "0%"
+FOREIGN = "foreign"
+_IMPLIED_POINT = re.compile(r"""[$#0,]+("\."|\\\.)00""")
+_OTHER_MONEY = re.compile(r"[€£¥]|\[\$(?!USD)[A-Z]{3}[]-]")
 _PADDING = re.compile(r"[0#() -]*00[0#() -]*")
 
 
@@ -51,13 +54,18 @@ def padding(number_format: str) -> str | None:
     """Return the picture of digits in a format such as `000000` or `0000\\ 000\\-0000`, or None.
 
     A format that shows a month and a year but no day gives `MONTH_ONLY`, and one that shows
-    a percentage gives `PERCENT`.
+    a percentage gives `PERCENT`. One that shows another currency gives `FOREIGN`.
     """
     codes = set(re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", number_format[:200]).casefold())
     if {"m", "y"} <= codes and "d" not in codes:
         return MONTH_ONLY
     if "%" in codes:
         return PERCENT
+    if "0" in codes and _OTHER_MONEY.search(number_format[:200]):
+        return FOREIGN
+    if _IMPLIED_POINT.fullmatch(number_format[:200]):
+        # It shows 62500 as 625.00. Zeros in front make the reader ask whether that is in cents.
+        return "0" * 16
     picture = re.sub(r'["\\]|;@$', "", number_format)
     return picture if len(picture) <= 64 and _PADDING.fullmatch(picture) else None
 
@@ -70,6 +78,8 @@ def padded(cell: Cell, picture: str) -> Cell:
     if picture == PERCENT:
         # Excel stores a typed 50% as 0.5, which would pass for fifty cents.
         return f"{(cell * 100).normalize():f}%" if isinstance(cell, Decimal) else cell
+    if picture == FOREIGN:
+        return f"{cell:f} in another currency" if isinstance(cell, Decimal) else cell
     if not isinstance(cell, Decimal) or not 0 <= cell < 10**15 or cell != int(cell):
         return cell
     digits, text = list(str(int(cell))), ""

@@ -131,7 +131,7 @@ RATES = Kind("rates", RateRow, (
     replace(USOC, help="Bills' lines with this USOC are checked against the element's rates."),
     Column(
         "rate", "Rate", "rate", "In dollars. A row with none only names a USOC's element.",
-        also="Unit Rate|Unit Price|Tariff Rate", loosely="Price|Amount",
+        also="Unit Rate|Unit Price|Tariff Rate|New Rate", loosely="Price|Amount",
     ),
     Column(
         "per", "Per", "code",
@@ -152,7 +152,8 @@ RATES = Kind("rates", RateRow, (
     ),
     Column(
         "until", "Until", "date", "Its last day, unless a later rate replaces it.",
-        also="To|To Date|Through|Effective To", loosely="End Date",
+        also="To|To Date|Through|Effective To",
+        loosely="End Date|Expiration Date|Expiry Date|Expires|Expires On",
     ),
     Column(
         "clause", "Clause", "name", "Where the tariff gives it. Blank keeps the element's clause.",

@@ -26,10 +26,15 @@ from tariffdesk.workflow.lookup import account_for, bill_by_invoice, bill_for
 
 MOST_FAULTS = 50
 _NOT_NEW = re.compile(
-    r"\b((previous|prior|past due) (balance|amount)|balance (brought |carried )?(forward|fwd)"
-    r"|payments? (received|applied)|late (payment )?(charge|fee|penalty)|lpc)\b",
+    r"\b((previous|prev|prior|past due|beginning|opening|outstanding|unpaid|overdue)\W+"
+    r"(balance|bal|amount)|bal(ance)?\W+(brought |carried )?(forward|fwd|b/f)"
+    r"|(amount|balance|total) (of|from|on) (your )?(last|previous|prior) (bill|invoice|statement)"
+    r"|payments?\W+(received|applied|thank you)|returned (check|payment|item)|lpc"
+    r"|(late (payment |pay |pmt |pymt )?|finance )(charges?|chgs?|fees?|penalt(y|ies)|interest))\b"
+    r"|^\W*(past due|payments?|(amount|balance) due)\W*$",
     re.IGNORECASE,
 )
+_SUMMARY = re.compile(r"\W*((current|new|monthly) charges|(invoice|bill) amount|summary)?\W*", re.I)
 
 
 def land_lines(context: Context, rows: Sequence[LineRow]) -> Imported:
@@ -82,6 +87,21 @@ def _agreed(rows: Sequence[LineRow], field: str) -> Any:
     return first
 
 
+def _own_total(rows: Sequence[LineRow]) -> Iterator[Fault]:
+    """Yield a fault for the one row that names no charge, if it equals the others together."""
+    bare = [
+        at
+        for at, row in enumerate(rows)
+        if not (row.circuit_id or row.usoc or row.rate_element or row.kind or row.rate)
+        and _SUMMARY.fullmatch(row.description or "")
+    ]
+    if len(bare) != 1 or any(row.bill_amount is not None for row in rows):
+        return
+    if 2 * rows[bare[0]].amount == sum(row.amount for row in rows) != 0:
+        message = "may be the total of the bill's other rows. Remove the row, or describe it"
+        yield Fault(f"items[{bare[0]}].amount", message)
+
+
 def _add(
     context: Context, account: Account, rows: Sequence[LineRow], day: date | None, amount: Decimal
 ) -> Bill:
@@ -90,9 +110,11 @@ def _add(
     if day is None:
         raise invalid("invoice_number", "is not on file. To add the bill, give its Bill Date")
     for at, row in enumerate(rows):
-        if row.amount and _NOT_NEW.search(row.description or ""):
-            message = "is not a new charge, and would be owed twice. Remove the row"
-            raise invalid(f"items[{at}].description", message)
+        for field in ("description", "rate_element") if row.amount else ():
+            if _NOT_NEW.search((getattr(row, field) or "").replace("_", " ")):
+                message = "is not a new charge, and would be owed twice. Remove the row"
+                raise invalid(f"items[{at}].{field}", message)
+    refuse_if_any(_own_total(rows))
     named = {"account_number": number, "invoice_number": invoice}
     new = parse(NewBill, named | {"bill_date": str(day), "amount": str(amount)})
     if was_renumbered(context, number, new):
