@@ -68,6 +68,29 @@ def test_cash_that_comes_again_with_an_invoice_or_another_amount_is_not_counted_
     assert on_file(app)["5001"]["amount"] == "75.00"
 
 
+def test_a_check_does_not_grow_past_the_amount_that_its_sheet_gives_for_it(app):
+    first, second = bill(app), bill(app)
+    app.pay(first, "2026-04-01", "1000.00", reference="5001")
+
+    def with_total(total, *rows):
+        sheet = lines(f"{HEADING},Check Amount", *(f"{each},{total}" for each in rows))
+        return counts(send(app.analyst, "payments", sheet))
+
+    assert with_total("1000.00", row(second, "1000.00")) == (0, 0, 1)
+    assert with_total("1400.00", row(first, "1000.00"), row(second, "400.00")) == (1, 1, 0)
+
+
+def test_a_check_that_a_bank_listed_whole_takes_no_more_once_it_is_applied(app):
+    first, second = bill(app), bill(app)
+    imported(app, row(None, "1000.00"))
+    step(app, on_file(app)["5001"], "applications", {"applications": [line(first, "1000")]})
+    part = {"reference": "5001", "received_on": "2026-04-01", "amount": "400.00"}
+    assert app.analyst.send("POST", f"/bills/{second['id']}/payments", part).status == 409
+    assert counts(imported(app, row(first, "1000.00"))) == (0, 1, 0)
+    assert counts(imported(app, row(second, "400.00"))) == (0, 0, 1)
+    assert on_file(app)["5001"]["amount"] == "1000.00"
+
+
 def test_a_checks_own_total_is_not_taken_for_unapplied_cash(app):
     rows = row(None, "300.00"), row(bill(app), "100.00"), row(bill(app), "200.00")
     imported(app, row(bill(app), "7.00", "5000"), *rows, row(bill(app), "9.00", "5002"))

@@ -122,6 +122,12 @@ class CheckOnFile:
     def unapplied(self) -> Decimal:
         return sum((each.unapplied for each in self.remittances), ZERO)
 
+    @property
+    def came_without_advice(self) -> bool:
+        """Whether it all came as rows with no invoice, which is how a bank lists whole checks."""
+        held = sum(row.amount for each in self.remittances for row in each.unapplied_rows)
+        return 0 < held == self.amount
+
     def payments_on(self, bill: Bill) -> list[Payment]:
         """Return its payments on this bill, parts of remittances too, whether or not they count."""
         cash = (each for each in bill.payments if not each.from_bill)
@@ -165,7 +171,9 @@ class CheckOnFile:
         )
         for each in self.remittances:
             # A sheet's row with no invoice may be this very cash, wherever it was applied since.
-            was_held = any(row.amount == new.now.amount for row in each.unapplied_rows)
+            was_held = self.came_without_advice or any(
+                row.amount == new.now.amount for row in each.unapplied_rows
+            )
             if was_released or was_held or not each.summed or each.amount != each.applied:
                 raise DuplicateError(
                     f"{self.label} is already on file, as {each.id}, with {each.unapplied} "

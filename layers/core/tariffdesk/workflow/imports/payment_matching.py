@@ -167,7 +167,7 @@ def drawing_on_file(
     if stated := next((each for each in check.remittances if not each.summed), None):
         left = stated.unapplied - sum_of(paying)
         if held and sum_of(held) != left and (paying or sum_of(held) != stated.amount):
-            raise _in_doubt(check, held[0])
+            raise in_doubt(check, held[0])
         return _drawn(check, [stated], paying), []
     # This much is on file that the sheet does not list, so a new row may be that same cash.
     unlisted = check.amount - sum_of(rows) + sum_of(new)
@@ -175,18 +175,18 @@ def drawing_on_file(
         return Drawn(list), new
     drawing = _released(check, paying, unlisted)
     if held and sum_of(held) != unlisted - sum_of(drawing):
-        raise _in_doubt(check, held[0])
+        raise in_doubt(check, held[0])
     places = {each.at for each in drawing}
     more = [each for each in paying if each.at not in places]
     if held and more:
-        raise _in_doubt(check, more[0])
+        raise in_doubt(check, more[0])
     # Cash that has left a bill may be on file elsewhere, and the rows may be that same cash.
     if more and sum_of(more) == unlisted and check.paid_a_voided_bill():
-        raise _in_doubt(check, more[0])
+        raise in_doubt(check, more[0])
     for each in more:
         here = check.payments_on(each.bill) if each.bill and each.amount <= unlisted else ()
         if not all(payment.now.counts for payment in here):
-            raise _in_doubt(check, each)
+            raise in_doubt(check, each)
     return _drawn(check, check.remittances, drawing), more
 
 
@@ -201,11 +201,13 @@ def _released(check: CheckOnFile, rows: list[Row], unlisted: Decimal) -> list[Ro
     if others and free > 0:
         exact = next((own for own in (others, *_by_bill(others)) if sum_of(own) == free), None)
         if exact is None:
-            raise _in_doubt(check, others[0])
+            raise in_doubt(check, others[0])
         return drawing + exact
+    if others and check.came_without_advice:
+        raise in_doubt(check, others[0])
     held = {row.amount for each in check.remittances for row in each.unapplied_rows}
     if again := next((each for each in others if each.amount in held), None):
-        raise _in_doubt(check, again)
+        raise in_doubt(check, again)
     return drawing
 
 
@@ -215,13 +217,13 @@ def _drawn(check: CheckOnFile, remittances: Sequence[Remittance], rows: list[Row
         day = row.row.funds_available_on
         of_day = (each for each in remittances if day in (None, each.available_on))
         if (source := next((each for each in of_day if left[each.id] >= row.amount), None)) is None:
-            raise _in_doubt(check, row)
+            raise in_doubt(check, row)
         left[source.id] -= row.amount
         drawn[source.id].append(row)
     return drawn
 
 
-def _in_doubt(check: CheckOnFile, row: Row) -> InvalidError:
+def in_doubt(check: CheckOnFile, row: Row) -> InvalidError:
     if check.remittances:
         first = check.remittances[0]
         where, day = first.id, first.available_on

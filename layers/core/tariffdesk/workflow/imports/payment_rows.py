@@ -26,7 +26,13 @@ from tariffdesk.workflow.billing.remittances import date_faults_of
 from tariffdesk.workflow.billing.waiting_payments import must_wait
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.history import record
-from tariffdesk.workflow.imports.payment_matching import Row, drawing_on_file, new_rows, sum_of
+from tariffdesk.workflow.imports.payment_matching import (
+    Row,
+    drawing_on_file,
+    in_doubt,
+    new_rows,
+    sum_of,
+)
 from tariffdesk.workflow.lookup import bill_by_invoice
 
 # Once a check has taken this many of its transaction's actions, its remittance's job does the rest.
@@ -54,9 +60,10 @@ def prefetch_checks(context: Context, shapes: Sequence[object]) -> None:
     context.tx.prefetch(*keys)
 
 
-def land_check(context: Context, given: Sequence[CheckRow]) -> list[bool]:
+def land_check(context: Context, given: Sequence[CheckRow], *, is_whole: bool) -> list[bool]:
     """Record what a check's rows add to what is on file, and say of each row whether it was new.
 
+    `is_whole` means that the sheet gives the check's own amount, and that the rows add up to it.
     A fault names its row as `items[N]`. The caller must then undo what was written.
     """
     if len(given) > MOST_PARTS:
@@ -70,6 +77,8 @@ def land_check(context: Context, given: Sequence[CheckRow]) -> list[bool]:
     refuse_if_any(_left_behind(check, new))
     refuse_if_any(_faults(context, new))
     applied, more = drawing_on_file(check, rows, new)
+    if is_whole and more and check.amount + sum_of(more) > sum_of(rows):
+        raise in_doubt(check, more[0])
     stop_at = len(context.tx) + ACTIONS_A_CHECK - 2 * len(new) // LINES_A_PLAN
     for remittance, joining in _remittances_for(context, check, more):
         resize(context, remittance, sum_of(joining))

@@ -131,5 +131,5 @@ def _check(context: Context, parts: Sequence[Record]) -> Imported:
         except NotFoundError as error:
             faults.append(Fault(f"items[{at}].account_number", str(error)))
     refuse_if_any(faults)
-    created = land_check(context, rows)
+    created = land_check(context, rows, is_whole=all(part.totaled for part in parts))
     return Imported("created", duplicates=created.count(False)) if any(created) else DUPLICATE
