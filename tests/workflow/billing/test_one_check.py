@@ -12,6 +12,7 @@ from tariffdesk.store.billing.accounts import Account
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.billing.checks import Check
 from tariffdesk.store.billing.remittances import remittances_with_cash
+from tariffdesk.store.spellings import check_number
 from tariffdesk.store.transaction import Transaction
 from tariffdesk.workflow.admin.verify import verify
 from tariffdesk.workflow.billing.checks import CheckOnFile
@@ -446,3 +447,11 @@ def test_a_bills_refund_that_is_owed_again_stays_on_the_bill_and_blocks_no_refun
     assert step(app, remit(app, "100", reference="3"), "refunds", refund).status < 300
     # The refund is owed with Broadwing's fee for the returned check.
     assert (balances(app, target), cash(app)) == (["125.00"], "0.00")
+
+
+@pytest.mark.parametrize(
+    ("written", "number"),
+    [("5001.000", "5001"), ("5.000", "5000"), ("\N{FULLWIDTH DIGIT FIVE}001", "5001")],
+)
+def test_a_checks_number_survives_how_a_sheet_writes_it(written, number):
+    assert check_number(written) == number

@@ -158,3 +158,9 @@ def test_a_circuit_in_doubt_is_refused(app):
     rows = "C1,23,Active", "C1,24,Active", "C2,5,Disconnected", "C3,5.5,", "C4,7,Active", "C4,7,"
     job = circuits(app, "BAN,Circuit,Miles,Status", *rows)
     assert (counts(job), places(job)) == ((1, 1, 4), [(3, "Miles"), (4, "Status"), (5, "Miles")])
+
+
+def test_an_invoice_that_one_file_spells_two_ways_adds_only_one_bill(app):
+    app.account()
+    job = load(app, row("100.00", "0077"), row("50.00", "77"))
+    assert (counts(job), on_file(app)) == ((1, 0, 1), {"0077": ("100.00", ["100.00"])})

@@ -11,7 +11,7 @@ from tariffdesk.sheets.table import CellError, Table
 
 def reference_key(text: str) -> str:
     """Return a check's number in the form in which the store compares it."""
-    return re.sub(r"\.00?$|[\W_]", "", text).upper().lstrip("0") or "0"
+    return re.sub(r"\.00?$|(?<=\d{4})\.0+$|[\W_]", "", text).upper().lstrip("0") or "0"
 
 
 def rows_by_check(table: Table, rows: Iterable[Row]) -> list[list[Row]]:

@@ -27,9 +27,11 @@ def folded(text: str) -> str:
 def check_number(reference: str) -> str:
     """Return the form in which the references of checks and transfers are compared.
 
-    Banks pad a number with zeros, people punctuate it, and a spreadsheet adds `.0` to it.
+    Banks pad a number with zeros, people punctuate it, and a spreadsheet adds `.0` to it. Three
+    zeros after a short number stay, because the point in `5.000` may separate thousands.
     """
-    return re.sub(r"\.00?$|[\W_]", "", folded(reference)).lstrip("0") or "0"
+    text = unicodedata.normalize("NFKC", folded(reference))
+    return re.sub(r"\.00?$|(?<=\d{4})\.0+$|[\W_]", "", text).lstrip("0") or "0"
 
 
 def alike(one: str | None, other: str | None) -> bool:

@@ -14,11 +14,10 @@ from tariffdesk.schemas.bills import NewBill
 from tariffdesk.schemas.fields import parse
 from tariffdesk.schemas.sheet_rows import LineRow
 from tariffdesk.sheets.checks import reference_key
-from tariffdesk.store.billing.accounts import Account
+from tariffdesk.store.billing.accounts import Account, BillsOfDay
 from tariffdesk.store.billing.bills import Bill
 from tariffdesk.workflow.billing.bills import add_bill
 from tariffdesk.workflow.checks.bill_lines import put_lines
-from tariffdesk.workflow.claims.disputes import bills_between
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.imports.landed import DUPLICATE, Imported, blaming
 from tariffdesk.workflow.imports.repeats import was_renumbered
@@ -121,8 +120,11 @@ def _add(
         raise invalid(
             "invoice_number", "was corrected on its bill. Give the number that it has now"
         )
-    for other in bills_between(context, number, day, day):
-        if reference_key(other.invoice_number) == reference_key(invoice):
+    # The transaction's own list includes the bills that earlier rows of the file have added.
+    dated = context.tx.get(BillsOfDay, BillsOfDay.at(number, day))
+    context.tx.prefetch(*map(Bill.at, ids := dated.bill_ids if dated else ()))
+    for other in (bill_for(context, each) for each in ids):
+        if not other.void and reference_key(other.invoice_number) == reference_key(invoice):
             message = (
                 f"may be the bill {other.invoice_number} of that day. Write it as it is on file"
             )
