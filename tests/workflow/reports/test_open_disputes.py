@@ -94,3 +94,16 @@ def test_a_claim_with_no_bill_counts_its_principal_and_says_so(app, bill):
     app.carrier.post("/claims", notice(bill | {"invoice_number": "late"}))
     owed, collected, note = figures(app, "owed_if_granted", "collected_if_denied", "note")
     assert (owed, collected, "not on file" in note) == ("2500.00", None, True)
+
+
+def test_a_claim_with_no_bill_keeps_the_amount_that_it_had_on_the_day(app, bill):
+    claim = app.carrier.post("/claims", notice(bill | {"invoice_number": "late"}))
+    for day, amount in (("2026-05-01", "700.00"), ("2026-06-01", "300.00")):
+        app.go_to(day)
+        items = [{"description": "Mileage", "amount": amount}]
+        app.carrier.call("PATCH", f"/claims/{claim['id']}", {"amount": amount, "items": items})
+    app.bill(invoice_number="late")
+    days = {"2026-04-30": "2500.00", "2026-05-01": "700.00", "2026-05-31": "700.00"}
+    for day, amount in days.items():
+        assert figures(app, "amount", "owed_if_granted", as_of=day) == [amount, amount]
+    assert figures(app, "amount", as_of="2026-04-30", known_on="2026-06-01") == ["300.00"]

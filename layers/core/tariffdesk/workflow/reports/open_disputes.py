@@ -25,7 +25,7 @@ from tariffdesk.workflow.reports.layout import (
 )
 from tariffdesk.workflow.reports.overview import BANDS
 from tariffdesk.workflow.reports.pricing import Pricing, unresolved_status
-from tariffdesk.workflow.reports.reserve import FIGURES, principal_only
+from tariffdesk.workflow.reports.reserve import FIGURES, without_bill
 from tariffdesk.workflow.roles import FINANCE
 
 _AGES = {
@@ -73,7 +73,7 @@ def _about(claim: Claim, day: date) -> Row:
 
 
 def _amounts(claim: Claim, figures: Row) -> Row:
-    return figures or principal_only(claim.notice.amount, "the bill is not on file")
+    return figures or without_bill(claim.notice.amount)
 
 
 def _rows(scope: Scope) -> Iterator[Row]:

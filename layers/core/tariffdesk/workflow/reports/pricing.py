@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 
 from tariffdesk.rules.dated import NoRuleError
 from tariffdesk.schemas.claims import UNRESOLVED, Status
@@ -13,14 +14,14 @@ from tariffdesk.store.billing.jobs import GoingLive
 from tariffdesk.store.claims.claims import Claim
 from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.errors import LostRaceError
-from tariffdesk.store.steps import history_of
+from tariffdesk.store.steps import Step, history_of
 from tariffdesk.workflow.billing.cutover import JOB_ID
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.pinned_bill import PinnedBill, prefetch_positions
 from tariffdesk.workflow.ledger.pinning import text_digest
 from tariffdesk.workflow.lookup import bill_pointed_to
 from tariffdesk.workflow.reports.layout import Row
-from tariffdesk.workflow.reports.reserve import as_pinned_on, if_decided, priced
+from tariffdesk.workflow.reports.reserve import as_pinned_on, if_decided, priced, without_bill
 
 # By claim. None where its decision stood, and an empty row where it was not yet on its bill.
 Figures = dict[str, Row | None]
@@ -58,7 +59,7 @@ class Pricing:
 
     def _on_earlier_bill(self, claim: Claim) -> Row | None:
         """Prices a claim that has left its bill since, as when the bill was voided."""
-        steps = history_of(claim.key)
+        steps = list(history_of(claim.key))
         left = {step.entry.bill_id for step in steps} - {claim.bill_id}
         for bill_id in sorted(filter(None, left)):
             if bill_id not in self._left:
@@ -70,6 +71,15 @@ class Pricing:
                 self._left[bill_id] = {key: row and row | invoice for key, row in figures.items()}
             if claim.id in self._left[bill_id]:
                 return self._left[bill_id][claim.id]
+        return self._before_lowering(claim, steps)
+
+    def _before_lowering(self, claim: Claim, steps: list[Step]) -> Row:
+        """Gives a claim that had no bill its amount of that time, which only its history keeps."""
+        for entry in (step.entry for step in steps):
+            amounts = (each.before for each in entry.changes if each.field == "amount")
+            amount = next(amounts, None)
+            if amount and self.context.tariffs[claim.tariff].today(entry.at) > self.known_on:
+                return without_bill(Decimal(amount))
         return {}
 
     def _take(self, claim: Claim) -> Row | None:

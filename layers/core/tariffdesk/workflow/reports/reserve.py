@@ -37,6 +37,10 @@ def principal_only(amount: Decimal, why: str) -> Row:
     return {"amount": amount, "owed_if_granted": amount, "note": f"Principal only: {why}."}
 
 
+def without_bill(amount: Decimal) -> Row:
+    return principal_only(amount, "the bill is not on file")
+
+
 def reserve(
     context: Context, bill_id: str, day: date | None, known_on: date, appeals: Collection[str]
 ) -> dict[str, Row | None]:
