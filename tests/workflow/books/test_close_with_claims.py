@@ -58,6 +58,16 @@ def repeated(app, bill, claim):
     app.file(bill, "1000.00")
 
 
+def lowered(app, bill, claim, **fields):
+    void(app, bill)
+    less = {"amount": "70.00", "items": [{"description": "Mileage", "amount": "70.00"}]}
+    app.carrier.call("PATCH", f"/claims/{claim['id']}", less | fields)
+
+
+def turned_against_charges(app, bill, claim):
+    lowered(app, bill, claim, against="charges")
+
+
 # Each step is taken in June, after 600.00 of 1,000.00 was granted in April. With it comes what then
 # stands granted, and what is left in dispute.
 ENDINGS = {
@@ -68,6 +78,8 @@ ENDINGS = {
     appealed_first: (0, 1000),
     appealed_after: (250, 750),
     repeated: (600, 1000),
+    lowered: (0, 70),
+    turned_against_charges: (0, 70),
 }
 
 
@@ -114,6 +126,22 @@ def test_a_claim_against_charges_is_in_dispute_until_its_grant_is_waived(app):
     may = closed(app, "2026-05")
     assert (may["disputes"]["granted"], may["disputes"]["closing"]) == ("60.00", "0.00")
     assert (may["receivables"]["waiver"], may["receivables"]["dispute_credit"]) == (
+        "-60.00",
+        "0.00",
+    )
+
+
+def test_the_void_of_a_grant_against_charges_is_no_dispute_credit(app):
+    app.go_to("2026-05-04")
+    bill = app.bill("broadwing-fl-3")
+    claim = app.file(bill, "100.00", against="charges", filed_on="2026-04-30")
+    app.resolve(claim, "60.00", resolved_on="2026-04-30")
+    app.go_to("2026-07-02")
+    for month in MONTHS[:2]:
+        closed(app, month)
+    void(app, bill)
+    june = closed(app, "2026-06")
+    assert (june["disputes"]["granted"], june["receivables"]["dispute_credit"]) == (
         "-60.00",
         "0.00",
     )

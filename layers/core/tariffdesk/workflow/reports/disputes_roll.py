@@ -61,27 +61,31 @@ def _shares(claims: list[Claim], month: Month) -> list[Row]:
         through = _share(claim, [*dated.values()], month.last, stands=stands)
         row: Row = {ASIDE: "shares", "share_of": claim.id, "carrier": claim.carrier}
         row |= {"account_number": claim.notice.account_number, "against": claim.notice.against}
-        rows.append(
-            row | {"through": _text(through), "before": _text(_before(claim, rulings, month))}
-        )
+        before, last = _before(claim, rulings, month)
+        # After a void, a claim against the bill can become one against charges.
+        was = (each.inputs.claim for each in made.get(claim.id, ()) if each.ruling is last)
+        row["was_against"] = next(was, claim.notice).against
+        rows.append(row | {"through": _text(through), "before": _text(before)})
         if stands:
             about = about_resolution(claim, dated[max(dated)], max(dated))
             rows.append(about | {ASIDE: "resolutions"})
     return rows
 
 
-def _before(claim: Claim, rulings: list[Ruling], month: Month) -> Disputes:
-    """Returns a claim's share in the month's opening figures."""
+def _before(claim: Claim, rulings: list[Ruling], month: Month) -> tuple[Disputes, Ruling | None]:
+    """Returns a claim's share in the month's opening figures, and the last ruling in that share."""
     if month.before is None:
         opening = [each for each in rulings if _is_in_opening(each, month)]
-        return _share(claim, opening, month.first - DAY, stands=bool(opening))
+        share = _share(claim, opening, month.first - DAY, stands=bool(opening))
+        return share, opening[-1] if opening else None
     # A claim that the last close did not read had closed before that month, or was unknown.
     day = month.before.first_day - DAY
     then = as_known(claim.statuses, day)
     if then is None or then.status in UNRESOLVED:
-        return Disputes()
+        return Disputes(), None
     made = [each for each in rulings if each.approved_on <= day]
-    return _share(claim, made, day, stands=bool(made) and then.status == "resolved")
+    share = _share(claim, made, day, stands=bool(made) and then.status == "resolved")
+    return share, made[-1] if made else None
 
 
 def _is_in_opening(ruling: Ruling, month: Month) -> bool:
@@ -104,6 +108,8 @@ def _share(claim: Claim, rulings: list[Ruling], day: date, *, stands: bool) -> D
         withdrawn = amount if claim.status == "withdrawn" else ZERO
         return Disputes(filed=amount + denied, denied=denied, withdrawn=withdrawn)
     last = rulings[-1].settlement
+    # The claim may have been lowered since, if a void has undone that ruling.
+    amount = last.granted + last.denied
     filed_again = denied if was_on_appeal(claim, day) else denied - last.denied
     return Disputes(filed=amount + filed_again, granted=last.granted, denied=denied)
 
@@ -122,14 +128,15 @@ class DisputesRoll:
     def __init__(self, month: Month, gathered: Gathered) -> None:
         self._month, self._gathered, last = month, gathered, month.frozen_before
         kept = read_rows(last.shares_id) if last else ()
-        counted = {row["share_of"]: row["through"] for row in kept}
+        counted = {row["share_of"]: row for row in kept}
         self.open = Roll("account_number", DISPUTE_LINES, "the reserve less its roll-forward")
         self.grants = Roll(
             "account_number", ("granted", *_DIFFERENCES), "the journal's credits less the grants"
         )
         self._decided, had, has = set[str](), Disputes(), Disputes()
         for row in gathered("shares"):
-            was = _parsed(counted.get(row["share_of"]) or row["before"])
+            earlier = counted.get(row["share_of"], {})
+            was = _parsed(earlier.get("through") or row["before"])
             now = _parsed(row["through"])
             had, has = had.plus(was), has.plus(now)
             if (now.granted, now.denied) != (was.granted, was.denied):
@@ -138,7 +145,9 @@ class DisputesRoll:
             self.open.add(row, opening=opening, moved=now.open - was.open)
             # A grant on a claim against charges is posted as a waiver.
             if row["against"] == "bill":
-                self.grants.add(row, granted=now.granted - was.granted)
+                self.grants.add(row, granted=now.granted)
+            if (earlier.get("against") or row.get("was_against", row["against"])) == "bill":
+                self.grants.add(row, granted=-was.granted)
         # Running totals through the last close, and through this one.
         self.before = last.disputes if last else had
         self.through = self.before.plus(has).plus(had, -1)
@@ -163,9 +172,8 @@ class DisputesRoll:
                 yield row
 
     def shares_to_keep(self) -> Iterator[Figures]:
-        return (
-            {"share_of": r["share_of"], "through": r["through"]} for r in self._gathered("shares")
-        )
+        names = "share_of", "through", "against"
+        return ({name: row[name] for name in names} for row in self._gathered("shares"))
 
 
 def roll_forward(before: Disputes, through: Disputes) -> RollForward:
