@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tariffdesk.schemas.bills import BillCorrection
@@ -138,3 +140,59 @@ def test_the_books_tie_when_an_account_moves_after_its_payments_month_is_closed(
     work()
     assert app.analyst.get("/periods/2026-04")["status"] == "closed"
     assert verify(app.context()).differences == []
+
+
+def test_one_person_cannot_edit_a_repeat_into_a_new_claim(app):
+    bill = app.bill("broadwing-fl-3")
+    app.resolve(app.file(bill, filed_on="2026-04-01"), "0.00")
+    path = f"/claims/{app.file(bill)['id']}"
+    control(app, "corrections")
+    other = {"items": [{"description": "M", "amount": "2500", "usoc": "1L5XX", "circuit_id": "2"}]}
+    assert app.analyst.send("PATCH", path, other).status == 403
+    assert app.statement(bill)["late_penalty"] == "880.00"
+    assert app.carrier.send("PATCH", path, other).status == 200
+
+
+def test_a_bill_cannot_take_on_a_waiting_claim_by_a_new_number(app):
+    bill = app.bill("broadwing-fl-3")
+    app.file(bill, invoice_number="X9")
+    control(app, "corrections")
+    assert app.analyst.send("PATCH", f"/bills/{bill['id']}", {"invoice_number": "X9"}).status == 202
+
+
+def test_the_reference_of_a_check_with_a_returned_part_waits(app):
+    bill = app.bill("broadwing-fl-3", "A1")
+    line = {"account_number": "A1", "invoice_number": bill["invoice_number"], "amount": "100"}
+    check = {"carrier": "ZZA", "reference": "2", "received_on": "2026-04-01", "amount": "200"}
+    check = app.analyst.post("/remittances", check | {"applications": [line]})
+    path = f"/remittances/{check['id']}"
+    [part] = app.analyst.every(f"/bills/{bill['id']}/payments")
+    app.analyst.post(f"/bills/{bill['id']}/payments/{part['id']}/return", {"reason": "No funds"})
+    control(app, "corrections")
+    assert app.analyst.send("PATCH", path, {"reference": "1"}).json["status"] == "pending_approval"
+
+
+def test_an_approver_cannot_date_a_claim_back_and_approve_the_interest(app):
+    bill = app.bill("nuvox-mo-2")
+    app.pay(bill, "2026-04-01", "10000.00")
+    claim = app.file(bill, filed_on="2026-04-02", documented_on="2026-08-01")
+    app.propose(claim, "2500.00")
+    path = f"/claims/{claim['id']}"
+    assert app.approver.send("PATCH", path, {"documented_on": "2026-04-02"}).status == 409
+    app.approver.post(f"{path}/approve")
+    assert app.posted(bill) == {"dispute_credit": "-2500.00"}
+
+
+@pytest.mark.parametrize("is_returned", [False, True])
+def test_an_accounts_new_carrier_is_not_shown_the_former_carriers_check(app, is_returned):
+    bill = app.bill("bps-mo-1", "A1", amount="1000")
+    path = f"/bills/{bill['id']}"
+    payment = f"{path}/payments/{app.pay(bill, '2026-04-01', '1600', reference='CHK-X')['id']}"
+    if is_returned:
+        app.analyst.post(f"{payment}/return", {"reason": "No funds"})
+    app.analyst.call("PATCH", "/accounts/A1", {"carrier": "ZZB"})
+    for each in (path, f"{path}/payments", f"{path}/history"):
+        assert "CHK-X" not in json.dumps(app.rival.get(each))
+        assert "1600.00" not in json.dumps(app.rival.get(each))
+    assert app.rival.send("GET", payment).status == 404
+    assert app.analyst.get(payment)["reference"] == "CHK-X"

@@ -120,11 +120,18 @@ def changes_to(before: object, values: Mapping[str, object]) -> tuple[Change, ..
     )
 
 
+def _is_seen(context: Context, step: Step) -> bool:
+    """A carrier is shown neither finance's own steps nor what a former carrier paid."""
+    actor, is_cash = context.actor, step.entry.type.startswith("payment.")
+    is_anothers = is_cash and step.carrier and not actor.sees(step.carrier)
+    return not (actor.is_carrier and (step.entry.internal or is_anothers))
+
+
 def history_page(context: Context, subject: Record, query: PageQuery) -> Page[HistoryEntry]:
     steps, cursor = history_of(subject.key).page(
         query.limit,
         query.cursor,
-        keep=lambda step: not (step.entry.internal and context.actor.is_carrier),
+        keep=lambda step: _is_seen(context, step),
         weigh=lambda step: len(step.entry.model_dump_json()),
     )
     return Page(data=[step.entry for step in steps], next_cursor=cursor)

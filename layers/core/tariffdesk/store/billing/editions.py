@@ -99,6 +99,8 @@ class Payment(Part):
     note: str | None = None
     # The bill to which the last of it was moved.
     moved_to: str | None = None
+    # The carrier that paid it, if the account has changed carriers since.
+    paid_by: str | None = None
 
     @property
     def now(self) -> PaymentEdition:

@@ -163,7 +163,7 @@ def _left_behind(context: Context, bill: Bill, old: Payment) -> Payment:
         count_part(context, bill, old, new)
     elif old.now.counts:
         hold_unapplied(context, bill, old, "is now another carrier's")
-    return new.but(remittance_id=None)
+    return new.but(remittance_id=None, paid_by=old.paid_by or bill.carrier)
 
 
 @use_case(FINANCE | ADMIN | FEED)

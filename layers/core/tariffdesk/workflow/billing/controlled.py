@@ -18,6 +18,7 @@ from tariffdesk.schemas.bills import (
 )
 from tariffdesk.schemas.claims import Reason
 from tariffdesk.schemas.remittances import CashRefund, RemittanceCorrection, RemittanceView
+from tariffdesk.store.spellings import alike
 from tariffdesk.workflow.billing import (
     accounts,
     bills,
@@ -31,10 +32,11 @@ from tariffdesk.workflow.billing.remittance_views import get_remittance
 from tariffdesk.workflow.billing.second_person import Effect, controlled, take_held_step
 from tariffdesk.workflow.billing.views import get_bill, overpayment_warning
 from tariffdesk.workflow.claims import correspondence
+from tariffdesk.workflow.claims.waiting import waiting_for
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.adjustments import in_words
 from tariffdesk.workflow.ledger.pinning import is_settled
-from tariffdesk.workflow.lookup import bill_for, claim_for
+from tariffdesk.workflow.lookup import account_for, bill_for, claim_for
 
 Corrected = AccountView | BillView | PaymentView | RemittanceView
 
@@ -87,7 +89,11 @@ def _bill_corrected(
 ) -> Effect | None:
     # Under the number that a voided bill awaits, the bill would take over that one's waivers.
     renamed = bill_for(context, bill_id).but(invoice_number=after.invoice_number)
-    label = None if reissues.awaits(context, renamed) else "invoice_number"
+    # Under a number that waiting claims cite, it would bear no late charges on their amounts.
+    account = account_for(context, renamed.account_number)
+    claims = waiting_for(context, [account], [renamed])[bill_id]
+    is_cited = any(alike(c.notice.invoice_number or "", after.invoice_number) for c in claims)
+    label = None if is_cited or reissues.awaits(context, renamed) else "invoice_number"
     before = get_bill(context, bill_id)
     effect = _correction(_invoice(context, bill_id), before, after, correction, label)
     if effect and _reprices(context, bill_id, correction):
@@ -126,7 +132,9 @@ def _check_corrected(
     context: Context, after: RemittanceView, remittance_id: str, change: RemittanceCorrection
 ) -> Effect | None:
     before, what = _check(context, remittance_id)
-    return _correction(what, before, after, change, "reference")
+    # A part that was returned shares its fee with the returned payments of the new reference.
+    has_bounced = any(each.returned for each in before.applications)
+    return _correction(what, before, after, change, None if has_bounced else "reference")
 
 
 def _refunded(context: Context, _: object, bill_id: str, new: NewRefund) -> Effect:
@@ -160,9 +168,10 @@ def _payment_returned(
 
 def _bill_voided(context: Context, _: object, bill_id: str, why: BillVoid) -> Effect:
     replaced = f", replaced by {why.replaced_by}" if why.replaced_by else ""
-    amount = bill_for(context, bill_id).facts.amount
+    bill = bill_for(context, bill_id)
     undone = ", and reopen its resolved claims" if voiding.needs_approver(context, bill_id) else ""
-    return Effect(f"Void {_invoice(context, bill_id)}{replaced}{undone}", amount)
+    waived = ". Its waivers pass to the bill that replaces it" if bill.waivers() else ""
+    return Effect(f"Void {_invoice(context, bill_id)}{replaced}{undone}{waived}", bill.facts.amount)
 
 
 def _undoes_resolution(context: Context, bill_id: str, _why: BillVoid) -> bool:

@@ -24,7 +24,7 @@ from tariffdesk.workflow.billing.remittance_parts import (
     resize,
 )
 from tariffdesk.workflow.billing.returned_checks import with_fee_assigned
-from tariffdesk.workflow.billing.views import payment_view
+from tariffdesk.workflow.billing.views import payment_view, payments_seen
 from tariffdesk.workflow.context import Context, use_case
 from tariffdesk.workflow.errors import ConflictError, NotFoundError
 from tariffdesk.workflow.history import Cause, changes_to, given
@@ -186,14 +186,16 @@ def take_back(ledger: BillLedger, refund_id: str, reason: str) -> None:
 def get_payment(context: Context, bill_id: str, payment_id: str) -> PaymentView:
     """Read a payment."""
     bill = bill_for(context, bill_id)
-    return payment_view(bill, _find(bill, payment_id))
+    seen = bill.but(payments=tuple(payments_seen(context, bill)))
+    return payment_view(bill, _find(seen, payment_id))
 
 
 @use_case(ANYONE | FEED)
 def list_payments(context: Context, bill_id: str, query: PageQuery) -> Page[PaymentView]:
     """List a bill's payments, in the order in which they were recorded."""
     bill = bill_for(context, bill_id)
-    payments, cursor = page_of({p.id: p for p in bill.payments}, query.limit, query.cursor)
+    seen = {each.id: each for each in payments_seen(context, bill)}
+    payments, cursor = page_of(seen, query.limit, query.cursor)
     return Page(data=[payment_view(bill, payment) for payment in payments], next_cursor=cursor)
 
 

@@ -62,6 +62,11 @@ def _balance(ledger: BillLedger) -> Balance | None:
     return None
 
 
+def payments_seen(context: Context, bill: Bill) -> list[Payment]:
+    """A carrier is not shown what the account's former carrier paid."""
+    return [each for each in bill.payments if context.actor.sees(each.paid_by or bill.carrier)]
+
+
 def bill_view(ledger: BillLedger, *, with_balance: bool = True) -> BillView:
     balance = _balance(ledger) if with_balance else None
     bill, facts = ledger.bill, ledger.bill.facts
@@ -76,7 +81,7 @@ def bill_view(ledger: BillLedger, *, with_balance: bool = True) -> BillView:
         due_date=ledger.due_date,
         dispute_by=window.on if window else None,
         paid=sum([each.now.amount for each in bill.payments if not each.now.returned_on], ZERO),
-        payments=[payment_view(bill, payment) for payment in bill.payments],
+        payments=[payment_view(bill, payment) for payment in payments_seen(ledger.context, bill)],
         refunds=[refund_view(bill, refund) for refund in bill.refunds],
         adjustments=tuple(PostedAdjustment.of(each) for each in bill.adjustments),
         true_up_pending=bill.is_changing,

@@ -131,6 +131,7 @@ def amend_claim(context: Context, claim_id: str, amendment: Amendment) -> ClaimV
     refuse_if_any([*faults, *_amendment_faults(old, notice, None if moves else ledger)])
     if old.proposal and _amounts(notice, old.proposal) != _amounts(old.notice, old.proposal):
         raise ConflictError("The amounts cannot change while a resolution awaits approval.")
+    _must_not_redate_and_approve(context, old, documented_on)
 
     claim = old.but(notice=notice)
     if ledger and not moves:
@@ -142,6 +143,7 @@ def amend_claim(context: Context, claim_id: str, amendment: Amendment) -> ClaimV
             leave_bill(ledger, old)
         # Documents are taken even while the claim does not fit, because their date carries rights.
         claim, ledger = match(context, old, claim, refuse=_fit(notice) != _fit(old.notice))
+    _must_stay_a_repeat(context, old, claim)
     claim = assess(context, claim, ledger, documented_on or context.today(tariff))
     if documented_on and claim.documented_on:
         claim = claim.but(documented_on=documented_on)
@@ -155,6 +157,26 @@ def amend_claim(context: Context, claim_id: str, amendment: Amendment) -> ClaimV
     claim = save_claim(context, old, claim, ledger, cause)
     look_again(context, claim)
     return view_of(context, claim, ledger, priced=True)
+
+
+def _must_not_redate_and_approve(context: Context, old: Claim, day: date | None) -> None:
+    """An approver could otherwise approve interest that rests on a date which it gave itself."""
+    actor, proposal = context.actor, old.proposal
+    may_approve = proposal and actor.role == "approver" and proposal.proposer_id != actor.id
+    if may_approve and day not in (None, old.documented_on):
+        raise ConflictError(
+            "The day of the documents changes the proposed figures. Send the proposal back first."
+        )
+
+
+def _must_stay_a_repeat(context: Context, old: Claim, new: Claim) -> None:
+    """Finance would otherwise accept a repeat as new by editing it, with no second person."""
+    is_accepted = old.repeat_of and not new.repeat_of and not context.actor.is_carrier
+    if is_accepted and "corrections" in context.settings.second_person_for:
+        raise ForbiddenError(
+            "This change takes back late charges, so it needs a second person. "
+            "Ask to accept the claim as new first."
+        )
 
 
 def _only_finance_gives_dates(context: Context, request: Particulars) -> None:

@@ -42,8 +42,9 @@ def searchable(record: Record | None) -> Iterator[Searchable]:
         yield _remittance(record)
     elif isinstance(record, Bill):
         yield _bill(record)
-        # A moved credit has no check number.
-        yield from (_payment(record, each) for each in record.payments if not each.from_bill)
+        # A moved credit has no check number, and a former carrier's check is not this carrier's.
+        own = (each for each in record.payments if each.paid_by in (None, record.carrier))
+        yield from (_payment(record, each) for each in own if not each.from_bill)
 
 
 def _claim(claim: Claim) -> Searchable:
