@@ -49,14 +49,20 @@ class Effect(View):
     )
     charges_not_owed: Amount = Field(
         default=ZERO,
-        description="Of the charges that the notice counts: what is waived, paid or counted twice. "
-        "It needs no ledger entry.",
+        description="Of the charges that the notice counts: what is waived, paid, undone or "
+        "counted twice. It needs no ledger entry of its own.",
+    )
+    charges_undone: Amount = Field(
+        default=ZERO,
+        description="Late charges that are reversed because a batch applied credit that had "
+        "arisen on an earlier day. It is known only once the batch is posted.",
     )
 
     @computed_field(description="The sum that is posted. Positive: the carrier owes more.")  # type: ignore[prop-decorator]
     @property
     def total(self) -> Amount:
-        return self.now.total - self.earlier.total + self.other_charges - self.other_interest
+        others = self.other_charges - self.other_interest - self.charges_undone
+        return self.now.total - self.earlier.total + others
 
     @property
     def interest_credit(self) -> Decimal:

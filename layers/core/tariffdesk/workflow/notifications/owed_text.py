@@ -60,6 +60,7 @@ def posted_rows(effect: Effect) -> list[Change]:
     others = {
         "Interest credit on other claims of the same bills": -effect.other_interest,
         "Other late payment charges and waivers on the same bills": effect.other_charges,
+        "Late payment charges undone by applying credit": -effect.charges_undone,
     }
     return [
         *(Change(name, new - old, old, new) for name, (old, new) in own.items() if old or new),
@@ -161,7 +162,7 @@ def _remarks(dues: Dues) -> Iterator[str]:
             "no interest. The charges that are denied stand."
         )
     if dues.effect and dues.effect.charges_not_owed:
-        yield "The sum includes only the late payment charges that are neither waived nor paid."
+        yield "The sum includes only the late payment charges that are still owed."
     if dues.repeats:
         yield (
             "A denied claim that repeats a decided one changes nothing. What is owed under the "

@@ -68,7 +68,7 @@ def set_off_some(context: Context, batch: ClaimBatch) -> ClaimBatch:
     if not planned:
         return give_notices(context, batch.but(stage="notifying", done=0))
     context.tx.prefetch(*[Bill.at(bill) for x in planned for bill in (x.from_bill, x.to_bill)])
-    applied = jobs.walk(context, planned, partial(set_off, context), lambda *_: ZERO)
+    applied = jobs.walk(context, planned, partial(set_off, context, batch), lambda *_: ZERO)
     passed, sums = planned[: len(applied)], dict(batch.set_off)
     for each, amount in zip(passed, applied, strict=True):
         sums[each.carrier] = sums.get(each.carrier, ZERO) + amount

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from tariffdesk.rules.money import ZERO
+from tariffdesk.store.claims.batch_pages import Lines, line_keys
 from tariffdesk.store.claims.batches import BatchLine, ClaimBatch, SetOff
 from tariffdesk.workflow.context import Context
 from tariffdesk.workflow.ledger.applied_credits import apply_credit, backing_of, counts_from
@@ -63,17 +64,45 @@ def _debts(
     yield from ((each, balances[each] - max(ZERO, principal[each]), True) for each in principal)
 
 
-def set_off(context: Context, planned: SetOff) -> Decimal:
+def set_off(context: Context, batch: ClaimBatch, planned: SetOff) -> Decimal:
     """Apply as much as one bill still has and the other still owes, and return that amount."""
     source, target = open_ledger(context, planned.from_bill), open_ledger(context, planned.to_bill)
     if target.bill.applied_credits or target.bill.write_off():
         return ZERO
-    owed = balance_on(target)
+    owed, day, not_owed = balance_on(target), batch.resolved_on or target.today, ZERO
     left = wanted = min(planned.amount, owed.charges if planned.for_charges else owed.undisputed)
     # The newest part of the bill's credit is the one that this batch gave.
     for part in reversed(backing_of(source).unapplied):
-        if left and counts_from(part, target.bill) <= target.today:
+        if left and (paid_on := counts_from(part, target.bill)) <= target.today:
             taken = part._replace(amount=min(left, part.amount))
+            # Principal that counts as paid before the resolution date bears less penalty by then.
+            stated = balance_on(target, day) if paid_on < day and not planned.for_charges else None
             apply_credit(source, target, taken, for_charges=planned.for_charges)
+            not_owed += stated.charges - balance_on(target, day).charges if stated else ZERO
             left -= taken.amount
-    return wanted - left
+    applied = wanted - left
+    undone = owed.total - applied - balance_on(target).total
+    if undone or not_owed:
+        _note_undone(context, batch, planned.to_bill, undone, not_owed)
+    return applied
+
+
+def _note_undone(
+    context: Context, batch: ClaimBatch, bill_id: str, undone: Decimal, not_owed: Decimal
+) -> None:
+    """Add to the effect of the bill's last line, from which the notice takes its figures."""
+    context.tx.prefetch(*(keys := line_keys(batch)))
+    refused = {each.claim_id for each in batch.refused}
+    *_, (page, line) = (
+        (page, line)
+        for page in filter(None, (context.tx.get(Lines, key) for key in keys))
+        for line in page.entries
+        if line.bill_id == bill_id and line.claim_id not in refused
+    )
+    assert line.effect, "a batch whose effect is not known applies no credit"
+    sums = {
+        "charges_undone": line.effect.charges_undone + undone,
+        "charges_not_owed": line.effect.charges_not_owed + not_owed,
+    }
+    new = line.but(effect=line.effect.model_copy(update=sums))
+    context.tx.put(page.but(entries=tuple(new if each is line else each for each in page.entries)))
