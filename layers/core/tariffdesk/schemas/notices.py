@@ -57,6 +57,11 @@ class Effect(View):
         description="Late charges that are reversed because a batch applied credit that had "
         "arisen on an earlier day. It is known only once the batch is posted.",
     )
+    credit_taken: Amount = Field(
+        default=ZERO,
+        description="Of what these claims were credited before: what was refunded, or was used on "
+        "another bill. It needs no ledger entry.",
+    )
 
     @computed_field(description="The sum that is posted. Positive: the carrier owes more.")  # type: ignore[prop-decorator]
     @property
@@ -73,7 +78,7 @@ class Effect(View):
     def other_changes(self) -> Decimal:
         """Return how much more the carrier owes on the rest of the bills."""
         charges = self.other_charges - self.charges_not_owed
-        return self.other_principal + charges - self.other_interest
+        return self.other_principal + charges - self.other_interest + self.credit_taken
 
 
 def whole_effect(effects: Iterable[Effect | None]) -> Effect | None:

@@ -5,6 +5,9 @@ from decimal import Decimal
 import pytest
 
 from tariffdesk.workflow.admin.verify import verify
+from tariffdesk.workflow.claims.owed import owed_as_resolved
+from tariffdesk.workflow.notifications.mail import as_carrier
+from tariffdesk.workflow.notifications.owed_text import owed_rows
 from tests.workflow.claims.batches.batching import approve, propose
 
 TARIFF, TODAY = "broadwing-fl-3", "2026-09-30"
@@ -62,3 +65,39 @@ def test_a_notice_asks_for_no_penalty_that_the_applied_credit_undoes(
 
 def test_paying_what_is_left_after_the_applied_credit_settles_both_bills(app, credited, withheld):
     assert is_settled_by(app, settle(app, credited, withheld, percent="40")["amount_due"])
+
+
+def refund(app, bill, amount):
+    app.analyst.post(f"/bills/{bill['id']}/refunds", {"amount": amount, "refunded_on": TODAY})
+
+
+@pytest.mark.parametrize(
+    ("refunded", "granted", "balance"),
+    [
+        ("1000.00", "400.00", "600.00"),
+        ("1000.00", "1000.00", "0.00"),
+        ("300.00", "400.00", "-100.00"),
+    ],
+)
+def test_a_notice_counts_no_credit_that_was_refunded(app, credited, refunded, granted, balance):
+    bill, claim = credited
+    refund(app, bill, refunded)
+    app.resolve(claim, granted, waive_interest=True)
+    owed = owed_as_resolved(app.context(as_carrier("ZZA")), claim["id"])
+    assert str(owed.balance) == balance == app.statement(bill)["balance"]
+    rows = dict(owed_rows(owed))
+    assert abs(rows["Earlier credit that was refunded or used"]) == Decimal(refunded)
+
+
+def test_a_refund_of_an_overpayment_is_not_counted_against_a_claim(app, credited):
+    bill, _ = credited
+    app.pay(bill, "2026-08-10", "250.00")
+    refund(app, bill, "250.00")
+    assert settle(app, credited, percent="40")["balance"] == "-400.00"
+
+
+def test_a_settlement_asks_for_the_refunded_credit_that_it_takes_back(app, credited, withheld):
+    refund(app, credited[0], "1000.00")
+    notice = settle(app, credited, withheld, percent="40", waive_penalty_until="2026-10-31")
+    assert (notice["amount_due"], notice["credit_elsewhere"]) == ("1800.00", "0.00")
+    assert is_settled_by(app, "1800.00", "2026-10-31")

@@ -102,17 +102,25 @@ def effects(
     paid = _paid_toward_charges(bill, allocation)
     may_be_paid = paid and any(each.now.late_penalty for each in own)
     take_dollars = all(each.before.takes_dollars for each in decisions)
-    if take_dollars and not may_be_paid and _is_alone(bill, supposed):
+    credited = sum((each.earlier.granted + each.earlier.interest_credit for each in own), ZERO)
+    taken = min(credited, _credit_taken(bill))
+    if take_dollars and not (may_be_paid or taken) and _is_alone(bill, supposed):
         return own
     case, decided = bill.case(today), {each.after.id: each.after for each in decisions}
     new_case = replace(case, claims=tuple(decided.get(each.id, each) for each in case.claims))
     was, now = (_rest_of(bill.tariff, each, set(decided), today) for each in (case, new_case))
     after = amounts(bill.tariff, new_case, today)
-    own = list(_with_charges_owed(own, decisions, split(after, new_case)))
+    balance = split(after, new_case)
+    own = list(_with_charges_owed(own, decisions, balance))
     rest = {name: now[name] - was[name] for name in now}
     counted = rest["other_charges"] + _charges_stated(supposed, decisions, own)
     rest["charges_not_owed"] = max(ZERO, counted - max(ZERO, _charges_of(after) - paid))
-    return [*own[:-1], own[-1].model_copy(update=rest)]
+    own[-1] = own[-1].model_copy(update=rest)
+    if taken:
+        # What the bill's other credit does not cover was taken from these claims.
+        untold = balance.total - balance.disputed - _owed_on(allocation, decisions, own)
+        own[-1] = own[-1].model_copy(update={"credit_taken": min(taken, max(ZERO, untold))})
+    return own
 
 
 def beyond_settlement(interest_credit: Decimal, effect: Effect | None) -> tuple[object, ...]:
@@ -197,6 +205,25 @@ def _paid_toward_charges(bill: PinnedBill, allocation: Allocation) -> Decimal:
     beyond = max(ZERO, allocation.paid_by(bill.today) - allocation.bill.amount)
     refunded = sum((each.amount for each in bill.bill.refunds if each.stands()), ZERO)
     return max(ZERO, for_charges + beyond - refunded)
+
+
+def _credit_taken(bill: PinnedBill) -> Decimal:
+    """Return the credit that has left the bill, by a refund or by a remittance's negative line."""
+    payments = [each.now for each in bill.bill.payments if each.now.counts]
+    refunded = sum((each.amount for each in bill.bill.refunds if each.stands()), ZERO)
+    return refunded - sum((each.amount for each in payments if each.amount < 0), ZERO)
+
+
+def _owed_on(
+    allocation: Allocation, decisions: Sequence[Deciding], own: Sequence[Effect]
+) -> Decimal:
+    """Return the balance that a notice would give for these claims on the allocation's day."""
+    owed = ZERO
+    for (_, claim, place), effect in zip(decisions, own, strict=True):
+        denied_unpaid, granted_paid = principal_owed(allocation, claim, place, effect)
+        owed += denied_unpaid - granted_paid + effect.other_changes
+        owed += effect.now.late_penalty - effect.now.interest_credit
+    return owed
 
 
 def _charges_stated(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.batches import BatchNoticeView
 from tariffdesk.schemas.notices import Dues, Effect
 from tariffdesk.workflow.claims.owed import Owed
@@ -31,12 +32,14 @@ def owed_rows(dues: Dues) -> list[Row]:
     """Return the lines of what is owed. The last is the sum of the others, whoever owes it."""
     total = dues.balance + dues.credit_elsewhere
     sign = 1 if total > 0 else -1
+    taken = dues.effect.credit_taken if dues.effect else ZERO
     lines = {
         "Denied and unpaid": dues.denied_unpaid,
         "Late payment charge": dues.late_penalty,
         "Granted and already paid": -dues.granted_paid,
         "Interest credit": -dues.interest_credit,
-        "Change to other claims and charges on the same bills": dues.other_changes,
+        "Earlier credit that was refunded or used": taken,
+        "Change to other claims and charges on the same bills": dues.other_changes - taken,
         "Credit that stays on other bills": dues.credit_elsewhere,
     }
     if total > 0:
@@ -163,6 +166,11 @@ def _remarks(dues: Dues) -> Iterator[str]:
         )
     if dues.effect and dues.effect.charges_not_owed:
         yield "The sum includes only the late payment charges that are still owed."
+    if dues.effect and (taken := dues.effect.credit_taken):
+        yield (
+            f"The sum allows for {in_dollars(taken)} of earlier credit that was refunded to you, "
+            "or was used on another bill."
+        )
     if dues.repeats:
         yield (
             "A denied claim that repeats a decided one changes nothing. What is owed under the "

@@ -70,7 +70,8 @@ def set_off(context: Context, batch: ClaimBatch, planned: SetOff) -> Decimal:
     if target.bill.applied_credits or target.bill.write_off():
         return ZERO
     owed, day, not_owed = balance_on(target), batch.resolved_on or target.today, ZERO
-    left = wanted = min(planned.amount, owed.charges if planned.for_charges else owed.undisputed)
+    debt = owed.charges + owed.refund_owed if planned.for_charges else owed.undisputed
+    left = wanted = min(planned.amount, debt)
     # The newest part of the bill's credit is the one that this batch gave.
     for part in reversed(backing_of(source).unapplied):
         if left and (paid_on := counts_from(part, target.bill)) <= target.today:
