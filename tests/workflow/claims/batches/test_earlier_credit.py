@@ -101,3 +101,10 @@ def test_a_settlement_asks_for_the_refunded_credit_that_it_takes_back(app, credi
     notice = settle(app, credited, withheld, percent="40", waive_penalty_until="2026-10-31")
     assert (notice["amount_due"], notice["credit_elsewhere"]) == ("1800.00", "0.00")
     assert is_settled_by(app, "1800.00", "2026-10-31")
+
+
+def test_a_backdated_notice_takes_paid_charges_off_those_of_its_own_day(app, withheld):
+    bill, _ = withheld
+    app.pay(bill, "2026-08-01", "50.00", **{"for": "charges"})
+    notice = settle(app, withheld, percent="0", resolved_on="2026-08-30")
+    assert notice["amount_due"] == "2040.00" == app.statement(bill, "2026-08-30")["balance"]

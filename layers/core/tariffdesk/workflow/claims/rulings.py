@@ -4,7 +4,7 @@ Decided dollars change places among a bill's dollars, so a decision can also cha
 earlier decisions earn or bear. Its effect includes that.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -107,14 +107,21 @@ def effects(
     if take_dollars and not (may_be_paid or taken) and _is_alone(bill, supposed):
         return own
     case, decided = bill.case(today), {each.after.id: each.after for each in decisions}
-    new_case = replace(case, claims=tuple(decided.get(each.id, each) for each in case.claims))
+    new_case = _with_claims(case, decided)
     was, now = (_rest_of(bill.tariff, each, set(decided), today) for each in (case, new_case))
     after = amounts(bill.tariff, new_case, today)
     balance = split(after, new_case)
     own = list(_with_charges_owed(own, decisions, balance))
     rest = {name: now[name] - was[name] for name in now}
-    counted = rest["other_charges"] + _charges_stated(supposed, decisions, own)
-    rest["charges_not_owed"] = max(ZERO, counted - max(ZERO, _charges_of(after) - paid))
+    decision = decisions[0].after.decision
+    assert decision
+    left, then = _charges_of(after) - paid, supposed.allocation(day := decision.resolved_on)
+    if day < today:
+        # The notice is as of that day, so it may not ask for what has accrued since.
+        by_then = amounts(bill.tariff, _with_claims(bill.case(day), decided), day)
+        left = min(left, _charges_of(by_then) - _paid_toward_charges(bill, then))
+    counted = rest["other_charges"] + _charges_stated(then, decisions, own)
+    rest["charges_not_owed"] = max(ZERO, counted - max(ZERO, left))
     own[-1] = own[-1].model_copy(update=rest)
     if taken:
         # What the bill's other credit does not cover was taken from these claims.
@@ -185,6 +192,10 @@ def _is_alone(bill: PinnedBill, supposed: PinnedBill) -> bool:
     return not true_up_after(PinnedBill(bill.context, settled, bill.terms), supposed, bill.today)
 
 
+def _with_claims(case: rules.Case, claims: Mapping[str, rules.Claim]) -> rules.Case:
+    return replace(case, claims=tuple(claims.get(each.id, each) for each in case.claims))
+
+
 def _with_charges_owed(
     own: Sequence[Effect], decisions: Sequence[Deciding], after: Balance
 ) -> Iterator[Effect]:
@@ -200,9 +211,9 @@ def _with_charges_owed(
 
 def _paid_toward_charges(bill: PinnedBill, allocation: Allocation) -> Decimal:
     """Return what was paid for charges or beyond the bill's amount, and was not refunded."""
-    payments = [each.now for each in bill.bill.payments if each.now.counts]
-    for_charges = sum((each.amount for each in payments if each.for_charges), ZERO)
-    beyond = max(ZERO, allocation.paid_by(bill.today) - allocation.bill.amount)
+    day, payments = allocation.as_of, [each.now.facts() for each in bill.bill.payments]
+    for_charges = sum((p.amount for p in payments if p.for_charges and p.counts_by(day)), ZERO)
+    beyond = max(ZERO, allocation.paid_by(day) - allocation.bill.amount)
     refunded = sum((each.amount for each in bill.bill.refunds if each.stands()), ZERO)
     return max(ZERO, for_charges + beyond - refunded)
 
@@ -227,12 +238,9 @@ def _owed_on(
 
 
 def _charges_stated(
-    supposed: PinnedBill, decisions: Sequence[Deciding], own: Sequence[Effect]
+    allocation: Allocation, decisions: Sequence[Deciding], own: Sequence[Effect]
 ) -> Decimal:
     """Return the charges that a notice gives for these claims, as of their resolution date."""
-    decision = decisions[0].after.decision
-    assert decision
-    allocation = supposed.allocation(decision.resolved_on)
     penalties = (_due(allocation, claim, place).late_penalty for _, claim, place in decisions)
     return sum((each.charges_unpaid - each.charges_overpaid for each in own), sum(penalties, ZERO))
 
