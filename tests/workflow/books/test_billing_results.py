@@ -67,6 +67,64 @@ def test_an_appeal_that_takes_credit_back_shows_on_its_own_invoice(app, claim):
     assert shown(app, claim)[2:] == [("NOV", "C1", "-30.00"), ("NOV", "C2", "-20.00")]
 
 
+@pytest.fixture
+def late(app):
+    """It is paid two months late, and so bears 300.00 of charges."""
+    bill = app.bill(TARIFF)
+    app.pay(bill, "2026-06-04", "10000.00")
+    return bill
+
+
+def invoice_all(app, number):
+    run = billed(app)
+    assert report(app, run, *run["entries"], invoice_number=number).status == 200
+    return run
+
+
+def waive(app, bill, amount):
+    path, body = f"/bills/{bill['id']}/adjustments", {"kind": "waiver", "reason": "Agreed"}
+    waiver = app.analyst.post(path, body | {"amount": amount})
+    app.approver.post(f"{path}/{waiver['id']}/approve")
+
+
+def test_a_grant_against_charges_shows_its_invoices(app, late):
+    claim = app.resolve(app.file(late, "200.00", against="charges"), "200.00")
+    invoice_all(app, "OCT")
+    app.analyst.post(f"/claims/{claim['id']}/reopen", {"reason": "Granted in error"})
+    app.resolve(claim, "50.00")
+    invoice_all(app, "NOV")
+    assert shown(app, claim) == [("OCT", None, "200.00"), ("NOV", None, "-150.00")]
+
+
+def test_a_void_takes_back_a_grant_against_charges_on_its_own_invoice(app, late):
+    claim = app.resolve(app.file(late, "200.00", against="charges"), "200.00")
+    invoice_all(app, "OCT")
+    app.go_to("2026-10-15")
+    request = app.analyst.post(f"/bills/{late['id']}/void", {"reason": "Wrong account"})
+    app.approver.post(f"/approvals/{request['id']}/approve")
+    invoice_all(app, "NOV")
+    assert shown(app, claim) == [("OCT", None, "200.00"), ("NOV", None, "-200.00")]
+
+
+def test_a_later_waiver_is_not_shown_on_a_claim_against_charges(app, late):
+    claim = app.resolve(app.file(late, "200.00", against="charges"), "200.00")
+    first = invoice_all(app, "OCT")
+    app.go_to("2026-10-15")
+    waive(app, late, "30.00")
+    invoice_all(app, "DEC")
+    report(app, first, *first["entries"], invoice_number="NOV")
+    assert shown(app, claim) == [("NOV", None, "200.00")]
+
+
+def test_a_waiver_entry_that_could_be_either_claims_is_shown_on_neither(app, late):
+    items = [[{"amount": "100.00", "circuit_id": circuit}] for circuit in ("C1", "C2")]
+    claims = [app.file(late, "100.00", against="charges", items=each) for each in items]
+    for claim in claims:
+        app.resolve(claim, "100.00")
+    invoice_all(app, "OCT")
+    assert [shown(app, claim) for claim in claims] == [[], []]
+
+
 def test_a_rejected_entry_goes_into_the_next_run_once(app, claim):
     first = billed(app)
     [entry] = first["entries"]

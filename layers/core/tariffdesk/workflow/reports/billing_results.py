@@ -14,9 +14,11 @@ from typing import Literal
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
 from tariffdesk.schemas.answers import Page
+from tariffdesk.schemas.bill_views import LedgerEntry
 from tariffdesk.schemas.books import BillingResults, BillingRunView, EntryResult, EntryResultView
 from tariffdesk.schemas.claim_views import InvoicedCredit
 from tariffdesk.schemas.fields import PageQuery
+from tariffdesk.store.claims.positions import Position
 from tariffdesk.store.ledger.billing_runs import (
     BillingRun,
     Reported,
@@ -165,16 +167,19 @@ def _send_again(context: Context, posting: Posting) -> None:
 def _show_on_claim(context: Context, posting: Posting, old: Result | None, new: Result) -> None:
     """Add a credit to its invoice, circuit by circuit, and take it off one reported in error."""
     entry = posting.entry
-    if entry.kind not in _CREDITS or not entry.claim_id:
+    kind, claim_id = entry.kind, entry.claim_id
+    if kind == "waiver":
+        kind, claim_id = "dispute_credit", _waived_for(context, entry)
+    if kind not in _CREDITS or not claim_id:
         return
-    claim = claim_for(context, entry.claim_id)
+    claim = claim_for(context, claim_id)
     sums: dict[tuple[str | None, str, str | None], Decimal] = defaultdict(lambda: ZERO)
     for each in claim.invoiced_credits:
         sums[each.invoice_number, each.kind, each.circuit_id] = each.amount
     for share in shares_of(entry):
-        sums[new.invoice_number, entry.kind, share.circuit_id] -= share.amount
+        sums[new.invoice_number, kind, share.circuit_id] -= share.amount
         if old:
-            sums[old.invoice_number, entry.kind, share.circuit_id] += share.amount
+            sums[old.invoice_number, kind, share.circuit_id] += share.amount
     credited = tuple(
         InvoicedCredit.model_validate(
             {"invoice_number": invoice, "kind": kind, "circuit_id": circuit, "amount": amount}
@@ -183,6 +188,27 @@ def _show_on_claim(context: Context, posting: Posting, old: Result | None, new: 
         if amount
     )
     context.tx.put(claim.but(invoiced_credits=credited))
+
+
+def _waived_for(context: Context, entry: LedgerEntry) -> str | None:
+    """Name the claim against charges whose grant a waiver entry posts, if nothing else can have.
+
+    The ledger has one figure for all of a bill's waivers and such grants, so it does not say whose
+    an entry is once there are two.
+    """
+    bill, day = bill_for(context, entry.bill_id), entry.posted_on
+    if any(each.kind == "waiver" and each.known_on <= day for each in bill.adjustments):
+        return None
+
+    def was_granted(position: Position) -> bool:
+        known = [each.claim for each in position.editions if each.claim and each.known_on <= day]
+        decided = [each.decision for each in known if each.against == "charges" and each.decision]
+        replaced = [each for each in position.replaced if each.resolved_on <= day]
+        return bool(decided) and any(each.granted for each in (*decided, *replaced))
+
+    # A position keeps its history after its claim has left a voided bill.
+    granted = list(filter(was_granted, context.tx.under(Position, Position.all_of(bill.id))))
+    return granted[0].claim_id if len(granted) == 1 else None
 
 
 @use_case(FINANCE | FEED)
