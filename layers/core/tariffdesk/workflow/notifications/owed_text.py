@@ -169,7 +169,8 @@ def _remarks(dues: Dues) -> Iterator[str]:
     if dues.effect and (taken := dues.effect.credit_taken):
         yield (
             f"The sum allows for {in_dollars(taken)} of earlier credit that was refunded to you, "
-            "or was used on another bill."
+            "or was used on another bill. Taking it back from that bill can change the bill's late "
+            "payment charges, so check your statement before you pay."
         )
     if dues.repeats:
         yield (
