@@ -30,7 +30,7 @@ def take_all(browser, stack):
         take(page, "resolve", 700)
     with signed_in(browser, stack, "carrier", f"/console/bills/{supported['bill_id']}") as page:
         follow(page, "Dispute lines")
-        page.get_by_label("Dispute DS1 mileage").first.check()
+        page.get_by_label("Dispute DS1 termination").first.check()
         take(page, "lines", 560)
         page.goto(f"/console/claims/{partly_granted['id']}")
         take(page, "decision", 640)
