@@ -62,7 +62,7 @@ def nothing_paid_or_disputed_is_demanded(walk):
     shown = {row["carrier"]: row["past_due"] for row in walk.every("/collections")}
     owed = {bill["id"]: past_due_on(walk, bill) for bill in walk.live_bills()}
     credits = {}
-    for carrier in {each["carrier"] for each in walk.accounts.values()}:
+    for carrier in {each["carrier"] for each in (*walk.accounts.values(), *walk.notices.values())}:
         statement = walk.get(f"/carriers/{carrier}/statement", limit=1)
         credits[carrier] = statement["credit"] + max(ZERO, statement["unapplied"])
         gross = sum(owed[bill["id"]] for bill in walk.live_bills(carrier=carrier))

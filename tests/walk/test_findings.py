@@ -1,15 +1,19 @@
 """The smallest case of each fault that the walk has found."""
 
+from collections import Counter
 from decimal import Decimal
 
 import pytest
 
+from tariffdesk.workflow.admin.verify import verify
 from tests.app import ACCOUNT, notice
+from tests.books import closed
 from tests.importer.sending import reported
 from tests.walk.stack import hurried
 from tests.walk.walker import WHY
 from tests.workflow.billing.remitting import bill, cash, line, remit, step
 from tests.workflow.billing.test_one_check import ROUTES, paying, reissue, sheet
+from tests.workflow.ledger.test_charges import waive
 
 
 def test_cash_that_is_still_leaving_a_voided_bill_is_no_credit(app):
@@ -105,3 +109,35 @@ def test_a_bill_that_was_settled_under_its_former_carrier_is_aged_once(app):
     change_carrier(app)
     rows = reported(app.analyst, "aging", as_of="2026-02-28")["data"]
     assert [(row["carrier"], row["balance"]) for row in rows] == [("ZZB", "1000.00")]
+
+
+def by_month(app, billed):
+    sums = Counter()
+    for entry in app.ledger(billed):
+        sums[entry["period"]] += Decimal(entry["amount"])
+    return {month: str(amount) for month, amount in sums.items() if amount}
+
+
+def test_a_void_reverses_a_grant_against_charges_in_the_month_that_holds_it(app):
+    app.go_to("2026-04-26")
+    billed = app.bill("nuvox-mo-2")
+    against_charges = app.file(billed, "3.00", against="charges")
+    app.resolve(against_charges, "3.00")
+    app.go_to("2026-04-28")
+    app.resolve(app.file(billed, filed_on="2026-04-01"), "0.00")
+    app.go_to("2026-05-08")
+    waive(app, billed, amount="1.00")
+    held = app.analyst.post(f"/bills/{billed['id']}/void", WHY)
+    app.approver.post(f"/approvals/{held['id']}/approve")
+    assert by_month(app, billed) == {}
+
+
+def test_a_close_posts_the_penalty_of_a_bill_that_was_paid_late_and_disputed_after_it(app):
+    app.go_to("2026-05-10")
+    billed = app.bill("nuvox-mo-2")
+    app.file(billed, "10000.00")
+    app.pay(billed, "2026-04-13", "10000.00")
+    assert verify(app.context()).differences == []
+    closed(app, "2026-04")
+    # Ten days late: 10,000 * (1.0005 ** 10 - 1). The claim takes that back in May.
+    assert by_month(app, billed) == {"2026-04": "50.11", "2026-05": "-50.11"}

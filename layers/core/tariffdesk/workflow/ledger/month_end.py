@@ -61,18 +61,20 @@ def is_behind(context: Context, bill: Bill, day: date) -> bool:
     """
     if bill.opening or is_posting_claims(bill) or _has_work_left(bill):
         return True
-    if (bill.posted_through or date.min) < day:
-        may_accrue = bill.accrues_to is not None
-    else:
+    if is_past := (bill.posted_through or date.min) >= day:
         # A first step posts nothing if it disputes all that is unpaid, though that bore a penalty.
         unposted = bill.accrued is None and "late_penalty" not in bill.posted
-        paid = sum(each.now.amount for each in bill.payments if each.now.facts().counts_by(day))
-        may_accrue = unposted and paid < bill.facts.amount and max(bill.filed, default=day) > day
+        may_accrue = unposted and max(bill.filed, default=day) > day
+    else:
+        may_accrue = bill.accrues_to is not None
     if not may_accrue:
         return False
     with naming(bill):
         due_date = PinnedBill(context, bill).due_date
-    return due_date is not None and due_date < day
+    if due_date is None or due_date >= day:
+        return False
+    on_time = (p for p in bill.payments if p.pays_bill and p.now.facts().counts_by(due_date))
+    return not is_past or sum(each.now.amount for each in on_time) < bill.facts.amount
 
 
 def advance_through(ledger: BillLedger, day: date) -> None:

@@ -244,7 +244,8 @@ class Poster(EntryWriter):
                 Owed("write_off", ZERO - written_off, written_off_on),
             )
 
-        start = min(began, default=date.min)
+        # A granted claim against charges that has left a voided bill no longer gives its day.
+        start = date.min if bill.void else min(began, default=date.min)
         self._post_by_month(posted, "waiver", lambda day: owed(day)[0], start)
         self._post_by_month(posted, "write_off", lambda day: owed(day)[1], start)
 
