@@ -8,7 +8,7 @@ import pytest
 from tariffdesk.workflow.admin.verify import verify
 from tests.app import ACCOUNT, notice
 from tests.books import closed
-from tests.importer.sending import reported
+from tests.importer.sending import reported, work
 from tests.walk.stack import hurried
 from tests.walk.walker import WHY
 from tests.workflow.billing.remitting import bill, cash, line, remit, step
@@ -141,3 +141,20 @@ def test_a_close_posts_the_penalty_of_a_bill_that_was_paid_late_and_disputed_aft
     closed(app, "2026-04")
     # Ten days late: 10,000 * (1.0005 ** 10 - 1). The claim takes that back in May.
     assert by_month(app, billed) == {"2026-04": "50.11", "2026-05": "-50.11"}
+
+
+@pytest.mark.parametrize(("action", "status"), [("void", "voided"), ("return", "returned")])
+def test_an_approved_step_on_a_large_check_finishes_under_the_corrections_control(
+    app, action, status
+):
+    bills = [bill(app, f"09-0{day}") for day in (5, 6, 7)]
+    check = remit(app, "300.00", *(line(each, "100.00") for each in bills), day="09-10")
+    path = f"/remittances/{check['id']}"
+    app.admin.call("PATCH", "/settings", {"second_person_for": ["corrections"]})
+    held = app.analyst.post(f"{path}/{action}", WHY)
+    with hurried():
+        app.approver.post(f"/approvals/{held['id']}/approve")
+    assert app.analyst.get(path)["status"] == "applying"
+    work()
+    assert app.analyst.get(path)["status"] == status
+    assert [app.statement(each)["payments"] for each in bills] == ["0.00"] * 3

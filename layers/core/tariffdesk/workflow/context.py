@@ -103,6 +103,8 @@ class Context:
     defers_follow_ups: bool = False
     # In the transaction in which an approver takes a step that was held: who had asked for it.
     proposed_by: str | None = field(default=None, init=False)
+    # Whether the transaction only carries on a change that has passed the controls.
+    carries_on: bool = field(default=False, init=False)
     # Where the request's first answer is kept, if it came with an idempotency key.
     idempotency_record: Key | None = field(default=None, init=False)
     _given_settings: Settings | None = field(init=False)
@@ -212,12 +214,12 @@ class Context:
                 raise LostRaceError from None
             raise
         finally:
-            self._transaction = self.proposed_by = None
+            self._transaction, self.proposed_by, self.carries_on = None, None, False
         self._lane = lane
         return result
 
     def _must_have_second_person(self, tx: Transaction) -> None:
-        is_alone = self.actor != SYSTEM and not self.proposed_by
+        is_alone = self.actor != SYSTEM and not (self.proposed_by or self.carries_on)
         if is_alone and rewrites_money(tx) and "corrections" in self.settings.second_person_for:
             raise ForbiddenError("This changes money that is on file, so it needs a second person.")
 

@@ -58,7 +58,8 @@ def run_remittance(remittance_id: str, has_time: jobs.HasTime) -> None:
 
 
 def _advance(context: Context, remittance: Remittance) -> Remittance:
-    tx = context.tx
+    # The return, void or correction that the job carries to the bills was allowed when it began.
+    tx, context.carries_on = context.tx, True
     if remittance.next_plan == remittance.plans:
         return _after_true_ups(context, remittance)
     plan = _plan(context, remittance, remittance.next_plan)
