@@ -158,3 +158,16 @@ def test_an_approved_step_on_a_large_check_finishes_under_the_corrections_contro
     work()
     assert app.analyst.get(path)["status"] == status
     assert [app.statement(each)["payments"] for each in bills] == ["0.00"] * 3
+
+
+def test_a_claim_dated_back_corrects_a_month_that_a_later_claim_does_not_reach(app):
+    app.go_to("2026-04-20")
+    billed = app.bill("nuvox-mo-2")
+    app.pay(billed, "2026-04-01", "9000.00")
+    app.resolve(app.file(billed, "1000.00", filed_on="2026-04-01"), "0.00")
+    app.go_to("2026-05-10")
+    for circuit, filed_on in (("2", "2026-05-10"), ("3", "2026-04-25")):
+        item = {"description": "Mileage", "amount": "1000.00", "usoc": "A", "circuit_id": circuit}
+        app.file(billed, "1000.00", items=[item], filed_on=filed_on)
+    # At April's end the payment covered all but the open claim, so April holds no penalty.
+    assert by_month(app, billed) == {}

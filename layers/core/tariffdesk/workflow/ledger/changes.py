@@ -4,9 +4,13 @@ The bill's sums tell, and no claim is read. A wrong "yes" costs only time, but a
 leave wrong money.
 """
 
+from collections.abc import Iterator
 from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
+from tariffdesk.rules.calendars import month_end
+from tariffdesk.rules.dated import DAY
 from tariffdesk.rules.settlement.allocation import Allocation, Place, Slice
 from tariffdesk.store.billing.bills import Bill, TrueUp
 from tariffdesk.store.claims.positions import Position
@@ -62,9 +66,31 @@ def _paid_differently(before: PinnedBill, after: PinnedBill, as_of: date) -> boo
     new = after.allocation(as_of)
     if _paid_in_time(old, after.due_date) != _paid_in_time(new, after.due_date):
         return True
-    was, now = _paid_by_decision_day(before.bill, old), _paid_by_decision_day(after.bill, new)
-    # A day that only one of them has belongs to the step's own claim, which the step posts.
-    return any(was[part] != now[part] for part in was.keys() & now.keys())
+    earlier = (
+        (before.allocation(end), after.allocation(end)) for end in _hidden_ends(before, after)
+    )
+    for then, later in chain([(old, new)], earlier):
+        was, now = (
+            _paid_by_decision_day(before.bill, then),
+            _paid_by_decision_day(after.bill, later),
+        )
+        # A day that only one of them has belongs to the step's own claim, which the step posts.
+        if any(was[part] != now[part] for part in was.keys() & now.keys()):
+            return True
+    return False
+
+
+def _hidden_ends(before: PinnedBill, after: PinnedBill) -> Iterator[date]:
+    """Yield the open months' ends at which a later claim can hide what the step changed.
+
+    That claim may leave the decided dollars paid either way today, though it did not exist then.
+    """
+    old, new = before.bill, after.bill
+    if (old.filed, old.payments) != (new.filed, new.payments):
+        day = max(after.context.company.open_from(after.today), min(old.decided))
+        while (day := month_end(day)) < max(new.filed, default=day):
+            yield day
+            day += DAY
 
 
 def _paid_in_time(allocation: Allocation, due_date: date) -> tuple[bool, bool]:
@@ -79,6 +105,8 @@ def _paid_in_time(allocation: Allocation, due_date: date) -> tuple[bool, bool]:
 def _paid_by_decision_day(bill: Bill, allocation: Allocation) -> dict[tuple[date, str], Paid]:
     found, place = {}, Place()
     for day, decided in bill.decided.items():
+        if day > allocation.as_of:
+            continue
         if denied := allocation.denied_slices(place, decided.denied):
             accruing_to = None if denied[-1].paid_on else allocation.penalty_ends(denied[-1])
             found[day, "denied"] = Paid(_unless_alike(denied), accruing_to)
