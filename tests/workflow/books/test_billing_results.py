@@ -8,6 +8,8 @@ from tariffdesk.store.billing.bills import Bill
 from tariffdesk.store.reading import get_many
 from tariffdesk.workflow import jobs
 from tariffdesk.workflow.admin.verify import verify
+from tariffdesk.workflow.reports.month_end import get_unsent
+from tariffdesk.workflow.roles import Actor
 from tests.books import billed, run_file
 from tests.importer.sending import reported, work
 
@@ -207,3 +209,10 @@ def test_a_report_that_outgrows_a_transaction_goes_on_after_its_answer(app, monk
     assert report(app, run, *entries, **REJECTED).status == 200
     assert billed(app)["entries"] == entries
     assert verify(app.context()).differences == []
+
+
+def test_the_preview_of_a_run_counts_an_entry_that_was_rejected(app, claim):
+    run = billed(app)
+    report(app, run, *run["entries"], **REJECTED)
+    unsent = get_unsent(app.context(Actor("sub-analyst", "analyst", "analyst")))
+    assert (unsent.entries, unsent.by_kind) == (1, {"dispute_credit": Decimal("-100.00")})

@@ -1,10 +1,11 @@
 """The bill, which is the unit of consistency: every step that moves money writes it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from functools import reduce
 from hashlib import sha256
+from itertools import chain
 from typing import NamedTuple
 
 from pydantic import Field
@@ -162,6 +163,10 @@ class Bill(Record):
     @property
     def has_unsent(self) -> bool:
         return self.entries > self.billed or bool(self.rejected_entries)
+
+    def unsent(self) -> Iterator[int]:
+        """Yield the numbers of the entries that the next billing run looks at."""
+        return chain(self.rejected_entries, range(self.billed + 1, self.entries + 1))
 
     @staticmethod
     def usual_id(account_number: str, invoice_number: str) -> str:

@@ -7,7 +7,7 @@ rejected, and a run takes those off the list in the same way.
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, islice, takewhile
+from itertools import islice, takewhile
 
 from tariffdesk.rules.errors import Fault, refuse_if_any
 from tariffdesk.rules.money import ZERO
@@ -155,7 +155,7 @@ def _list_earlier_bills(context: Context, run: BillingRun) -> BillingRun:
 
 
 def _next_numbers(bill: Bill) -> list[int]:
-    unsent = chain(bill.rejected_entries, range(bill.billed + 1, bill.entries + 1))
+    unsent = bill.unsent()
     return list(islice(unsent, MOST_ENTRIES))
 
 

@@ -79,7 +79,7 @@ def get_unsent(context: Context) -> Unsent:
     entries, billed = 0, set()
     while (some := list(islice(ids, BATCH))) and has_time():
         bills = bills_by_id(some).values()
-        keys = (Posting.at(b.id, n + 1) for b in bills for n in range(b.billed, b.entries))
+        keys = (Posting.at(bill.id, number) for bill in bills for number in bill.unsent())
         for each in get_many(keys).values():
             if isinstance(each, Posting) and each.is_for_billing(date_from):
                 sums[each.entry.kind] += each.entry.amount
