@@ -103,12 +103,12 @@ def queue(request: Request) -> Reply:
     linked = {name: request.query[name] for name in _LINKED if request.query.get(name)}
     view = view_of(request, linked, request.query)
     form.typed["status"], page, sums = view.status, None, None
+    # A tab leaves the figures as they are. A status that has no tab narrows them, as a filter.
+    summed = view.status if view.status in set(UNRESOLVED) - set(TABS) else "unresolved"
     with form.showing_faults():
         filters = {name: value for name, value in form.body().items() if name != "status"}
         view = view._replace(filters=filters | linked)
         query = view.query(today, limit=PAGE_SIZE, cursor=request.query.get("cursor"))
-        # A tab leaves the figures as they are. A status that has no tab narrows them, as a filter.
-        summed = view.status if view.status in set(UNRESOLVED) - set(TABS) else "unresolved"
         is_narrowed = view.filters or summed != "unresolved"
         page, sums = request.side_by_side(
             page=lambda own: list_claims(own.context, query),
@@ -134,6 +134,7 @@ def queue(request: Request) -> Reply:
         counts=_counts(overview, around["batched"]) if overview and not view.filters else {},
         bands=BAND_NAMES,
         sums=sums,
+        summed=summed,
         **around,
     )
     return remember(answer, view) if page else answer

@@ -28,7 +28,7 @@ from tariffdesk.workflow.billing.remittance_views import (
     list_remittances,
     remittance_history,
 )
-from tariffdesk.workflow.billing.views import LEAST_EXCESS, get_bill, list_bills
+from tariffdesk.workflow.billing.views import get_bill, is_large_excess, list_bills
 from tariffdesk.workflow.reports.statements import get_carrier_statement
 
 ROWS_A_PAGE = 100
@@ -121,7 +121,7 @@ def _must_not_far_overpay(request: Request, new: schemas.NewRemittance) -> None:
         named = BillQuery(account_number=line.account_number, invoice_number=line.invoice_number)
         for bill in list_bills(request.context, named).data:
             excess = line.amount - max(bill.balance or ZERO, ZERO)
-            if not bill.voided_on and excess >= LEAST_EXCESS and 2 * excess > bill.amount:
+            if not bill.voided_on and is_large_excess(excess, bill.amount):
                 warning = f"It overpays invoice {bill.invoice_number} by {money(excess)}."
                 raise invalid(_ANYWAY.name, f"must be checked if the amount is right. {warning}")
 

@@ -161,6 +161,15 @@ class Case:
     write_off: WriteOff | None = None
 
 
+def bare_number(reference: str) -> str:
+    """Return a number without the zeros, the punctuation and the `.0` that get added to it.
+
+    Banks pad a number with zeros, people punctuate it, and a spreadsheet adds `.0` to it. Three
+    zeros after a short number stay, because the point in `5.000` may separate thousands.
+    """
+    return re.sub(r"\.00?$|(?<=\d{4})\.0+$|[\W_]", "", reference).lstrip("0") or "0"
+
+
 def service_key(written: str) -> str:
     """`Carrier Common Line` and `carrier_common_line` are one service."""
     return re.sub(r"[\W_]+", "_", written.casefold()).strip("_") or written

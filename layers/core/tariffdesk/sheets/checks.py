@@ -1,9 +1,9 @@
 """The rows of a payments sheet that make up one check or transfer."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+from tariffdesk.rules.facts import bare_number
 from tariffdesk.rules.money import ZERO
 from tariffdesk.sheets.grid import Row
 from tariffdesk.sheets.table import CellError, Table
@@ -11,7 +11,7 @@ from tariffdesk.sheets.table import CellError, Table
 
 def reference_key(text: str) -> str:
     """Return a check's number in the form in which the store compares it."""
-    return re.sub(r"\.00?$|(?<=\d{4})\.0+$|[\W_]", "", text).upper().lstrip("0") or "0"
+    return bare_number(text).upper()
 
 
 def rows_by_check(table: Table, rows: Iterable[Row]) -> list[list[Row]]:

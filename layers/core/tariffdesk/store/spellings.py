@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, TypeVar
 
+from tariffdesk.rules.facts import bare_number
 from tariffdesk.store.paging import Listing
 from tariffdesk.store.records import Key, Record, join
 
@@ -25,13 +26,8 @@ def folded(text: str) -> str:
 
 
 def check_number(reference: str) -> str:
-    """Return the form in which the references of checks and transfers are compared.
-
-    Banks pad a number with zeros, people punctuate it, and a spreadsheet adds `.0` to it. Three
-    zeros after a short number stay, because the point in `5.000` may separate thousands.
-    """
-    text = unicodedata.normalize("NFKC", folded(reference))
-    return re.sub(r"\.00?$|(?<=\d{4})\.0+$|[\W_]", "", text).lstrip("0") or "0"
+    """Return the form in which the references of checks and transfers are compared."""
+    return bare_number(unicodedata.normalize("NFKC", folded(reference)))
 
 
 def alike(one: str | None, other: str | None) -> bool:

@@ -170,14 +170,15 @@ def get_ledger(context: Context, bill_id: str, query: PageQuery) -> Page[LedgerE
 LEAST_EXCESS = Decimal("100.00")
 
 
+def is_large_excess(amount: Decimal, billed: Decimal) -> bool:
+    """Say whether an overpayment is so large that it was probably mistyped."""
+    return amount >= LEAST_EXCESS and 2 * amount > billed
+
+
 def overpayment_warning(bill: Bill, payment: Payment) -> str | None:
     """Warn if a payment, with those recorded before it, overpays its bill by more than half."""
     billed = bill.facts.amount
-
-    def is_large(amount: Decimal) -> bool:
-        return amount >= LEAST_EXCESS and 2 * amount > billed
-
-    if not (payment.now.counts and is_large(payment.now.amount)):
+    if not (payment.now.counts and is_large_excess(payment.now.amount, billed)):
         return None
     excess = ZERO - billed - bill.sums.get("late_penalty", ZERO) - bill.sums.get("fee", ZERO)
     excess -= sum(each.amount for each in bill.refunds if each.stands())
@@ -185,6 +186,6 @@ def overpayment_warning(bill: Bill, payment: Payment) -> str | None:
         excess += each.now.amount if each.now.counts else ZERO
         if each.id == payment.id:
             break
-    if not is_large(excess):
+    if not is_large_excess(excess, billed):
         return None
     return f"The payment of ${payment.now.amount:,.2f} overpays this bill by ${excess:,.2f}."

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 from itertools import accumulate, chain
 
@@ -168,15 +169,15 @@ def _first_copy_granted(context: Context, bill: Bill, records: BillRecords) -> s
     seen, granted = Counter[object](), set[object]()
     for other, file in earlier:
         lines = list(filter(copy, its_lines := list(reader_of(context).lines(file, groups))))
-        matcher = Matcher(records._replace(lines=its_lines))
+        matcher = Matcher(alone := records._replace(lines=its_lines, earlier=()))
         items = chain.from_iterable(map(disputed_items, claims_on(context, other.id, groups)))
-        # A grant that the first copy's own errors explain, such as its rate, leaves it charged.
-        alone = records._replace(lines=its_lines, earlier=())
-        left = {check.line.id: check.overcharge for check in check_lines(alone)}
-        for item in items:
+        grants = defaultdict[str, Decimal](lambda: ZERO)
+        for item in (each for each in items if each.granted):
             for line in matcher.lines_of(item):
-                left[line.id] -= item.granted
-        credited = [line for line in lines if left[line.id] < 0]
+                grants[line.id] += item.granted
+        # A grant that the first copy's own errors explain, such as its rate, leaves it charged.
+        checks = check_lines(alone) if grants else ()
+        credited = [c.line for c in checks if copy(c.line) and grants[c.line.id] > c.overcharge]
         credited += [x for x in lines for c in file.unplaced_grants if matcher.may_be_for(c, x)]
         # A grant on a copy that was itself a duplicate leaves the first one charged.
         firsts = Counter(map(copy, lines)) - seen

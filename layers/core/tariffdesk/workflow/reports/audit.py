@@ -92,14 +92,12 @@ def latest_steps(
 
 
 @use_case(ANYONE)
-def resolved_lately(context: Context, days: int) -> set[str]:
-    """Return the ids of the caller's claims that were resolved, going by the latest steps only."""
+def resolved_lately(context: Context, days: int) -> bool:
+    """Say whether any of the caller's claims was resolved, going by the latest steps only."""
     today = context.now.date()
     listed = audited_between(today - timedelta(days), today, own_carrier(context, None))
     steps = islice(replace(listed, backward=True), BATCH)
-    return {
-        s.entry.claim_id or "" for s in steps if s.entry.type == "claim.resolved" and not s.quiet
-    }
+    return any(step.entry.type == "claim.resolved" and not step.quiet for step in steps)
 
 
 def _about(entry: HistoryEntry) -> Row:
